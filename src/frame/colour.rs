@@ -1,0 +1,173 @@
+//! Conversions between pictures and float channels, and between layouts.
+//!
+//! Chroma is repeated on the way up and averaged on the way down, so a round trip changes no sample.
+
+use std::borrow::Cow;
+
+use ndarray::Array2;
+
+use super::{Format, Layout, Matrix, Picture, Plane, from_rows, map, row};
+
+/// The shares of red, green and blue in luma.
+pub fn luma_weights(matrix: Matrix) -> [f32; 3] {
+    let (red, blue) = match matrix {
+        Matrix::Bt601 => (0.299, 0.114),
+        Matrix::Bt709 => (0.2126, 0.0722),
+        Matrix::Bt2020 => (0.2627, 0.0593),
+    };
+    [red, 1.0 - red - blue, blue]
+}
+
+/// Rounds to the nearest sample, halves up. NaN gives 0.
+#[inline(always)]
+pub fn quantize(value: f32, peak: u16) -> u16 {
+    // The float's own low bits, since a saturating cast would not vectorize.
+    const SHIFT: f32 = 8_388_608.0;
+    let (value, peak) = (if value > 0.0 { value } else { 0.0 }, f32::from(peak));
+    let value = if value < peak { value } else { peak };
+    let nearest = value + SHIFT;
+    (nearest.to_bits() + u32::from(value - (nearest - SHIFT) >= 0.5)) as u16
+}
+
+impl Format {
+    /// Black, and the samples per 0..255 level of luma and of chroma.
+    fn levels(&self) -> (f32, f32, f32) {
+        let (full, unit) = (f32::from(self.peak()) / 255.0, (1 << (self.bits - 8)) as f32);
+        if self.full_range { (0.0, full, full) } else { (16.0 * unit, unit * 219.0 / 255.0, unit * 224.0 / 255.0) }
+    }
+
+    /// The chroma sample that means no colour.
+    pub fn neutral(&self) -> u16 {
+        1 << (self.bits - 1)
+    }
+}
+
+impl Picture {
+    /// One grey or three RGB channels on the 0..255 scale. Colours outside the RGB cube are not clipped.
+    pub fn channels(&self) -> Vec<Plane> {
+        let format = &self.format;
+        let Layout::Yuv { x: across, y: down } = format.layout else {
+            let scale = 255.0 / f32::from(format.peak());
+            return self.planes.iter().map(|plane| map(plane, |v| f32::from(v) * scale)).collect();
+        };
+        let ([kr, kg, kb], (black, luma, chroma)) = (luma_weights(format.matrix), format.levels());
+        let (red, blue, neutral) = (2.0 * (1.0 - kr) / chroma, 2.0 * (1.0 - kb) / chroma, f32::from(format.neutral()));
+        let channel = |(from_cb, from_cr): (f32, f32)| {
+            from_rows(format.dim(), |y, out: &mut [f32]| {
+                let tints = row(&self.planes[1], y >> down).iter().zip(row(&self.planes[2], y >> down));
+                let tints =
+                    tints.map(|(&b, &r)| (f32::from(b) - neutral) * from_cb + (f32::from(r) - neutral) * from_cr);
+                if across == 1 && out.len().is_multiple_of(2) {
+                    out.as_chunks_mut::<2>().0.iter_mut().zip(tints).for_each(|(pair, tint)| *pair = [tint; 2]);
+                } else {
+                    out.chunks_mut(1 << across).zip(tints).for_each(|(run, tint)| run.fill(tint));
+                }
+                let gain = 1.0 / luma;
+                out.iter_mut().zip(row(&self.planes[0], y)).for_each(|(o, &v)| *o += (f32::from(v) - black) * gain);
+            })
+        };
+        [(0.0, red), (-blue * kb / kg, -red * kr / kg), (blue, 0.0)].map(channel).into()
+    }
+
+    /// The inverse of [`Self::channels`], at the channels' size. Three channels become luma in a grey format.
+    pub fn from_channels(channels: &[Plane], format: Format) -> Self {
+        let format = format.with_dim(channels[0].dim());
+        let (peak, dims, [kr, kg, kb]) = (format.peak(), format.plane_dims(), luma_weights(format.matrix));
+        let full = f32::from(peak) / 255.0;
+        let mix = |weights: [f32; 3], gain: f32, offset: f32, index: usize| {
+            let (across, down) = match format.layout {
+                Layout::Yuv { x, y } if index > 0 => (x, y),
+                _ => (0, 0),
+            };
+            from_rows(dims[index], |y, out: &mut [u16]| {
+                let (rows, mut sums) = (y << down..((y + 1) << down).min(format.height), vec![0.0; format.width]);
+                for (c, weight) in weights.into_iter().enumerate() {
+                    for source in rows.clone().map(|y| row(&channels[c % channels.len()], y)) {
+                        sums.iter_mut().zip(source).for_each(|(sum, v)| *sum += v * weight);
+                    }
+                }
+                for (o, run) in out.iter_mut().zip(sums.chunks(1 << across)) {
+                    *o = quantize(run.iter().sum::<f32>() * gain / (run.len() * rows.len()) as f32 + offset, peak);
+                }
+            })
+        };
+        let plain = |c: usize| map(&channels[c % channels.len()], |v| quantize(v * full, peak));
+        let planes = match format.layout {
+            Layout::Grey if channels.len() == 3 => vec![mix([kr, kg, kb], full, 0.0, 0)],
+            Layout::Grey | Layout::Rgb => (0..dims.len()).map(plain).collect(),
+            Layout::Yuv { .. } => {
+                let ((black, luma, chroma), neutral) = (format.levels(), f32::from(format.neutral()));
+                vec![
+                    mix([kr, kg, kb], luma, black, 0),
+                    mix([-kr, -kg, 1.0 - kb], chroma / (2.0 - 2.0 * kb), neutral, 1),
+                    mix([1.0 - kr, -kg, -kb], chroma / (2.0 - 2.0 * kr), neutral, 2),
+                ]
+            }
+        };
+        Self::new(format, planes)
+    }
+
+    /// The same picture in the layout, range, matrix and bit depth of `format`.
+    pub fn converted(&self, format: Format) -> Cow<'_, Self> {
+        if format.with_dim(self.format.dim()) == self.format {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(Self::from_channels(&self.channels(), format))
+    }
+
+    /// The plane that metrics score: the first, or BT.601 luma for RGB.
+    pub fn luma(&self) -> Cow<'_, Array2<u16>> {
+        if self.format.layout != Layout::Rgb {
+            return Cow::Borrowed(&self.planes[0]);
+        }
+        let grey = Format { layout: Layout::Grey, matrix: Matrix::Bt601, ..self.format };
+        Cow::Owned(Self::from_channels(&self.channels(), grey).planes.swap_remove(0))
+    }
+
+    /// The one signal of a picture that holds depth.
+    pub fn into_grey(mut self) -> Self {
+        if self.format.layout == Layout::Rgb {
+            self.planes[0] = self.luma().into_owned();
+        }
+        self.planes.truncate(1);
+        self.format.layout = Layout::Grey;
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::Random;
+
+    #[test]
+    fn a_round_trip_through_floats_changes_no_sample() {
+        let mut random = Random::new(1);
+        for layout in [Layout::Grey, Layout::Rgb, Layout::YUV420, Layout::YUV444, Layout::Yuv { x: 2, y: 0 }] {
+            for (bits, dim) in [(8, (7, 9)), (10, (6, 8)), (16, (5, 4))] {
+                let format = Format::new(dim, bits, layout);
+                let picture = random.picture(format);
+                assert_eq!(Picture::from_channels(&picture.channels(), format), picture);
+            }
+        }
+    }
+
+    #[test]
+    fn range_and_matrix_are_respected() {
+        // Pure red as the standards code it.
+        for (matrix, full_range, samples) in [
+            (Matrix::Bt601, false, [81, 90, 240]),
+            (Matrix::Bt709, false, [63, 102, 240]),
+            (Matrix::Bt601, true, [76, 85, 255]),
+        ] {
+            let format = Format { matrix, full_range, ..Format::new((1, 1), 8, Layout::YUV444) };
+            let rgb = Picture::new(format, samples.map(|v| Array2::from_elem((1, 1), v)).into()).channels();
+            assert!(rgb.iter().zip([255.0, 0.0, 0.0]).all(|(c, want)| (c[(0, 0)] - want).abs() < 1.1), "{rgb:?}");
+        }
+    }
+
+    #[test]
+    fn halves_round_up_and_extremes_clip() {
+        assert_eq!([-3.0, 0.5, 1.5, 2.49, 2.5, 300.0, f32::NAN].map(|v| quantize(v, 255)), [0, 1, 2, 2, 3, 255, 0]);
+    }
+}
