@@ -1,0 +1,168 @@
+//! Sequence and picture parameter sets (7.3.2), as far as slice headers depend on them.
+
+use super::bits::Bits;
+
+/// A short-term reference picture set: order counts relative to the picture's, and whether it predicts from each.
+/// The earlier ones come first, and within each side the nearer.
+pub type References = Vec<(i64, bool)>;
+
+/// 7.3.7 and 7.4.8. `earlier` are the sets before it in the SPS; in a slice header, all of them.
+pub fn references(bits: &mut Bits, earlier: &[References], in_slice: bool) -> Option<References> {
+    let mut set = References::new();
+    if !earlier.is_empty() && bits.flag()? {
+        let back = if in_slice { bits.unsigned(63)? as usize + 1 } else { 1 };
+        let (base, sign) = (&earlier[earlier.len().checked_sub(back)?], if bits.flag()? { -1 } else { 1 });
+        let step = sign * (i64::from(bits.unsigned(1 << 15)?) + 1);
+        for delta in base.iter().map(|entry| entry.0).chain([0]) {
+            let used = bits.flag()?;
+            if (used || bits.flag()?) && delta + step != 0 {
+                set.push((delta + step, used));
+            }
+        }
+        set.sort_by_key(|&(delta, _)| (delta > 0, delta.abs()));
+    } else {
+        for (count, sign) in [(bits.unsigned(16)?, -1), (bits.unsigned(16)?, 1)] {
+            let mut delta = 0;
+            for _ in 0..count {
+                delta += sign * (i64::from(bits.unsigned(1 << 15)?) + 1);
+                set.push((delta, bits.flag()?));
+            }
+        }
+    }
+    Some(set)
+}
+
+/// 7.3.4
+fn skip_scaling_lists(bits: &mut Bits) -> Option<()> {
+    for (lists, coefficients) in [(6, 16), (6, 64), (6, 65), (2, 65)] {
+        for _ in 0..lists {
+            let explicit = bits.flag()?;
+            bits.skip_codes(if explicit { coefficients } else { 1 })?;
+        }
+    }
+    Some(())
+}
+
+pub struct Sps {
+    pub id: u32,
+    pub width: u32,
+    pub height: u32,
+    /// Screen content coding, whose slice headers have more fields.
+    pub screen_content: bool,
+    pub has_chroma: bool,
+    pub separate_planes: bool,
+    pub order_bits: u32,
+    pub tree_blocks: usize,
+    pub sample_adaptive_offset: bool,
+    pub short_term: Vec<References>,
+    /// Whether each listed long-term picture is predicted from; `None` if the stream has no long-term pictures.
+    pub long_term: Option<Vec<bool>>,
+    pub temporal_motion: bool,
+}
+
+impl Sps {
+    pub fn parse(bits: &mut Bits) -> Option<Self> {
+        let sub_layers = bits.take(8)? >> 1 & 7;
+        let profile = bits.take(8)? & 31;
+        bits.take(88)?;
+        let present = if sub_layers > 0 { bits.take(16)? } else { 0 };
+        for flags in (0..sub_layers).map(|i| present >> (14 - 2 * i)) {
+            bits.take(88 * (flags >> 1 & 1) + 8 * (flags & 1))?;
+        }
+        let (id, chroma) = (bits.unsigned(15)?, bits.unsigned(3)?);
+        let separate_planes = chroma == 3 && bits.flag()?;
+        let (width, height, cropped) = (bits.unsigned(1 << 24)?, bits.unsigned(1 << 24)?, bits.flag()?);
+        bits.skip_codes(if cropped { 6 } else { 2 })?;
+        let (order_bits, each_sub_layer) = (bits.unsigned(12)? + 4, bits.flag()?);
+        bits.skip_codes(3 * if each_sub_layer { sub_layers + 1 } else { 1 })?;
+        let block = 8 << (bits.unsigned(3)? + bits.unsigned(3)?);
+        bits.skip_codes(4)?;
+        if bits.flag()? && bits.flag()? {
+            skip_scaling_lists(bits)?;
+        }
+        let sample_adaptive_offset = bits.take(2)? & 1 == 1;
+        if bits.flag()? {
+            bits.take(8)?;
+            bits.skip_codes(2)?;
+            bits.flag()?;
+        }
+        let mut short_term = Vec::new();
+        for _ in 0..bits.unsigned(64)? {
+            short_term.push(references(bits, &short_term, false)?);
+        }
+        let mut long_term = None;
+        if bits.flag()? {
+            long_term = Some(
+                (0..bits.unsigned(32)?).map(|_| Some(bits.take(order_bits + 1)? & 1 == 1)).collect::<Option<_>>()?,
+            );
+        }
+        Some(Self {
+            id,
+            width,
+            height,
+            screen_content: matches!(profile, 9 | 11),
+            has_chroma: chroma != 0 && !separate_planes,
+            separate_planes,
+            order_bits,
+            tree_blocks: width.div_ceil(block) as usize * height.div_ceil(block) as usize,
+            sample_adaptive_offset,
+            short_term,
+            long_term,
+            temporal_motion: bits.flag()?,
+        })
+    }
+}
+
+pub struct Pps {
+    pub id: u32,
+    pub sps: u32,
+    pub dependent_slices: bool,
+    /// Bits before and after the slice type that say nothing about the QP.
+    pub extra_bits: u32,
+    pub output_flag: bool,
+    pub cabac_init: bool,
+    /// Per reference list.
+    pub default_references: [u32; 2],
+    pub qp: i32,
+    /// For P and for B slices.
+    pub weighted: [bool; 2],
+    pub list_modification: bool,
+}
+
+impl Pps {
+    pub fn parse(bits: &mut Bits) -> Option<Self> {
+        let (id, sps, dependent_slices, output_flag) =
+            (bits.unsigned(63)?, bits.unsigned(15)?, bits.flag()?, bits.flag()?);
+        let (extra_bits, cabac_init) = (bits.take(3)?, bits.take(2)? & 1 == 1);
+        let (default_references, qp) = ([bits.unsigned(15)? + 1, bits.unsigned(15)? + 1], 26 + bits.signed()?);
+        let block_qp = bits.take(3)? & 1;
+        bits.skip_codes(block_qp + 2)?;
+        bits.flag()?;
+        let weighted = [bits.flag()?, bits.flag()?];
+        if bits.take(3)? & 2 != 0 {
+            let borders = bits.unsigned(64)? + bits.unsigned(64)?;
+            if !bits.flag()? {
+                bits.skip_codes(borders)?;
+            }
+            bits.flag()?;
+        }
+        if bits.take(2)? & 1 == 1 && bits.take(2)? & 1 == 0 {
+            bits.skip_codes(2)?;
+        }
+        if bits.flag()? {
+            skip_scaling_lists(bits)?;
+        }
+        Some(Self {
+            id,
+            sps,
+            dependent_slices,
+            extra_bits,
+            output_flag,
+            cabac_init,
+            default_references,
+            qp,
+            weighted,
+            list_modification: bits.flag()?,
+        })
+    }
+}
