@@ -1,0 +1,84 @@
+//! A sequence's figures: each frame's, and pooled.
+
+use serde::{Deserialize, Serialize};
+
+use super::{FrameScore, decibels};
+
+type Series = Vec<Option<f64>>;
+
+/// One value a frame for each metric.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct PerFrame {
+    pub mse: Series,
+    pub psnr: Series,
+    pub ssim: Series,
+    pub iss: Series,
+    pub mad: Series,
+    pub bad_pixels: Series,
+    pub iv_psnr: Series,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Pooled {
+    pub psnr: Option<f64>,
+    pub pooled_psnr: Option<f64>,
+    pub ssim: Option<f64>,
+    pub iss: Option<f64>,
+    pub mad: Option<f64>,
+    pub bad_pixels: Option<f64>,
+    pub iv_psnr: Option<f64>,
+}
+
+/// The mean of those that there are.
+pub fn mean(values: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
+    let (sum, count) = values.into_iter().flatten().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+impl PerFrame {
+    pub fn push(&mut self, frame: FrameScore) {
+        self.mse.push(frame.mse);
+        self.psnr.push(frame.psnr);
+        self.ssim.push(frame.ssim);
+        self.iss.push(frame.iss);
+        self.mad.push(frame.mad);
+        self.bad_pixels.push(frame.bad_pixels);
+        self.iv_psnr.push(frame.iv_psnr);
+    }
+
+    pub fn pooled(&self, peak: u16) -> Pooled {
+        let all = |series: &Series| mean(series.iter().copied());
+        Pooled { pooled_psnr: all(&self.mse).map(|mse| decibels(peak, mse)), ..self.figures(all) }
+    }
+
+    /// One frame's figures.
+    pub fn frame(&self, index: usize) -> Pooled {
+        self.figures(|series| series.get(index).copied().flatten())
+    }
+
+    fn figures(&self, pick: impl Fn(&Series) -> Option<f64>) -> Pooled {
+        let [psnr, ssim, iss, mad, bad_pixels, iv_psnr] =
+            [&self.psnr, &self.ssim, &self.iss, &self.mad, &self.bad_pixels, &self.iv_psnr].map(pick);
+        Pooled { psnr, pooled_psnr: psnr, ssim, iss, mad, bad_pixels, iv_psnr }
+    }
+}
+
+impl Pooled {
+    pub fn minus(self, other: Self) -> Self {
+        Self::combine(|figure| Some(figure(&self)? - figure(&other)?))
+    }
+
+    /// Each figure as `f` makes it, given a way to pick that figure from others.
+    pub fn combine(f: impl Fn(fn(&Self) -> Option<f64>) -> Option<f64>) -> Self {
+        let (psnr, pooled_psnr, ssim, iss) = (f(|p| p.psnr), f(|p| p.pooled_psnr), f(|p| p.ssim), f(|p| p.iss));
+        Self {
+            psnr,
+            pooled_psnr,
+            ssim,
+            iss,
+            mad: f(|p| p.mad),
+            bad_pixels: f(|p| p.bad_pixels),
+            iv_psnr: f(|p| p.iv_psnr),
+        }
+    }
+}

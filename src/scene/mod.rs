@@ -1,0 +1,9 @@
+//! Generated scenes with exact depth, for the demo and the tests.
+
+mod random;
+mod still;
+mod world;
+
+pub use random::Random;
+pub use still::{clip_art, degraded, mosaic, sensed};
+pub use world::{BASELINE, Z_RANGE, camera, render};
