@@ -1,0 +1,28 @@
+//! The last stage of image abstraction (Winnemoeller et al. 2006): soft luma bands and dark outlines.
+
+use super::descriptor::{Descriptor, Kind, Param};
+use super::gaussian::blur;
+use crate::frame::{Image, map, zip};
+
+pub const CARTOON: Descriptor = Descriptor::new(
+    "cartoon",
+    "Finishes an abstraction: quantizes the luma and draws outlines. Smooth the picture first.",
+    &[
+        Param::new("levels", Kind::Whole(2, 256), "The number of luma bands.").or(10.0),
+        Param::new("outline", Kind::Real(0.0, 10.0), "How dark outlines are; 0 draws none.").or(0.5),
+        Param::new("sigma", Kind::Real(0.3, 16.0), "The outlines' scale, in pixels.").or(1.0),
+    ],
+    |args, image, context| {
+        let (band, outline, sigma) = (255.0 / args.number("levels"), args.number("outline"), args.number("sigma"));
+        let filled = Image::new(image.filled().into_owned());
+        let luma = filled.luma();
+        let to_band = map(&luma, |v| {
+            let edge = (v / band).round() * band;
+            edge + band / 2.0 * (8.0 * (v - edge) / band).tanh() - v
+        });
+        // A difference of Gaussians is negative on the dark side of an edge.
+        let (narrow, wide) = (blur(context.cpu, &luma, sigma), blur(context.cpu, &luma, 1.6 * sigma));
+        let ink = zip(&narrow, &wide, |narrow, wide| 1.0 + (outline * (narrow - wide + 1.0).min(0.0)).tanh());
+        Ok(image.map(|plane| (plane + &to_band) * &ink))
+    },
+);

@@ -1,0 +1,88 @@
+//! Filters applied one after another.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::str::FromStr;
+
+use super::context::Args;
+use super::descriptor::Texture;
+use super::{Context, Record, Step};
+use crate::error::{Error, Result};
+use crate::frame::Image;
+
+/// Filters applied one after another. Samples are rounded once, after the last.
+///
+/// Parse it from specs as the command line takes them, joined by commas.
+///
+/// ```
+/// let chain: depthmend::Chain = "mlpa=order=2:radius=4,plat-ad-i".parse()?;
+/// assert_eq!(chain.to_string(), "mlpa=order=2:radius=4,plat-ad-i");
+/// assert!("plat-ad-j".parse::<depthmend::Chain>().is_err());
+/// # Ok::<(), depthmend::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Chain {
+    steps: Vec<Step>,
+}
+
+impl FromStr for Chain {
+    type Err = Error;
+
+    fn from_str(specs: &str) -> Result<Self> {
+        Ok(Self::new(specs.split(',').map(Step::parse).collect::<Result<_, _>>().map_err(Error::Usage)?))
+    }
+}
+
+impl fmt::Display for Chain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let specs: Vec<String> = self.steps.iter().map(Step::to_string).collect();
+        f.write_str(&if specs.is_empty() { "none".to_owned() } else { specs.join(",") })
+    }
+}
+
+impl Chain {
+    pub(crate) fn new(mut steps: Vec<Step>) -> Self {
+        steps.retain(|step| step.filter.name != "none");
+        Self { steps }
+    }
+
+    pub(crate) fn is_identity(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    pub(crate) fn uses_texture(&self) -> bool {
+        self.steps.iter().any(|step| (step.filter.texture)(step) != Texture::Unused)
+    }
+
+    pub(crate) fn uses_neighbours(&self) -> bool {
+        self.steps.iter().any(|step| step.filter.neighbours)
+    }
+
+    /// Refuses a chain that cannot run without a texture.
+    pub(crate) fn check_without_texture(&self) -> Result<(), String> {
+        let Some(step) = self.steps.iter().find(|step| (step.filter.texture)(step) == Texture::Required) else {
+            return Ok(());
+        };
+        let other_way = if step.filter.param("guide").is_ok() { "guide=self" } else { "a size or scale" };
+        Err(format!(
+            "{} needs a texture; give one with --texture (`texture` in a job), or give it {other_way}",
+            step.filter.name
+        ))
+    }
+
+    pub(crate) fn run(&self, image: &Image, context: &Context, record: &mut Record) -> Result<Image> {
+        if context.texture.is_none() {
+            self.check_without_texture().map_err(Error::Usage)?;
+        }
+        let mut image = Cow::Borrowed(image);
+        for step in &self.steps {
+            let args = Args::new(step);
+            image = Cow::Owned((step.filter.run)(&args, &image, context).map_err(|error| match error {
+                Error::Failed(problem) => Error::Failed(format!("{}: {problem}", step.filter.name)),
+                other => other,
+            })?);
+            args.finish(record);
+        }
+        Ok(image.into_owned())
+    }
+}

@@ -1,0 +1,51 @@
+//! MLPA's defaults, by job. `scripts/tune.py` finds them on the training scenes.
+
+use super::samples::Samples;
+use crate::filter::noise::look_up;
+
+pub struct Defaults {
+    pub radius: usize,
+    pub sigma_w: f32,
+    pub sigma_d: f32,
+    pub epsilon_r: f32,
+    pub epsilon_s: f32,
+    pub prior: f32,
+    pub passes: usize,
+}
+
+/// Each row is a key, then radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior and passes.
+type Row = [f32; 8];
+
+/// By scale. The radius is in units of the scale.
+const CLEAN: [Row; 4] = [
+    [2.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
+    [4.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
+    [8.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
+    [16.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
+];
+/// By QP, at equal size.
+const CODED: [Row; 2] = [[22.0, 2.0, 0.1, 2.0, 0.01, 0.01, 1e-4, 1.0], [41.0, 4.0, 0.1, 4.0, 0.01, 0.01, 1e-4, 1.0]];
+/// By QP, when upsampling. The radius is in units of the scale.
+const CODED_SMALL: [Row; 2] =
+    [[22.0, 1.0, 0.05, 8.0, 0.01, 0.01, 1e-4, 1.0], [41.0, 2.0, 0.05, 8.0, 0.01, 0.01, 1e-4, 1.0]];
+const NOISY: Row = [0.0, 9.0, 0.08, 4.0, 0.01, 0.01, 1e-4, 2.0];
+/// For holes in clean depth. The radius is the least.
+const HOLES: Row = [0.0, 4.0, 0.02, 5.0, 0.1, 0.1, 1e-4, 2.0];
+
+impl Defaults {
+    pub fn new(input: &str, samples: &Samples, qp: Option<i32>, order: usize) -> Self {
+        let (scale, qp) = (samples.scale(), qp.unwrap_or(35) as f32);
+        let [_, radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior, passes] = match (input, scale > 1.0) {
+            ("clean", true) => look_up(&CLEAN, scale),
+            ("clean", false) => HOLES,
+            ("coded", true) => look_up(&CODED_SMALL, qp),
+            ("coded", false) => look_up(&CODED, qp),
+            _ => NOISY,
+        };
+        // A quadric needs more samples than a plane. Windows must reach across holes, but past 48 pixels a fit is no
+        // better than the nearest sample.
+        let radius = radius * if input == "noisy" { scale.sqrt() } else { scale } * if order == 2 { 1.5 } else { 1.0 };
+        let radius = radius.max((samples.hole_reach() * scale).min(48.0)).round() as usize;
+        Self { radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior, passes: passes.round() as usize }
+    }
+}

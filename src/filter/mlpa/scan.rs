@@ -1,0 +1,177 @@
+//! Weighted sums over a window along one axis, in constant time and without subtraction.
+//!
+//! The paper's running sum (Eq. 15 and 16) divides by weights that underflow. Here the axis is cut into blocks of the
+//! radius: a window is its own block, a suffix of the block before and a prefix of the one after. Coordinates are
+//! counted from the centre of each block, in radii, so that their powers stay small anywhere in the frame.
+//!
+//! A strip is sixteen parallel lines, one in each lane.
+
+use crate::simd::*;
+
+/// Weights below this are dropped before their products reach the slow subnormal range.
+const NEGLIGIBLE: f32 = 1e-12;
+pub const MAX_POWER: usize = 4;
+
+pub struct Scan {
+    radius: usize,
+    length: usize,
+    /// The weight between a position and the one before. This and the next two have an empty block at each end.
+    link: Vec<Lanes>,
+    /// The weight between a position and the last of the block before.
+    entry: Vec<Lanes>,
+    /// The weight between a position and the last of its block.
+    exit: Vec<Lanes>,
+    /// Stands for the field beyond the strip's ends.
+    zeros: Vec<Lanes>,
+    /// Per offset in a block, the powers of its coordinate less 1, as it is, and plus 1.
+    powers: Vec<[[f32; MAX_POWER + 1]; 3]>,
+}
+
+/// The coordinate of a position within its block.
+pub fn coordinate(position: usize, radius: usize) -> f32 {
+    ((position % radius) as f32 - (radius - 1) as f32 / 2.0) / radius as f32
+}
+
+impl Scan {
+    pub fn new(length: usize, radius: usize) -> Self {
+        let blank = || vec![Lanes::default(); length.next_multiple_of(radius) + 2 * radius];
+        let powers = |u: f32| std::array::from_fn(|k| u.powi(k as i32));
+        let powers = (0..radius)
+            .map(|offset| [-1.0, 0.0, 1.0].map(|block| powers(coordinate(offset, radius) + block)))
+            .collect();
+        Self {
+            radius,
+            length,
+            link: blank(),
+            entry: blank(),
+            exit: blank(),
+            zeros: vec![Lanes::default(); radius],
+            powers,
+        }
+    }
+
+    /// The length that fields and outputs must have: whole blocks. Fields must be finite in the excess.
+    pub fn span(&self) -> usize {
+        self.length.next_multiple_of(self.radius)
+    }
+
+    /// Sets the weights (Eq. 10 and 11): each plane's change between neighbours, times its factor, is an exponent of 2.
+    #[inline(always)]
+    pub fn weigh<S: Simd>(&mut self, s: S, planes: &[(&[Lanes], f32)]) {
+        let (zero, one) = (splat(s, 0.0), splat(s, 1.0));
+        for (i, link) in self.link[self.radius..][..self.length].iter_mut().enumerate().skip(1) {
+            let mut exponent = zero;
+            for (plane, factor) in planes {
+                exponent = (plane[i].get(s) - plane[i - 1].get(s)).abs().mul_add(*factor, exponent);
+            }
+            link.set(exp2(s, exponent.max(-40.0)));
+        }
+        let blocks = self
+            .link
+            .chunks(self.radius)
+            .zip(self.entry.chunks_mut(self.radius))
+            .zip(self.exit.chunks_mut(self.radius));
+        for ((links, entries), exits) in blocks {
+            let (mut forward, mut backward) = (one, one);
+            for (link, entry) in links.iter().zip(entries) {
+                forward *= link.get(s);
+                forward = forward.simd_lt(NEGLIGIBLE).select(zero, forward);
+                entry.set(forward);
+            }
+            for (link, exit) in links.iter().zip(exits).rev() {
+                exit.set(backward);
+                backward *= link.get(s);
+                backward = backward.simd_lt(NEGLIGIBLE).select(zero, backward);
+            }
+        }
+    }
+
+    /// `out[k]` becomes each window's weighted sum of the field times its coordinate to the power k.
+    #[inline(always)]
+    pub fn moments<S: Simd>(&self, s: S, field: &[Lanes], out: &mut [Vec<Lanes>]) {
+        match out {
+            [a] => self.sum::<S, 1, false>(s, field, [a], 0),
+            [a, b] => self.sum::<S, 2, false>(s, field, [a, b], 0),
+            [a, b, c] => self.sum::<S, 3, false>(s, field, [a, b, c], 0),
+            [a, b, c, d] => self.sum::<S, 4, false>(s, field, [a, b, c, d], 0),
+            [a, b, c, d, e] => self.sum::<S, 5, false>(s, field, [a, b, c, d, e], 0),
+            _ => unreachable!("powers stop at {MAX_POWER}"),
+        }
+    }
+
+    /// The field holds the coefficients of `power` in polynomials, each in its own block's coordinate. Adds to `out`
+    /// the weighted sum of that term over the window, evaluated at the window's centre. Power 0 starts `out` anew.
+    #[inline(always)]
+    pub fn evaluate<S: Simd>(&self, s: S, field: &[Lanes], power: usize, out: &mut Vec<Lanes>) {
+        if power == 0 {
+            self.sum::<S, 1, false>(s, field, [out], 0)
+        } else {
+            self.sum::<S, 1, true>(s, field, [out], power)
+        }
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd, const N: usize, const EVALUATE: bool>(
+        &self,
+        s: S,
+        whole: &[Lanes],
+        out: [&mut Vec<Lanes>; N],
+        power: usize,
+    ) {
+        let (r, zeros, power) = (self.radius, [splat(s, 0.0); N], power.min(MAX_POWER));
+        let (powers, mut out) = (&self.powers[..r], out.map(|out| &mut out[..]));
+        for start in (0..self.length).step_by(r) {
+            let [before, own, after] = [start, start + r, start + 2 * r];
+            let (field, link, out) =
+                (&whole[start..][..r], &self.link[own..][..r], out.each_mut().map(|out| &mut out[start..][..r]));
+            let (next, entry, exit) = (
+                &whole.get(start + r..start + 2 * r).unwrap_or(&self.zeros)[..r],
+                &self.entry[after..][..r],
+                &self.exit[own..][..r],
+            );
+            let (mut near, mut far) = (zeros, zeros);
+            for i in 0..r {
+                let (value, ahead, link, exit) = (field[i].get(s), next[i].get(s), link[i].get(s), exit[i].get(s));
+                let entry = entry[i].get(s);
+                for k in 0..N {
+                    near[k] = near[k].mul_add(link, if k == 0 { value } else { value * powers[i][1][k] });
+                    far[k] = if k == 0 {
+                        ahead.mul_add(entry, far[k])
+                    } else {
+                        (ahead * entry).mul_add(powers[i][2][k], far[k])
+                    };
+                    let sum = match EVALUATE {
+                        true => (far[k] * exit)
+                            .mul_add(powers[i][0][power], near[k].mul_add(powers[i][1][power], out[k][i].get(s))),
+                        false => far[k].mul_add(exit, near[k]),
+                    };
+                    out[k][i].set(sum);
+                }
+            }
+            let (previous, entry, exit) = (
+                &start.checked_sub(r).map_or(&self.zeros[..], |at| &whole[at..])[..r],
+                &self.entry[own..][..r],
+                &self.exit[before..][..r],
+            );
+            let (mut near, mut far) = (zeros, zeros);
+            for i in (0..r).rev() {
+                let (value, behind, link, exit) = (field[i].get(s), previous[i].get(s), link[i].get(s), exit[i].get(s));
+                let entry = entry[i].get(s);
+                for k in 0..N {
+                    far[k] = if k == 0 {
+                        behind.mul_add(exit, far[k])
+                    } else {
+                        (behind * exit).mul_add(powers[i][0][k], far[k])
+                    };
+                    let sum = match EVALUATE {
+                        true => (far[k] * entry)
+                            .mul_add(powers[i][2][power], near[k].mul_add(powers[i][1][power], out[k][i].get(s))),
+                        false => far[k].mul_add(entry, near[k] + out[k][i].get(s)),
+                    };
+                    out[k][i].set(sum);
+                    near[k] = link * if k == 0 { near[k] + value } else { value.mul_add(powers[i][1][k], near[k]) };
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The bookkeeping of the regression: which sums it needs, and where each is kept.
+
+use std::ops::Range;
+
+/// A factor of the summed products: `ONE`, a guide channel from 1 up, or the filtered value after those.
+pub const ONE: usize = 0;
+
+/// A regressor: a factor times y and x to these powers.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Term {
+    pub factor: usize,
+    pub powers: [usize; 2],
+}
+
+/// A product of two factors, summed with every power of the coordinates up to `degree`.
+pub struct Product {
+    pub factors: [usize; 2],
+    pub degree: usize,
+    /// Its place among the sums along one axis, by power.
+    pub partial: Range<usize>,
+    /// The first of its places among the sums along both axes.
+    first: usize,
+}
+
+impl Product {
+    /// The places of the sums with x to the power `across`, by power of y.
+    pub fn moments(&self, across: usize) -> Range<usize> {
+        let start = self.first + (0..across).map(|x| self.degree + 1 - x).sum::<usize>();
+        start..start + self.degree + 1 - across
+    }
+}
+
+pub struct Terms {
+    pub order: usize,
+    pub guides: usize,
+    pub products: Vec<Product>,
+    /// The numbers of sums along one axis and along both.
+    pub partials: usize,
+    pub moments: usize,
+    /// The constant, then y, x, y^2, xy, x^2 as far as the order goes, then the guide's channels.
+    pub regressors: Vec<Term>,
+    /// The place of the sum of each two regressors' product. The last column is for the filtered value.
+    pub places: Vec<Vec<usize>>,
+}
+
+impl Terms {
+    pub fn new(order: usize, guides: usize) -> Self {
+        let (value, mut products, mut partials, mut moments) = (guides + 1, Vec::new(), 0, 0);
+        for factors in (0..value).flat_map(|a| (a..=value).map(move |b| [a, b])) {
+            let degree = order * factors.iter().filter(|&&factor| factor == ONE).count();
+            products.push(Product { factors, degree, partial: partials..partials + degree + 1, first: moments });
+            (partials, moments) = (partials + degree + 1, moments + (degree + 1) * (degree + 2) / 2);
+        }
+        let plain = |factor| Term { factor, powers: [0, 0] };
+        let spatial =
+            (0..=order).flat_map(|degree| (0..=degree).map(move |x| Term { factor: ONE, powers: [degree - x, x] }));
+        let regressors: Vec<Term> = spatial.chain((1..=guides).map(plain)).collect();
+        let place = |a: &Term, b: &Term| {
+            let product = products.iter().find(|p| p.factors == [a.factor.min(b.factor), a.factor.max(b.factor)]);
+            product.expect("every pair is listed").moments(a.powers[1] + b.powers[1]).start + a.powers[0] + b.powers[0]
+        };
+        let places = regressors
+            .iter()
+            .map(|a| regressors.iter().chain([&plain(value)]).map(|b| place(a, b)).collect())
+            .collect();
+        Self { order, guides, products, partials, moments, regressors, places }
+    }
+
+    /// The place of a spatial regressor.
+    pub fn spatial(powers: [usize; 2]) -> usize {
+        let degree = powers[0] + powers[1];
+        degree * (degree + 1) / 2 + powers[1]
+    }
+}

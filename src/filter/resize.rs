@@ -1,0 +1,68 @@
+//! Plain resizing, the baseline for upsampling.
+
+use super::context::{Args, Context};
+use super::descriptor::{Descriptor, Kind, Param, Texture};
+use crate::error::{Error, Result};
+use crate::frame::{Image, Kernel, Placement};
+use crate::limits;
+
+const SIDE: Kind = Kind::Whole(1, limits::SIDE as u32);
+
+pub const RESIZE: Descriptor = Descriptor {
+    texture: |step| {
+        if step.value("scale").or(step.value("width")).is_some() { Texture::Unused } else { Texture::Required }
+    },
+    check: |step| match ["width", "height", "scale"].map(|name| step.value(name).is_some()) {
+        [true, true, false] | [false, false, _] => Ok(()),
+        _ => Err("give both width and height, or scale alone".into()),
+    },
+    ..Descriptor::new(
+        "resize",
+        "Baseline: plain interpolation, to the texture's size unless another is given.",
+        &[
+            Param::new(
+                "method",
+                Kind::Choice(&["nearest", "bilinear", "bicubic", "area"]),
+                "The kernel. Use area to shrink.",
+            )
+            .or_word("bilinear"),
+            Param::new("scale", Kind::Real(0.001, 64.0), "The factor. Default: to the texture's size."),
+            Param::new("width", SIDE, "The new width. Default: the texture's."),
+            Param::new("height", SIDE, "The new height. Default: the texture's."),
+            Param::new(
+                "siting",
+                Kind::Choice(&["area", "center", "corner"]),
+                "Where samples lie: area as in video scalers, or as in mlpa.",
+            )
+            .or_word("area"),
+        ],
+        run,
+    )
+};
+
+pub fn placement(siting: &str) -> Placement {
+    match siting {
+        "center" => Placement::Centre,
+        "corner" => Placement::Corner,
+        _ => Placement::Area,
+    }
+}
+
+fn run(args: &Args, image: &Image, context: &Context) -> Result<Image> {
+    let mut dim = image.dim();
+    if args.has("scale") {
+        let scaled = |n: usize| ((n as f32 * args.number("scale")).round() as usize).max(1);
+        dim = (scaled(dim.0), scaled(dim.1));
+    } else if !args.has("width") {
+        dim = context.texture_covering(dim)?.map_or(dim, Image::dim);
+    }
+    let dim = (args.count_or("height", dim.0), args.count_or("width", dim.1));
+    limits::check_size(dim.1, dim.0).map_err(Error::Failed)?;
+    let kernel = match args.word("method") {
+        "nearest" => Kernel::Nearest,
+        "bicubic" => Kernel::Bicubic,
+        "area" => Kernel::Area,
+        _ => Kernel::Bilinear,
+    };
+    Ok(image.resized(dim, kernel, placement(args.word("siting"))))
+}

@@ -1,0 +1,259 @@
+//! The variational filters that reweight and solve: RTV (Xu et al.), its local-activity forms (Zhao et al.), GRTV
+//! (Liu et al.) and plain total variation. Each is a choice of [`Weights`] for the one loop in [`smooth`].
+
+mod level;
+mod solver;
+#[cfg(test)]
+mod tests;
+mod weights;
+
+use self::solver::System;
+use self::weights::{Activity, Sharing, Weights};
+use super::context::{Args, Context};
+use super::descriptor::{Descriptor, Kind, Param, Run};
+use super::{activity, noise};
+use crate::error::Result;
+use crate::frame::{Image, Plane, map, zip};
+
+const LAMBDA: Kind = Kind::Real(0.0, 10.0);
+const STRENGTH: Param = Param::new("lambda", LAMBDA, "The smoothing strength.");
+const FROM_NOISE: Param = Param::new("lambda", LAMBDA, "The smoothing strength. Default: from the noise.");
+const SIGMA: Param = Param::new("sigma", Kind::Real(0.3, 32.0), "The size of the texture to remove, in pixels.");
+const ITERATIONS: Param = Param::new("iterations", Kind::Whole(1, 100), "Rounds of reweighting.");
+const EPSILON: Param =
+    Param::new("epsilon", Kind::Real(1e-5, 1.0), "Guards the windowed gradient, on the 0..1 scale.").or(1e-3);
+const SHARPNESS: Param =
+    Param::new("sharpness", Kind::Real(1e-4, 1.0), "Guards the pixel's gradient. Smaller gives sharper edges.")
+        .or(0.02);
+const TOLERANCE: Param =
+    Param::new("tolerance", Kind::Real(1e-4, 10.0), "The error at which a solve ends, in 8-bit levels.").or(0.05);
+const CYCLES: Param =
+    Param::new("cycles", Kind::Whole(1, 10_000), "The most solver cycles a round. A warning says when they run out.")
+        .or(100.0);
+
+/// The parameters of one filter: its own, then those that all share.
+macro_rules! params {
+    ($($own:expr),*) => { &[$($own,)* EPSILON, SHARPNESS, TOLERANCE, CYCLES] };
+}
+
+const fn member(name: &'static str, summary: &'static str, params: &'static [Param], run: Run) -> Descriptor {
+    Descriptor { check: activity::check, ..Descriptor::new(name, summary, params, run) }
+}
+
+/// Noise and lambda, as `scripts/tune.py` finds them on the training scenes.
+type Table = [[f32; 2]; 7];
+const RTV_TABLE: Table = [[0.0, 0.0], [4.0, 1e-4], [7.0, 3e-4], [10.0, 6e-4], [13.0, 1e-3], [20.0, 2e-3], [26.0, 4e-3]];
+const LAT_RTV_TABLE: Table =
+    [[0.0, 0.0], [4.0, 1e-5], [7.0, 4e-5], [10.0, 1e-4], [13.0, 2e-4], [20.0, 6e-4], [26.0, 1e-3]];
+const LAT_RTVD_TABLE: Table =
+    [[0.0, 0.0], [4.0, 2e-4], [7.0, 6e-4], [10.0, 1e-3], [13.0, 2e-3], [20.0, 4e-3], [26.0, 6e-3]];
+const LAD_RTVD_TABLE: Table =
+    [[0.0, 0.0], [4.0, 2e-4], [7.0, 6e-4], [10.0, 1e-3], [13.0, 2e-3], [20.0, 4e-3], [26.0, 6e-3]];
+const TV_TABLE: Table = [[0.0, 0.0], [4.0, 0.008], [7.0, 0.02], [10.0, 0.03], [13.0, 0.04], [20.0, 0.07], [26.0, 0.1]];
+
+/// The `lambda` given, or the table's for the noise. Past the table it grows in proportion.
+fn lambda_for_noise(args: &Args, image: &Image, table: &Table) -> f32 {
+    if args.has("lambda") {
+        return args.number("lambda");
+    }
+    let noise = noise::level(args, image);
+    let [covered, lambda] = noise::look_up(table, noise);
+    args.number_or("lambda", lambda * (noise / covered).max(1.0))
+}
+
+pub const RTV: Descriptor = member(
+    "rtv",
+    "Relative total variation: removes texture and keeps structure. Given `noise`, it denoises.",
+    params![
+        Param { help: "The noise's standard deviation in 8-bit levels. Default: not denoising.", ..noise::NOISE },
+        Param { help: "The smoothing strength. Default: 0.01, or from the noise.", ..STRENGTH },
+        Param { help: "The size of the texture to remove, in pixels. Default: 3, or 1 with `noise`.", ..SIGMA },
+        ITERATIONS.or(4.0)
+    ],
+    |args, image, context| {
+        let denoising = args.has("noise");
+        let lambda = if denoising { lambda_for_noise(args, image, &RTV_TABLE) } else { args.number_or("lambda", 0.01) };
+        smooth(
+            args,
+            image,
+            context,
+            lambda,
+            &Weights::relative(args, args.number_or("sigma", if denoising { 1.0 } else { 3.0 })),
+        )
+    },
+);
+
+/// RTV with the activity, taken per channel where channels have weights of their own.
+fn with_activity(
+    args: &Args,
+    image: &Image,
+    context: &Context,
+    lambda: f32,
+    sharing: Sharing,
+    power: Activity,
+) -> Result<Image> {
+    let activity = Some((power, (args.number("activity_min"), args.number("activity_max"))));
+    smooth(
+        args,
+        image,
+        context,
+        lambda,
+        &Weights { sharing, activity, ..Weights::relative(args, args.number("sigma")) },
+    )
+}
+
+pub const LAT_RTV: Descriptor = member(
+    "lat-rtv",
+    "RTV divided by the local activity: the denoiser for depth and other piecewise smooth images.",
+    params![
+        noise::NOISE,
+        FROM_NOISE,
+        SIGMA.or(1.0),
+        ITERATIONS.or(4.0),
+        activity::LOW.or(1.0),
+        activity::HIGH.or(30.0)
+    ],
+    |args, image, context| {
+        with_activity(
+            args,
+            image,
+            context,
+            lambda_for_noise(args, image, &LAT_RTV_TABLE),
+            Sharing::Shared,
+            Activity::Divides,
+        )
+    },
+);
+
+pub const LAT_RTVD: Descriptor = member(
+    "lat-rtvd",
+    "RTV multiplied by the local activity: a denoiser for photographs.",
+    params![
+        noise::NOISE,
+        FROM_NOISE,
+        SIGMA.or(1.0),
+        ITERATIONS.or(4.0),
+        activity::LOW.or(1.0),
+        activity::HIGH.or(30.0)
+    ],
+    |args, image, context| {
+        with_activity(
+            args,
+            image,
+            context,
+            lambda_for_noise(args, image, &LAT_RTVD_TABLE),
+            Sharing::Shared,
+            Activity::Multiplies,
+        )
+    },
+);
+
+pub const DC_RTV: Descriptor = member(
+    "dc-rtv",
+    "RTV whose weights blend each colour channel's own with those of the channels' mean.",
+    params![STRENGTH.or(0.01), SIGMA.or(3.0), ITERATIONS.or(4.0)],
+    |args, image, context| {
+        let weights = Weights { sharing: Sharing::Discriminative, ..Weights::relative(args, args.number("sigma")) };
+        smooth(args, image, context, args.number("lambda"), &weights)
+    },
+);
+
+pub const LAD_RTVS: Descriptor = member(
+    "lad-rtvs",
+    "DC-RTV divided by the local activity: texture removal and scale space for colour pictures.",
+    params![STRENGTH.or(0.01), SIGMA.or(3.0), ITERATIONS.or(5.0), activity::LOW.or(1.0), activity::HIGH.or(10.0)],
+    |args, image, context| {
+        with_activity(args, image, context, args.number("lambda"), Sharing::Discriminative, Activity::Divides)
+    },
+);
+
+pub const LAD_RTVD: Descriptor = member(
+    "lad-rtvd",
+    "DC-RTV multiplied by the local activity: a denoiser for colour photographs.",
+    params![
+        noise::NOISE,
+        FROM_NOISE,
+        SIGMA.or(1.0),
+        ITERATIONS.or(4.0),
+        activity::LOW.or(4.0),
+        activity::HIGH.or(30.0)
+    ],
+    |args, image, context| {
+        with_activity(
+            args,
+            image,
+            context,
+            lambda_for_noise(args, image, &LAD_RTVD_TABLE),
+            Sharing::Discriminative,
+            Activity::Multiplies,
+        )
+    },
+);
+
+pub const GRTV: Descriptor = member(
+    "grtv",
+    "Generalized RTV: a smaller p gives flatter regions and sharper edges.",
+    params![
+        Param::new("p", Kind::Real(1e-6, 1.0), "The gradient's exponent. 1 with l2 is rtv.").or(0.8),
+        Param::new(
+            "fidelity",
+            Kind::Choice(&["l2", "l1"]),
+            "The data term. l1 keeps contrast and drops small outliers."
+        )
+        .or_word("l2"),
+        STRENGTH.or(0.01),
+        SIGMA.or(3.0),
+        ITERATIONS.or(4.0)
+    ],
+    |args, image, context| {
+        let (power, robust) = (2.0 - args.number("p"), args.word("fidelity") == "l1");
+        smooth(
+            args,
+            image,
+            context,
+            args.number("lambda"),
+            &Weights { power, robust, ..Weights::relative(args, args.number("sigma")) },
+        )
+    },
+);
+
+pub const TV: Descriptor = member(
+    "tv",
+    "Baseline: total variation denoising (Rudin, Osher and Fatemi).",
+    &[noise::NOISE, FROM_NOISE, ITERATIONS.or(12.0), SHARPNESS.or(5e-4), TOLERANCE, CYCLES],
+    |args, image, context| {
+        smooth(args, image, context, lambda_for_noise(args, image, &TV_TABLE), &Weights::total(args))
+    },
+);
+
+/// Reweights and solves `(R + lambda L) s = R f`. The right-hand side is always the input (journal, Eq. 19).
+fn smooth(args: &Args, image: &Image, context: &Context, lambda: f32, weights: &Weights) -> Result<Image> {
+    let (rounds, tolerance, cycles) = (args.count("iterations"), args.number("tolerance"), args.count("cycles"));
+    if lambda == 0.0 || image.is_void() {
+        return Ok(image.clone());
+    }
+    let input = image.filled();
+    let trust = image.known.as_ref().map_or_else(|| Plane::ones(image.dim()), |known| map(known, f32::from));
+    let (mut current, mut converged) = (input.to_vec(), true);
+    for round in 0..rounds {
+        let field = weights.field(context.cpu, &current, image.known.as_ref(), lambda);
+        let mut system: Option<System> = None;
+        for (channel, input) in input.iter().enumerate() {
+            if system.is_none() || weights.differ_by_channel() {
+                drop(system.take());
+                let robust = weights.data(&current[channel], input, round).map(|data| zip(&data, &trust, |a, b| a * b));
+                let links = field.links(channel, &current[channel]);
+                system = Some(System::new(context.cpu, robust.as_ref().unwrap_or(&trust), &links));
+            }
+            if let Some(system) = &mut system {
+                converged &= system.solve(input, &mut current[channel], tolerance, cycles).is_some();
+            }
+        }
+    }
+    if !converged {
+        args.warn(format!(
+            "a solve did not converge in {cycles} cycles; raise `cycles` or `tolerance`, or lower `lambda`"
+        ));
+    }
+    Ok(image.with_channels(current))
+}
