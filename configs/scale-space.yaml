@@ -1,0 +1,17 @@
+# One picture at three scales of structure, with the strengths that the LAD-RTV authors use.
+# Run `depthmend demo` in the project's folder first: it writes the inputs.
+version: 1
+output: out/scale-space
+save: png
+sequences:
+  - name: picture
+    views:
+      - name: result
+        depth: ../demo/input/photo.png
+methods:
+  fine:
+    - lad-rtvs: {lambda: 0.003}
+  middle:
+    - lad-rtvs: {lambda: 0.08}
+  coarse:
+    - lad-rtvs: {lambda: 0.3}

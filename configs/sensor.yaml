@@ -1,0 +1,17 @@
+# Fills the holes of a 16-bit sensor frame from its colour picture. For a Kinect, point `depth` and `texture`
+# at the two folders of pictures.
+# Run `depthmend demo` in the project's folder first: it writes the inputs.
+version: 1
+output: out/sensor
+save: png
+sequences:
+  - name: picture
+    invalid: 0
+    valid_range: [2000, 65535]   # lossy coding turns some holes into small values
+    larger_is_farther: true
+    views:
+      - name: result
+        depth: ../demo/input/sensor.png
+        texture: ../demo/input/photo.png
+methods:
+  filled: [mlpa]

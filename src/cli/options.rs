@@ -1,0 +1,102 @@
+//! The options that several subcommands share.
+
+use std::path::Path;
+
+use crate::frame::{Matrix, Meaning};
+use crate::media::{Content, Input, Range, Span, parse_pix_fmt, parse_size};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// The frames to read, END excluded
+    #[arg(long, value_name = "START:END")]
+    frames: Option<Span>,
+    /// The size of raw input [default: from the file's name]
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
+    size: Option<(usize, usize)>,
+    /// The pixel format of raw input, by FFmpeg's name [default: from the file's name, else yuv420p]
+    #[arg(long, value_name = "NAME", value_parser = parse_pix_fmt)]
+    pix_fmt: Option<String>,
+    /// How many of the stored bits are used, such as 10 in a 16-bit PNG
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(8..=16))]
+    bits: Option<u8>,
+    /// What three planes hold. Auto takes equal RGB channels or flat chroma for depth
+    #[arg(long, value_name = "KIND", default_value = "auto")]
+    content: Content,
+    /// Override the range of YCbCr colour. Depth is never rescaled
+    #[arg(long)]
+    range: Option<Range>,
+    /// Override the matrix of YCbCr colour
+    #[arg(long)]
+    matrix: Option<Matrix>,
+}
+
+impl Reading {
+    pub fn first_frame(&self) -> usize {
+        self.frames.unwrap_or_default().start
+    }
+
+    pub fn input(&self, path: &Path) -> Input {
+        let Self { size, bits, content, range, matrix, .. } = *self;
+        Input {
+            path: path.to_owned(),
+            size,
+            pix_fmt: self.pix_fmt.clone(),
+            bits,
+            content,
+            range,
+            matrix,
+            qp: None,
+            span: self.frames.unwrap_or_default(),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct TextureFormat {
+    /// The size of a raw texture [default: from its name, else --size]
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
+    texture_size: Option<(usize, usize)>,
+    /// The pixel format of a raw texture [default: from its name, else --pix-fmt]
+    #[arg(long, value_name = "NAME", value_parser = parse_pix_fmt)]
+    texture_pix_fmt: Option<String>,
+}
+
+impl TextureFormat {
+    pub fn input(&self, reading: &Reading, path: &Path) -> Input {
+        let (shared, (named_size, named_format)) = (reading.input(path), crate::media::format_in_name(path));
+        let size = self.texture_size.or(shared.size.filter(|_| named_size.is_none()));
+        Input {
+            size,
+            pix_fmt: self.texture_pix_fmt.clone().or(named_format).or(shared.pix_fmt.clone()),
+            bits: None,
+            ..shared
+        }
+    }
+}
+
+fn parse_range(text: &str) -> Result<(u16, u16), String> {
+    let range = text.split_once(':').and_then(|(low, high)| Some((low.parse().ok()?, high.parse().ok()?)));
+    range.filter(|(low, high)| low <= high).ok_or_else(|| "write MIN:MAX within 0:65535, like 2000:40000".into())
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Unknown pixels")]
+pub struct Unknown {
+    /// The sample value that means unknown
+    #[arg(long, value_name = "VALUE")]
+    invalid: Option<u16>,
+    /// Samples outside this range are unknown. Coding turns some holes into small values
+    #[arg(long, value_name = "MIN:MAX", value_parser = parse_range)]
+    valid_range: Option<(u16, u16)>,
+    /// A larger sample is farther away, as from a sensor
+    #[arg(long)]
+    larger_is_farther: bool,
+}
+
+impl Unknown {
+    pub fn meaning(&self) -> Meaning {
+        Meaning { invalid: self.invalid, valid_range: self.valid_range, larger_is_farther: self.larger_is_farther }
+    }
+}

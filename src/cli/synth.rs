@@ -1,0 +1,59 @@
+//! `depthmend synth`
+
+use std::path::PathBuf;
+
+use super::console::Console;
+use super::options::{Reading, TextureFormat, Unknown};
+use crate::error::{Error, Result};
+use crate::media::Output;
+use crate::pipeline::{Machine, Method, Task, View, Virtual};
+use crate::view::Rig;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// An HTM camera file, or MIV or RVS JSON
+    #[arg(long, value_name = "FILE")]
+    cameras: PathBuf,
+    /// A captured view: its name in the camera file, its texture and its depth. Repeat it; the nearest two are used
+    #[arg(long, required = true, num_args = 3, value_names = ["NAME", "TEXTURE", "DEPTH"], allow_negative_numbers = true)]
+    view: Vec<PathBuf>,
+    /// The camera to render. With an HTM file, any view number between those listed
+    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
+    at: String,
+    /// A .y4m, .yuv, .mkv or .png file, a %04d pattern, or - for Y4M on standard output
+    #[arg(short, long)]
+    output: PathBuf,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    texture_format: TextureFormat,
+    #[command(flatten)]
+    unknown: Unknown,
+}
+
+pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<()> {
+    let (reading, mut views) = (&arguments.reading, Vec::<View>::new());
+    for [name, texture, depth] in arguments.view.as_chunks().0 {
+        let name = name.to_string_lossy().into_owned();
+        if views.iter().any(|view| view.name == name) {
+            return Err(Error::Usage(format!("view `{name}` is given twice; keep one")));
+        }
+        views.push(View {
+            name,
+            depth: reading.input(depth),
+            texture: Some(arguments.texture_format.input(reading, texture)),
+            ..View::default()
+        });
+    }
+    let outputs = views.iter().map(|_| None).chain([Some(Output::named(&arguments.output)?)]).collect();
+    let task = Task {
+        views,
+        rig: Some(Rig::load(&arguments.cameras)?.into()),
+        virtuals: vec![Virtual { name: arguments.at, captured: None }],
+        methods: vec![Method { outputs, ..Method::anchor() }],
+        meaning: arguments.unknown.meaning(),
+        first_frame: reading.first_frame(),
+        ..Task::default()
+    };
+    console.run(&task, machine).map(drop)
+}

@@ -1,0 +1,127 @@
+//! What a task is: the views of one sequence at one QP, and the methods to try on them.
+
+use std::sync::Arc;
+
+use super::Against;
+use crate::error::{Error, Result};
+use crate::filter::Chain;
+use crate::frame::Meaning;
+use crate::media::{Input, Output, Rate};
+use crate::view::Rig;
+
+/// The name of the method that does nothing, against which the others' gains are measured.
+pub const ANCHOR: &str = "coded";
+
+#[derive(Clone, Debug, Default, serde::Serialize)]
+pub struct View {
+    pub name: String,
+    pub depth: Input,
+    pub texture: Option<Input>,
+    /// The uncompressed depth.
+    pub reference: Option<Input>,
+    /// The bitstream that `depth` was decoded from, for its rate.
+    pub bitstream: Option<Input>,
+    /// Whether the depth is known to have been coded smaller than its reference.
+    pub reduced: bool,
+}
+
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Virtual {
+    pub name: String,
+    /// What a camera at that place saw.
+    pub captured: Option<Input>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Method {
+    pub name: String,
+    pub chain: Chain,
+    /// For each view and then each virtual view. May be shorter.
+    pub outputs: Vec<Option<Output>>,
+}
+
+impl Method {
+    pub fn anchor() -> Self {
+        Self { name: ANCHOR.into(), chain: Chain::new(Vec::new()), outputs: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Task {
+    pub views: Vec<View>,
+    pub rig: Option<Arc<Rig>>,
+    /// They need the rig, and a texture in every view.
+    pub virtuals: Vec<Virtual>,
+    pub methods: Vec<Method>,
+    pub meaning: Meaning,
+    /// For depth that states no QP of its own.
+    pub qp: Option<i32>,
+    /// Overrides the depth's frame rate.
+    pub rate: Option<Rate>,
+    /// The number of the first frame, for the cameras and the reports.
+    pub first_frame: usize,
+    /// Whether to pick out where the methods differ most.
+    pub crops: bool,
+    /// Whether the views are to be scored as views: with IV-PSNR.
+    pub as_views: bool,
+}
+
+/// What is scored for each method: an output, by its place in [`Method::outputs`].
+pub(super) struct Slot<'a> {
+    pub output: usize,
+    pub name: &'a str,
+    pub against: Against,
+}
+
+impl Task {
+    /// Every input, with its role and the name of its view.
+    pub fn inputs(&self) -> impl Iterator<Item = (&'static str, &str, &Input)> {
+        let views = self.views.iter().flat_map(|view| {
+            let roles = [
+                ("depth", Some(&view.depth)),
+                ("texture", view.texture.as_ref()),
+                ("reference", view.reference.as_ref()),
+            ];
+            roles.into_iter().filter_map(|(role, input)| Some((role, view.name.as_str(), input?)))
+        });
+        views.chain(
+            self.virtuals.iter().filter_map(|view| Some(("captured", view.name.as_str(), view.captured.as_ref()?))),
+        )
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Output> {
+        self.methods.iter().flat_map(|method| method.outputs.iter().flatten())
+    }
+
+    pub(super) fn has_references(&self) -> bool {
+        self.views.iter().all(|view| view.reference.is_some())
+    }
+
+    pub(super) fn slots(&self) -> Vec<Slot<'_>> {
+        let depths = self.views.iter().enumerate().filter(|(_, view)| view.reference.is_some());
+        let mut slots: Vec<Slot> =
+            depths.map(|(output, view)| Slot { output, name: &view.name, against: Against::Reference }).collect();
+        for (output, view) in (self.views.len()..).zip(&self.virtuals) {
+            let kinds = [(Against::Rendered, self.has_references()), (Against::Captured, view.captured.is_some())];
+            slots.extend(kinds.into_iter().filter(|kind| kind.1).map(|(against, _)| Slot {
+                output,
+                name: &view.name,
+                against,
+            }));
+        }
+        slots
+    }
+
+    /// Refuses to write over any file that the task reads.
+    pub fn refuse_overwriting(&self, replaces: impl Fn(&std::path::Path) -> bool) -> Result<()> {
+        let mut files: Vec<_> = self.rig.iter().map(|rig| rig.path().to_owned()).collect();
+        // An input that cannot be listed is reported when it is opened.
+        files.extend(self.inputs().flat_map(|(.., input)| input.files().unwrap_or_default()));
+        match files.iter().find(|file| replaces(file)) {
+            Some(file) => {
+                Err(Error::Usage(format!("{} is both an input and an output; write to another name", file.display())))
+            }
+            None => Ok(()),
+        }
+    }
+}

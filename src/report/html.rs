@@ -1,0 +1,221 @@
+//! `report.html`: one file with no script and no outside reference. The templates escape every name.
+
+use std::io::{self, Write};
+
+use askama::Template;
+
+use super::summary::{Point, Sequence};
+use super::{Entry, Results, Status, Summary, Tool, chart};
+use crate::metric::{DEFINITIONS, Pooled, mean};
+use crate::pipeline::{Against, Crop};
+
+/// Past these, the page would be too large to forward. The JSON and the CSV hold everything.
+const SEQUENCES_SHOWN: usize = 24;
+const TASKS_SHOWN: usize = 48;
+const POINTS_PLOTTED: usize = 400;
+
+struct Cell {
+    text: String,
+    is_best: bool,
+}
+
+struct Row {
+    name: String,
+    colour: u32,
+    cells: Vec<Cell>,
+}
+
+#[derive(Template)]
+#[template(path = "table.html")]
+struct Table {
+    title: String,
+    header: Vec<String>,
+    rows: Vec<Row>,
+}
+
+#[derive(Template)]
+#[template(path = "charts.html")]
+struct Charts<'a> {
+    /// Titles and SVG.
+    charts: Vec<(&'static str, String)>,
+    legend: Vec<(&'a str, u32)>,
+}
+
+#[derive(Template)]
+#[template(path = "top.html")]
+struct Top<'a> {
+    title: &'a str,
+    summary: &'a Summary,
+    overview: Table,
+    by_qp: Vec<Table>,
+    others: Vec<Table>,
+}
+
+#[derive(Template)]
+#[template(path = "sequence.html")]
+struct SequencePart<'a> {
+    name: &'a str,
+    tables: Vec<Table>,
+    curves: Charts<'a>,
+}
+
+#[derive(Template)]
+#[template(path = "task.html")]
+struct TaskPart<'a> {
+    entry: &'a Entry,
+    is_open: bool,
+    plots: Charts<'a>,
+}
+
+#[derive(Template)]
+#[template(path = "bottom.html")]
+struct Bottom<'a> {
+    summary: &'a Summary,
+    tool: &'a Tool,
+    is_abridged: bool,
+    definitions: &'a [(&'a str, &'a str)],
+}
+
+impl TaskPart<'_> {
+    fn panels<'a>(&'a self, crop: &'a Crop) -> impl Iterator<Item = (&'a str, &'a [String; 2])> {
+        self.entry.outcome.methods.iter().map(|method| method.name.as_str()).zip(&crop.methods)
+    }
+}
+
+impl Table {
+    fn new(title: impl Into<String>, summary: &Summary) -> Self {
+        let rows = summary.methods.iter().enumerate().map(|(i, method)| Row {
+            name: method.name.clone(),
+            colour: chart::colour(i),
+            cells: Vec::new(),
+        });
+        Self { title: title.into(), header: Vec::new(), rows: rows.collect() }
+    }
+
+    /// Adds a column, if any method has a figure for it. `sign` is 1 where more is better, else -1.
+    fn column(
+        &mut self,
+        title: impl Into<String>,
+        sign: f64,
+        show: fn(f64) -> String,
+        figure: impl Fn(usize) -> Option<f64>,
+    ) {
+        let figures: Vec<Option<f64>> = (0..self.rows.len()).map(figure).collect();
+        let Some(best) = figures.iter().flatten().map(|v| v * sign).reduce(f64::max) else { return };
+        self.header.push(title.into());
+        let is_contest = self.rows.len() > 1;
+        for (row, figure) in self.rows.iter_mut().zip(figures) {
+            row.cells.push(Cell {
+                text: figure.map_or("-".into(), show),
+                is_best: is_contest && figure == Some(best * sign),
+            });
+        }
+    }
+
+    /// Methods down, QPs across, as the papers print them.
+    fn by_qp(summary: &Summary, points: &[&Point], kind: Against, bd_rate: impl Fn(usize) -> Option<f64>) -> Self {
+        let mut table = Self::new(format!("{}: PSNR in dB", kind.title()), summary);
+        for qp in points.iter().filter_map(|point| point.qp).collect::<std::collections::BTreeSet<_>>() {
+            let at_qp = || points.iter().filter(|point| point.qp == Some(qp));
+            table.column(
+                format!("QP {qp}"),
+                1.0,
+                |v| format!("{v:.2}"),
+                |m| mean(at_qp().map(|point| point.score(m, kind).psnr)),
+            );
+        }
+        table.column(
+            "mean",
+            1.0,
+            |v| format!("{v:.2}"),
+            |m| mean(points.iter().map(|point| point.score(m, kind).psnr)),
+        );
+        table.column("gain", 1.0, |v| format!("{v:+.2}"), |m| mean(points.iter().map(|point| point.gain(m, kind))));
+        table.column("BD-rate", -1.0, |v| format!("{v:+.1}%"), bd_rate);
+        table
+    }
+
+    fn other_metrics(summary: &Summary, kind: Against) -> Self {
+        let mut table = Self::new(kind.title(), summary);
+        let all = |figure: fn(Pooled) -> Option<f64>| {
+            move |m| mean(summary.points().map(|point| figure(point.score(m, kind))))
+        };
+        table.column("SSIM", 1.0, |v| format!("{v:.5}"), all(|p| p.ssim));
+        table.column("ISS", 1.0, |v| format!("{v:.2}"), all(|p| p.iss));
+        table.column("IV-PSNR", 1.0, |v| format!("{v:.2}"), all(|p| p.iv_psnr));
+        table.column("MAD", -1.0, |v| format!("{v:.3}"), all(|p| p.mad));
+        table.column("bad pixels", -1.0, |v| format!("{:.1}%", 100.0 * v), all(|p| p.bad_pixels));
+        table
+    }
+
+    fn overview(summary: &Summary) -> Self {
+        let (mut table, mut text) =
+            (Self::new("", summary), summary.table().into_iter().map(|row| row.into_iter().skip(1)));
+        table.header = text.next().into_iter().flatten().collect();
+        for (row, cells) in table.rows.iter_mut().zip(text) {
+            let is_best = Some(&row.name) == summary.best.as_ref();
+            row.cells = cells.map(|text| Cell { text, is_best }).collect();
+        }
+        table
+    }
+}
+
+fn charts<'a>(summary: &'a Summary, labels: [&str; 2], line: impl Fn(usize, Against) -> Vec<(f64, f64)>) -> Charts<'a> {
+    let chart = |kind: Against| {
+        let series: Vec<_> = (0..summary.methods.len()).map(|method| line(method, kind)).collect();
+        Some((kind.title(), chart::lines(&series, labels[0], labels[1])?))
+    };
+    let legend =
+        summary.methods.iter().enumerate().map(|(i, method)| (method.name.as_str(), chart::colour(i))).collect();
+    Charts { charts: summary.kinds().into_iter().take(2).filter_map(chart).collect(), legend }
+}
+
+/// A method's PSNR by frame, as the mean over views and, in long sequences, over runs of frames.
+fn by_frame(entry: &Entry, method: usize, kind: Against) -> Vec<(f64, f64)> {
+    let (outcome, run) = (&entry.outcome, entry.outcome.frames.div_ceil(POINTS_PLOTTED).max(1));
+    let scores = || {
+        outcome.methods.get(method).into_iter().flat_map(|method| &method.scores).filter(|score| score.against == kind)
+    };
+    let point = |start: usize| {
+        Some((
+            (outcome.first_frame + start) as f64,
+            mean(scores().flat_map(|score| score.per_frame.psnr.iter().skip(start).take(run).copied()))?,
+        ))
+    };
+    (0..outcome.frames).step_by(run).filter_map(point).collect()
+}
+
+fn sequence_part<'a>(summary: &'a Summary, sequence: &'a Sequence) -> SequencePart<'a> {
+    let points: Vec<&Point> = sequence.points.iter().collect();
+    // With one sequence, its tables are the overall ones.
+    let kinds = summary.kinds().into_iter().take(2).filter(|_| summary.sequences.len() > 1);
+    let tables = kinds
+        .map(|kind| Table::by_qp(summary, &points, kind, |m| sequence.bd_rate(m, kind)))
+        .filter(|table| !table.header.is_empty())
+        .collect();
+    SequencePart {
+        name: &sequence.name,
+        tables,
+        curves: charts(summary, ["depth bitrate, kbit/s", "PSNR, dB"], |m, kind| sequence.curve(m, kind)),
+    }
+}
+
+pub fn write(results: &Results, summary: &Summary, mut out: &mut dyn Write) -> io::Result<()> {
+    let (points, kinds): (Vec<&Point>, _) = (summary.points().collect(), summary.kinds());
+    let by_qp = kinds
+        .iter()
+        .map(|&kind| Table::by_qp(summary, &points, kind, |m| summary.methods[m].bd_rate.get(kind)))
+        .collect();
+    let others = kinds.iter().map(|&kind| Table::other_metrics(summary, kind)).collect();
+    Top { title: results.title, summary, overview: Table::overview(summary), by_qp, others }.write_into(&mut out)?;
+    let mut entries = (results.tasks)().filter(|entry| entry.status == Status::Done).take(TASKS_SHOWN);
+    for sequence in summary.sequences.iter().take(SEQUENCES_SHOWN) {
+        sequence_part(summary, sequence).write_into(&mut out)?;
+        for (index, entry) in entries.by_ref().take(sequence.points.len()).enumerate() {
+            let plots = charts(summary, ["frame", "PSNR, dB"], |m, kind| by_frame(&entry, m, kind));
+            TaskPart { entry: &entry, is_open: index + 1 == sequence.points.len(), plots }.write_into(&mut out)?;
+        }
+    }
+    let is_abridged = summary.done > TASKS_SHOWN || summary.sequences.len() > SEQUENCES_SHOWN;
+    Bottom { summary, tool: &results.tool, is_abridged, definitions: &DEFINITIONS }.write_into(&mut out)
+}

@@ -1,0 +1,12 @@
+//! The command as users run it. The `ffmpeg` command makes the inputs and is the oracle.
+
+mod bad_input;
+mod batches;
+mod browser;
+mod configs;
+mod faults;
+mod filtering;
+mod formats;
+mod jobs;
+mod stored;
+mod support;
