@@ -1,0 +1,16 @@
+//! One libFuzzer binary for all of `depthmend::fuzzing`. The variable TARGET picks the parser.
+#![no_main]
+
+use std::sync::LazyLock;
+
+use depthmend::fuzzing::{cameras, hevc, specs, y4m};
+
+static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("TARGET").as_deref() {
+    Ok("hevc") => hevc,
+    Ok("y4m") => y4m,
+    Ok("cameras") => cameras,
+    Ok("specs") => specs,
+    _ => panic!("set TARGET to hevc, y4m, cameras or specs"),
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));

@@ -1,0 +1,1 @@
+"""Trains the network behind the `restore` filter. See docs/restore.md."""

@@ -1,0 +1,107 @@
+"""The network's inputs. `src/filter/restore/features.rs` computes the same; a test compares the two."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+CHANNELS = 56  # 4 constants, then 13 features for each of 2x2 pixels
+STEP = 32  # Features are rounded to 1/32 and fit a signed byte.
+
+
+@dataclass
+class Other:
+    """The neighbouring view: its diffused depth, its YCbCr, and its shift in pixels a level."""
+
+    depth: NDArray
+    ycc: NDArray
+    shift: float
+
+
+def unit(qp: float) -> float:
+    """The size of coding errors at `qp`, relative to QP 36."""
+    return float(2 ** ((qp - 36) / 10))
+
+
+def diffuse(coded: NDArray, qp: int) -> NDArray:
+    """FLAT-AD (I), stronger with the QP. The network corrects its result."""
+    image = coded.astype(np.float32)
+    wide = image.astype(np.float64)
+    activity = np.sqrt(np.maximum(box(wide**2, 3) - box(wide, 3) ** 2, 0)).clip(1, 30)
+    rate = (-activity.max() / (activity * 300 * min(unit(qp), 1.3))).astype(np.float32)
+    for _ in range(min(max(qp // 4 - 1, 1), 10)):
+        around = cv2.copyMakeBorder(image, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
+        steps = [n - image for n in (around[1:-1, :-2], around[1:-1, 2:], around[:-2, 1:-1], around[2:, 1:-1])]
+        image = image + 0.25 * sum(g * cv2.exp(np.maximum(g * g * rate, -40)) for g in steps)
+    return image
+
+
+def box(image: NDArray, size: int) -> NDArray:
+    return cv2.blur(image, (size, size), borderType=cv2.BORDER_REPLICATE)
+
+
+def compand(value: NDArray) -> NDArray:
+    """Linear near zero and a square root beyond, so that ripples and cliffs share one byte."""
+    return value / np.sqrt(np.abs(value) + 1)
+
+
+def to_ycc(bgr: NDArray) -> NDArray:
+    blue, green, red = np.moveaxis(bgr.astype(np.float32), -1, 0)
+    luma = 0.299 * red + 0.587 * green + 0.114 * blue
+    return np.stack([luma, 0.564 * (blue - luma), 0.713 * (red - luma)])
+
+
+def warp_here(other: Other) -> NDArray:
+    """The other view's depth as seen from here; -1 where it shows nothing. One-pixel cracks are closed."""
+    height, width = other.depth.shape
+    rows, columns = np.mgrid[:height, :width]
+    target = np.floor(columns - other.shift * other.depth + 0.5).astype(int)
+    seen = (target >= 0) & (target < width)
+    warped = np.full(height * width, -1, np.float32)
+    np.maximum.at(warped, (rows * width + target)[seen], np.maximum(other.depth[seen], 0))
+    warped = warped.reshape(height, width)
+    sides = np.pad(warped, ((0, 0), (1, 1)), "edge")
+    return np.where(warped < 0, np.minimum(sides[:, :-2], sides[:, 2:]), warped)
+
+
+def stereo(depth: NDArray, high: NDArray, low: NDArray, ycc: NDArray, other: Other, scale: float) -> list[NDArray]:
+    height, width = depth.shape
+    rows, columns = np.mgrid[:height, :width].astype(np.int32)
+
+    def residual(level: NDArray) -> NDArray:
+        x = np.clip(columns.astype(np.float32) + other.shift * level, 0, width - 1)
+        left = np.minimum(x.astype(np.int32), width - 2)
+        part, index, flat = x - left.astype(np.float32), rows * width + left, other.ycc.reshape(3, -1)
+        return flat.take(index, 1) * (1 - part) + flat.take(index + 1, 1) * part - ycc
+
+    warped, here = warp_here(other), residual(depth)
+    errors = [0.3 * compand(np.abs(r).sum(0)) for r in (here, residual(high), residual(low))]
+    # One Lucas-Kanade step: the change of level that best aligns the two lumas.
+    luma = np.pad(ycc[0], ((0, 0), (1, 1)), "edge")
+    slope = 0.5 * other.shift * (luma[:, 2:] - luma[:, :-2])
+    step = -box(slope * here[0], 5) / (box(slope * slope, 5) + 1)
+    disagreement = np.where(warped < 0, 0, 0.4 * compand((warped - depth) / scale))
+    return [disagreement, (warped < 0).astype(np.float32), *errors, compand(step / scale)]
+
+
+def features(coded: NDArray, depth: NDArray, qp: int, ycc: NDArray | None, other: Other | None) -> tuple[NDArray, NDArray]:
+    """The input bytes (H/2, W/2, CHANNELS), and the three planes that the network's outputs weigh."""
+    scale, window = unit(qp), np.ones((5, 5), np.uint8)
+    high, low = cv2.dilate(depth, window), cv2.erode(depth, window)
+    planes = [
+        compand((coded - depth) / scale),
+        0.5 * compand((depth - box(depth, 5)) / scale),
+        (2 * depth - high - low) / (high - low + 2 * scale),
+        0.25 * compand((high - low) / scale),
+    ]
+    if ycc is not None:
+        planes += [gain * compand(plane - box(plane, 5)) for gain, plane in zip((0.3, 0.5, 0.5), ycc)]
+        if other is not None:
+            planes += stereo(depth, high, low, ycc, other, scale)
+    height, width = (n // 2 for n in depth.shape)
+    inputs = np.zeros((height, width, CHANNELS), np.float32)
+    inputs[..., :4] = (qp - 36) / 16, ycc is not None, other is not None, np.sign(other.shift) if other else 0
+    folded = np.stack(planes).reshape(-1, height, 2, width, 2).transpose(1, 3, 0, 2, 4).reshape(height, width, -1)
+    inputs[..., 4 : 4 + folded.shape[-1]] = folded
+    return np.clip(np.rint(inputs * STEP), -127, 127).astype(np.int8), np.stack([high, low, coded]) - depth
