@@ -48,12 +48,23 @@ def load(folder: Path) -> Pair:
     return Pair(colour, [d[:height, :width].copy() for d in depth], 0.5)
 
 
+def folders(scenes: Path) -> list[Path]:
+    found = sorted(path.resolve() for path in scenes.glob("*") if path.is_dir())
+    if not found:
+        raise SystemExit(f"{scenes}: holds no scenes; give a folder with a folder for each scene")
+    return found
+
+
+def settings(qp: int, options: str = "keyint=1") -> str:
+    """x265's parameters for one QP in every slice, and no tuning for the eye."""
+    return f"qp={qp}:ipratio=1:pbratio=1:psy-rd=0:psy-rdoq=0:aq-mode=0:info=0:log-level=none:{options}"
+
+
 def x265(frames: NDArray, qp: int, options: str = "keyint=1", pix_fmt: str = "gray") -> bytes:
     """An Annex B stream of grey (N, H, W) or BGR (N, H, W, 3) frames, with every slice at `qp`."""
     source = "bgr24" if frames.ndim == 4 else pix_fmt
-    settings = f"qp={qp}:ipratio=1:pbratio=1:psy-rd=0:psy-rdoq=0:aq-mode=0:info=0:log-level=none:{options}"
     command = f"ffmpeg -v error -f rawvideo -pix_fmt {source} -s {frames.shape[2]}x{frames.shape[1]} -i - "
-    command += f"-c:v libx265 -pix_fmt {pix_fmt} -x265-params {settings} -f hevc -"
+    command += f"-c:v libx265 -pix_fmt {pix_fmt} -x265-params {settings(qp, options)} -f hevc -"
     return subprocess.run(command.split(), input=frames.tobytes(), capture_output=True, check=True).stdout
 
 

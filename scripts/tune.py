@@ -4,18 +4,18 @@
 The tables in src/filter come from these searches. Example: scripts/tune.py SCENES lat-rtv
 """
 
-import argparse
 import json
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
-import middlebury
 import numpy as np
 from numpy.typing import NDArray
+
+import harness
+import middlebury
+from harness import Harness, mean
 
 Setting = dict[str, float]
 WHOLE = {"iterations", "radius", "passes"}
@@ -31,31 +31,17 @@ class Trial:
     sequences: list[dict]
     spec: str
     start: Setting
-    merit: Callable[[list[dict]], float] = field(default=lambda scores: mean(scores, "psnr"))
-
-
-def mean(scores: list[dict], metric: str, against: str = "reference") -> float:
-    return float(np.mean([score[metric] for score in scores if score["against"] == against]))
+    merit: Callable[[list[dict], str], float] = mean
 
 
 class Tuner:
-    def __init__(self, binary: Path, scenes: list[middlebury.Pair], folder: Path) -> None:
-        self.binary, self.scenes, self.folder = binary, scenes, folder
-
-    def save(self, name: str, data: NDArray | bytes) -> str:
-        if isinstance(data, bytes):
-            (self.folder / name).write_bytes(data)
-        else:
-            cv2.imwrite(str(self.folder / name), np.clip(np.round(data), 0, 255).astype(np.uint8))
-        return name
+    def __init__(self, tool: Harness, scenes: list[middlebury.Pair]) -> None:
+        self.tool, self.scenes, self.save = tool, scenes, tool.save
 
     def merits(self, trial: Trial, settings: list[Setting]) -> list[float]:
         specs = [trial.spec + ":".join(f"{key}={value:g}" for key, value in setting.items()) for setting in settings]
-        job = {"version": 1, "save": "none", "sequences": trial.sequences, "methods": dict(enumerate(specs))}
-        (self.folder / "job.yaml").write_text(json.dumps(job))
-        subprocess.run([self.binary, "run", "job.yaml", "--force", "-q"], cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
-        tasks = json.loads((self.folder / "out/report.json").read_text())["tasks"]
-        return [trial.merit([s for task in tasks for s in task["methods"][i]["scores"]]) for i in range(1, len(specs) + 1)]
+        tasks = self.tool.report(trial.sequences, dict(enumerate(specs)))["tasks"]
+        return [trial.merit(tasks, str(i)) for i in range(len(specs))]
 
     def search(self, trial: Trial, rounds: int) -> None:
         """Moves each parameter up or down by a factor, together where that pays, and shrinks the factor when stuck."""
@@ -80,21 +66,28 @@ class Tuner:
     def single(self, make: Callable[[int, NDArray, NDArray], dict]) -> list[dict]:
         """One sequence a scene, of the middle of its left view."""
         middle = np.s_[96:480, 128:576]
-        return [{"name": i, "views": [{"name": 1} | make(i, s.depth[0][middle], s.colour[0][middle])]} for i, s in enumerate(self.scenes)]
+        return [
+            {"name": i, "views": [{"name": 1} | make(i, s.depth[0][middle], s.colour[0][middle])]}
+            for i, s in enumerate(self.scenes)
+        ]
 
     def guided(self, depth: Callable[[NDArray], NDArray | bytes], name: str) -> list[dict]:
         def view(i: int, truth: NDArray, colour: NDArray) -> dict:
             files = {"depth": depth(truth), "reference": truth, "texture": colour}
-            return {key: self.save(f"{key}{i}.{name if key == 'depth' else 'png'}", data) for key, data in files.items()}
+            return {
+                key: self.save(f"{key}{i}.{name if key == 'depth' else 'png'}", data) for key, data in files.items()
+            }
 
         return self.single(view)
 
     def auto(self) -> Iterator[Trial]:
-        (self.folder / "cameras.cfg").write_text(middlebury.CAMERAS)
+        self.save("cameras.cfg", middlebury.CAMERAS.encode())
         for qp in (10, 16, 22, 27, 31, 35, 39, 45, 51):
             sequences = []
             for i, scene in enumerate(self.scenes):
-                files = [{"depth": self.save(f"{i}d{v}.hevc", middlebury.x265(scene.depth[v][None], qp))} for v in (0, 1)]
+                files = [
+                    {"depth": self.save(f"{i}d{v}.hevc", middlebury.x265(scene.depth[v][None], qp))} for v in (0, 1)
+                ]
                 views = [
                     {"name": 1 + 4 * v, "reference": self.save(f"{i}r{v}.png", scene.depth[v])}
                     | {"texture": self.save(f"{i}t{v}.png", cv2.cvtColor(scene.colour[v], cv2.COLOR_BGR2GRAY))}
@@ -103,37 +96,75 @@ class Tuner:
                 ]
                 sequences.append({"name": i, "cameras": "cameras.cfg", "views": views, "virtual": [{"name": 3}]})
             start: Setting = {"iterations": max(2, round(qp / 4)), "rho": round(qp / 2.2)}
-            yield Trial(f"QP {qp}", sequences, "flat-ad-i=", start, lambda s: mean(s, "psnr") + 0.5 * mean(s, "psnr", "rendered"))
+            yield Trial(
+                f"QP {qp}",
+                sequences,
+                "flat-ad-i=",
+                start,
+                lambda tasks, name: mean(tasks, name) + 0.5 * mean(tasks, name, against="rendered"),
+            )
 
     def upsample(self) -> Iterator[Trial]:
         for scale in (2, 4, 8, 16):
             sequences = self.guided(lambda truth: truth[scale // 2 :: scale, scale // 2 :: scale], "png")  # noqa: B023
-            start = {"radius": scale, "sigma_w": 0.03, "sigma_d": 4, "epsilon_r": 0.01, "epsilon_s": 0.01, "prior": 1e-4, "passes": 2}
-            yield Trial(f"x{scale}", sequences, "mlpa=", start, lambda scores: -mean(scores, "mad"))
+            start = {
+                "radius": scale,
+                "sigma_w": 0.03,
+                "sigma_d": 4,
+                "epsilon_r": 0.01,
+                "epsilon_s": 0.01,
+                "prior": 1e-4,
+                "passes": 2,
+            }
+            yield Trial(f"x{scale}", sequences, "mlpa=", start, lambda tasks, name: -mean(tasks, name, "mad"))
 
     def coded(self) -> Iterator[Trial]:
         for scale, qp in ((1, 22), (1, 31), (1, 41), (2, 22), (2, 35)):
+
             def code(truth: NDArray, scale: int = scale, qp: int = qp) -> bytes:
-                return middlebury.x265(cv2.resize(truth, None, fx=1 / scale, fy=1 / scale, interpolation=cv2.INTER_AREA)[None], qp)
+                return middlebury.x265(
+                    cv2.resize(truth, None, fx=1 / scale, fy=1 / scale, interpolation=cv2.INTER_AREA)[None], qp
+                )
 
             start = {"radius": 3, "sigma_w": 0.1, "sigma_d": 4, "epsilon_r": 0.01, "epsilon_s": 0.01}
-            yield Trial(f"x{scale} at QP {qp}", self.guided(code, "hevc"), "mlpa=", start, lambda s: mean(s, "psnr") - 4 * mean(s, "mad"))
+            yield Trial(
+                f"x{scale} at QP {qp}",
+                self.guided(code, "hevc"),
+                "mlpa=",
+                start,
+                lambda tasks, name: mean(tasks, name) - 4 * mean(tasks, name, "mad"),
+            )
 
     def noisy(self) -> Iterator[Trial]:
         rng = np.random.default_rng(0)
         sequences = self.guided(lambda truth: truth + rng.normal(0, 8, truth.shape), "png")
-        yield Trial("noise 8", sequences, "mlpa=", {"radius": 6, "sigma_w": 0.1, "sigma_d": 4, "epsilon_r": 0.01, "epsilon_s": 0.01, "passes": 2})
+        yield Trial(
+            "noise 8",
+            sequences,
+            "mlpa=",
+            {"radius": 6, "sigma_w": 0.1, "sigma_d": 4, "epsilon_r": 0.01, "epsilon_s": 0.01, "passes": 2},
+        )
 
     def denoiser(self, name: str) -> Iterator[Trial]:
         """Depth for the filters meant for it, luma for the rest."""
         rng = np.random.default_rng(0)
         for noise in (4, 7, 10, 13, 20, 26):
+
             def view(i: int, depth: NDArray, colour: NDArray, noise: int = noise) -> dict:
-                truth = (depth if name in ("rtv", "lat-rtv") else cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY))[32:-32, 64:-64]
-                return {"depth": self.save(f"n{i}.png", truth + rng.normal(0, noise, truth.shape)), "reference": self.save(f"r{i}.png", truth)}
+                truth = (depth if name in ("rtv", "lat-rtv") else cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY))[
+                    32:-32, 64:-64
+                ]
+                return {
+                    "depth": self.save(f"n{i}.png", truth + rng.normal(0, noise, truth.shape)),
+                    "reference": self.save(f"r{i}.png", truth),
+                }
 
             at_ten = {"rtv": 6e-4, "lat-rtv": 1e-4, "lat-rtvd": 1e-3, "lad-rtvd": 1e-3, "tv": 0.025}
-            start = {"iterations": noise * 1.5 // 1, "k": 1} if name == "stv" else {"lambda": float(f"{at_ten[name] * (noise / 10) ** 1.7:.2g}")}
+            start = (
+                {"iterations": noise * 1.5 // 1, "k": 1}
+                if name == "stv"
+                else {"lambda": float(f"{at_ten[name] * (noise / 10) ** 1.7:.2g}")}
+            )
             yield Trial(f"noise {noise}", self.single(view), f"{name}=noise={noise}:", start)
 
 
@@ -147,19 +178,22 @@ def moved(key: str, value: float, factor: float) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("scenes", type=Path, help="a folder of Middlebury scenes; never the ones that results are reported on")
-    parser.add_argument("what", choices=["auto", "upsample", "coded", "noisy", "rtv", "lat-rtv", "lat-rtvd", "lad-rtvd", "tv", "stv"])
-    parser.add_argument("--bin", type=Path, default=Path(__file__).parent.parent / "target/release/depthmend")
+    parser = harness.parser(__doc__)
+    parser.add_argument(
+        "scenes", type=Path, help="a folder of Middlebury scenes; never the ones that results are reported on"
+    )
+    parser.add_argument(
+        "what", choices=["auto", "upsample", "coded", "noisy", "rtv", "lat-rtv", "lat-rtvd", "lad-rtvd", "tv", "stv"]
+    )
     parser.add_argument("--every", type=int, default=2, help="use every Nth scene")
     parser.add_argument("--rounds", type=int, default=8)
     parser.add_argument("--only", nargs="+", help="the conditions to search, like 'QP 31'")
     parser.add_argument("--also", type=json.loads, default={}, help='more parameters to search, like {"sigma": 1}')
     parser.add_argument("--fix", type=json.loads, default={}, help="parameters to hold at a value, likewise")
     args = parser.parse_args()
-    scenes = [middlebury.load(folder) for folder in sorted(args.scenes.iterdir())[:: args.every]]
-    with tempfile.TemporaryDirectory() as folder:
-        tuner = Tuner(args.bin.resolve(), scenes, Path(folder))
+    scenes = [middlebury.load(folder) for folder in middlebury.folders(args.scenes)[:: args.every]]
+    with harness.scratch(args.bin) as tool:
+        tuner = Tuner(tool, scenes)
         for trial in getattr(tuner, args.what)() if hasattr(tuner, args.what) else tuner.denoiser(args.what):
             if args.only is None or trial.label in args.only:
                 trial.start = {key: value for key, value in (trial.start | args.also).items() if key not in args.fix}

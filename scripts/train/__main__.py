@@ -1,4 +1,7 @@
-"""Train the network of `restore`. From the scripts folder: python -m train SCENES -o ../src/filter/restore/weights.bin"""
+"""Train the network of `restore`.
+
+From the scripts folder: python -m train SCENES -o ../src/filter/restore/weights.bin
+"""
 
 import argparse
 from functools import partial
@@ -6,9 +9,10 @@ from multiprocessing import Pool
 from pathlib import Path
 
 import cv2
-import middlebury
 import numpy as np
 from numpy.typing import NDArray
+
+import middlebury
 
 from . import dataset
 
@@ -39,7 +43,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=1)
     args = parser.parse_args()
     cv2.setNumThreads(1)
-    folders = sorted(p for p in args.scenes.iterdir() if p.is_dir())
+    folders = middlebury.folders(args.scenes)
     held, used = ([p for p in folders if (p.name in args.validate) == side] for side in (True, False))
     if not held or not used:
         parser.error("--validate must name some, but not all, of the scenes")

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-from middlebury import Pair, through_x265
 from numpy.random import Generator
 from numpy.typing import NDArray
+
+from middlebury import Pair, through_x265
 
 from .features import CHANNELS, Other, box, diffuse, features, to_ycc, unit
 from .scenes import HEIGHT, WIDTH, compose
@@ -66,7 +67,7 @@ def group(seed: tuple[int, int], real: list[Pair]) -> NDArray:
     if rng.random() < 0.2:
         colour = through_x265(colour, int(rng.integers(22, 42)), "keyint=1:rd=2")
     depth, ycc = [diffuse(c, qp) for c in coded], [to_ycc(c) for c in colour]
-    records = []
+    records: list[tuple] = []
     for i in range(len(truth)):
         other: Other | None = Other(depth[i ^ 1], ycc[i ^ 1], pairs[i // 2].shift * (1 if i % 2 else -1))
         texture: NDArray | None = ycc[i]

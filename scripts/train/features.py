@@ -85,7 +85,9 @@ def stereo(depth: NDArray, high: NDArray, low: NDArray, ycc: NDArray, other: Oth
     return [disagreement, (warped < 0).astype(np.float32), *errors, compand(step / scale)]
 
 
-def features(coded: NDArray, depth: NDArray, qp: int, ycc: NDArray | None, other: Other | None) -> tuple[NDArray, NDArray]:
+def features(
+    coded: NDArray, depth: NDArray, qp: int, ycc: NDArray | None, other: Other | None
+) -> tuple[NDArray, NDArray]:
     """The input bytes (H/2, W/2, CHANNELS), and the three planes that the network's outputs weigh."""
     scale, window = unit(qp), np.ones((5, 5), np.uint8)
     high, low = cv2.dilate(depth, window), cv2.erode(depth, window)

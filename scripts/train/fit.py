@@ -67,4 +67,7 @@ def fit(network: Network, patches: NDArray, held_out: NDArray, steps: int, seed:
                 weight.mul_(1 - 0.05 * rate).sub_(update.view_as(weight), alpha=rate * 0.2 * max(update.shape) ** 0.5)
         if (step + 1) % max(steps // 20, 1) == 0 or step + 1 == steps:
             export(network, output)
-            print(f"step {step + 1}, {time.monotonic() - start:.0f} s: depth and view {validate(network, held_out)} dB", flush=True)
+            print(
+                f"step {step + 1}, {time.monotonic() - start:.0f} s: depth and view {validate(network, held_out)} dB",
+                flush=True,
+            )

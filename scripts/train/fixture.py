@@ -9,6 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
+
 from middlebury import Pair, through_x265
 
 from . import scenes
@@ -25,14 +26,22 @@ def main() -> None:
     pair = Pair([skin, scenes.sample(skin, scenes.X + SHIFT * wall, scenes.Y)], [wall, wall], SHIFT)
     for _ in range(14):
         scenes.add_object(rng, pair, skin, [0 * wall] * 2)
-    colour, truth = (np.stack([i[CROP] for i in part]).round().clip(0, 255).astype(np.uint8) for part in (pair.colour, pair.depth))
+    colour, truth = (
+        np.stack([i[CROP] for i in part]).round().clip(0, 255).astype(np.uint8) for part in (pair.colour, pair.depth)
+    )
     coded = through_x265(truth, QP)
     depth, ycc = [diffuse(c, QP) for c in coded], [to_ycc(c) for c in colour]
     pictures = {"coded1": coded[0], "coded2": coded[1], "texture1": colour[0], "texture2": colour[1]}
-    for name, texture, other in (("depth", None, None), ("texture", ycc[0], None), ("all", ycc[0], Other(depth[1], ycc[1], -SHIFT))):
+    for name, texture, other in (
+        ("depth", None, None),
+        ("texture", ycc[0], None),
+        ("all", ycc[0], Other(depth[1], ycc[1], -SHIFT)),
+    ):
         inputs, bases = features(coded[0].astype(np.float32), depth[0], QP, texture, other)
         with torch.no_grad():
-            change = correction(network(torch.from_numpy(inputs[None])), torch.from_numpy(bases[None]), torch.tensor(unit(QP)))
+            change = correction(
+                network(torch.from_numpy(inputs[None])), torch.from_numpy(bases[None]), torch.tensor(unit(QP))
+            )
         pictures[f"expected-{name}"] = ((depth[0] + change[0].numpy()) * 257).round().clip(0, 65535).astype(np.uint16)
     folder.mkdir(parents=True, exist_ok=True)
     for name, picture in pictures.items():

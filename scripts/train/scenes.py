@@ -5,9 +5,10 @@ The real scenes are few and smooth. Compositing supplies the thin objects and st
 
 import cv2
 import numpy as np
-from middlebury import Pair
 from numpy.random import Generator
 from numpy.typing import NDArray
+
+from middlebury import Pair
 
 HEIGHT, WIDTH = 320, 448
 Y, X = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
@@ -64,7 +65,8 @@ def outline(rng: Generator) -> NDArray:
     elif kind == 5:
         for _ in range(rng.integers(1, 5)):
             start, reach = centre + rng.normal(0, 40, 2), rng.normal(0, (120, 220))
-            cv2.line(mask, (start - reach).astype(int), (start + reach).astype(int), (255,), int(rng.uniform(3, 24)))
+            ends = np.array([start - reach, start + reach]).astype(int).tolist()
+            cv2.line(mask, ends[0], ends[1], (255,), int(rng.uniform(3, 24)))
     else:
         radius = np.hypot(X - centre[0] / 2, Y - centre[1] / 2) / size * 2
         return np.clip((1 - radius + 0.25 * field(rng, rng.uniform(10, 40))) * size / 2, 0, 1).astype(np.float32)

@@ -12,12 +12,21 @@ use crate::frame::{Image, Plane, flat, from_bands, from_rows, map, pad_row, row,
 use crate::simd::*;
 
 /// Noise, diffusion time and k, as `scripts/tune.py stv` finds them on the training scenes.
-const TABLE: [[f32; 3]; 5] = [[0.0, 0.0, 1.0], [4.0, 0.3, 1.0], [13.0, 1.5, 1.0], [20.0, 2.9, 1.0], [26.0, 4.0, 1.0]];
+const TABLE: [[f32; 3]; 7] = [
+    [0.0, 0.0, 4.0],
+    [4.0, 0.29, 4.0],
+    [7.0, 0.95, 4.0],
+    [10.0, 1.5, 1.7],
+    [13.0, 1.9, 0.7],
+    [20.0, 4.0, 0.24],
+    [26.0, 5.5, 0.07],
+];
 
 pub const STV: Descriptor = Descriptor {
     check: |step| {
         // The scheme is explicit: the Laplacian's eigenvalues reach 8, the diffusivity 2, and the fidelity k.
-        let limit = 2.0 / (16.0 + step.number("k").unwrap_or(1.0));
+        // Where k follows the noise, the table's largest counts.
+        let limit = 2.0 / (16.0 + step.number("k").unwrap_or(TABLE[0][2]));
         match step.number("time_step") {
             Some(dt) if dt > limit => {
                 Err(format!("a time_step of {dt} would diverge; it must be from 0.001 to 2/(16 + k) = {limit:.4}"))
