@@ -68,7 +68,8 @@ proptest::proptest! {
     /// A few bytes of each fuzzing seed changed, so that CI keeps the targets working.
     #[test]
     fn damaged_seeds_are_survived(which in 0..5usize, edits in proptest::collection::vec((0..4096usize, 0..=255u8), 0..4)) {
-        let targets: [(&str, fn(&[u8])); 5] = [("hevc/b-frames.hevc", hevc), ("y4m/small.y4m", y4m), ("cameras/htm.cfg", cameras), ("cameras/miv.json", cameras), ("specs/chain.txt", specs)];
+        type Target = fn(&[u8]);
+ let targets: [(&str, Target); 5] = [("hevc/b-frames.hevc", hevc), ("y4m/small.y4m", y4m), ("cameras/htm.cfg", cameras), ("cameras/miv.json", cameras), ("specs/chain.txt", specs)];
         let mut bytes = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds").join(targets[which].0)).unwrap();
         for (at, byte) in edits {
             let at = at % bytes.len();

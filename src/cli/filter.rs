@@ -109,5 +109,9 @@ pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<
     let (before, after) = (before.scores[0].pooled, after.scores[0].pooled);
     let table = score_table(&[("before", before), ("after", after), ("gain", after.minus(before))]);
     // Standard output may be carrying the frames.
-    if to_stdout { Ok(console.alert(table)) } else { console.result(table) }
+    if !to_stdout {
+        return console.result(table);
+    }
+    console.alert(table);
+    Ok(())
 }

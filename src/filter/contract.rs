@@ -95,7 +95,8 @@ fn random_spec(filter: &Descriptor, random: &mut Random) -> String {
         .params
         .iter()
         .filter(|param| param.name != "scale")
-        .filter_map(|param| (random.unit() < 0.4).then(|| format!("{}={}", param.name, value(param.kind, random))))
+        .map(|param| (random.unit() < 0.4, format!("{}={}", param.name, value(param.kind, random))))
+        .filter_map(|(chosen, pair)| chosen.then_some(pair))
         .collect();
     format!("{}={}", filter.name, settings.join(":"))
 }

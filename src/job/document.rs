@@ -88,7 +88,10 @@ impl Document {
 /// A list's items go by their index or their `name`, and `*` is all of them.
 fn set(tree: &mut Value, setting: &str) -> Result<(), String> {
     fn put(node: &mut Value, keys: &[&str], value: &Value) -> Result<(), String> {
-        let Some((&key, rest)) = keys.split_first() else { return Ok(value.clone_into(node)) };
+        let Some((&key, rest)) = keys.split_first() else {
+            value.clone_into(node);
+            return Ok(());
+        };
         match node {
             Value::Array(items) => {
                 let named = items.iter().position(|item| {

@@ -106,8 +106,9 @@ fn rendered_psnr(rig: &Rig, views: usize, layout: Layout, cpu: Cpu) -> f64 {
     let sources: Vec<Source> =
         shots[..views].iter().map(|(camera, texture, depth)| Source { camera, texture, depth }).collect();
     let view = synthesize(cpu, rig, &sources, &shots[views].0);
-    let inner =
-        |plane: &ndarray::Array2<u16>| plane.slice(ndarray::s![8..-8, 12..-12]).as_standard_layout().into_owned();
+    let inner = |plane: &ndarray::Array2<u16>| {
+        plane.slice(ndarray::s![8..plane.nrows() - 8, 12..plane.ncols() - 12]).as_standard_layout().into_owned()
+    };
     let psnr = |plane: usize| {
         crate::metric::score(cpu, &inner(&shots[views].1.planes[plane]), &inner(&view.planes[plane]), None, 255)
             .psnr

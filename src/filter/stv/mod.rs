@@ -26,7 +26,7 @@ pub const STV: Descriptor = Descriptor {
     check: |step| {
         // The scheme is explicit: the Laplacian's eigenvalues reach 8, the diffusivity 2, and the fidelity k.
         // Where k follows the noise, the table's largest counts.
-        let limit = 2.0 / (16.0 + step.number("k").unwrap_or(TABLE[0][2]));
+        let limit = 2.0 / (16.0 + step.number("k").unwrap_or(TABLE[0][2].into()));
         match step.number("time_step") {
             Some(dt) if dt > limit => {
                 Err(format!("a time_step of {dt} would diverge; it must be from 0.001 to 2/(16 + k) = {limit:.4}"))
