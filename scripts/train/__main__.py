@@ -38,7 +38,8 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, default=Path("patches"), help="where the patches are kept between runs")
     parser.add_argument("--validate", nargs="+", default=["Baby3", "Wood1"], help="scenes kept out of training")
     parser.add_argument("--groups", type=int, default=440, help="groups of four generated pairs")
-    parser.add_argument("--steps", type=int, default=50000)
+    parser.add_argument("--steps", type=int, default=26000)
+    parser.add_argument("--start", type=Path, help="weights to go on from; default: random ones")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=1)
     args = parser.parse_args()
@@ -54,12 +55,13 @@ def main() -> None:
     import torch  # Not before the workers have forked: its thread pool does not survive a fork.
 
     from .fit import fit
-    from .network import Network
+    from .network import Network, load
 
     torch.manual_seed(args.seed)
     torch.set_num_threads(args.threads)
     torch.set_flush_denormal(True)
-    network = Network().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network = load(args.start) if args.start else Network()
+    network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     fit(network, patches, held_out, args.steps, args.seed, args.output)
 
 

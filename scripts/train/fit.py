@@ -17,9 +17,7 @@ def losses(network: Network, batch: NDArray) -> Tensor:
     """The depth error and the stand-in for the rendered view's error, both relative to the coded frame's."""
     inputs, planes, scalars = (torch.from_numpy(batch[name].copy()) for name in ("inputs", "planes", "scalars"))
     planes, scalars = planes.float(), scalars[:, :, None, None]
-    with torch.autocast("cpu", torch.bfloat16):
-        coefficients = network(inputs)
-    error = correction(coefficients, planes[:, :3], scalars[:, 0]) - planes[:, 3]
+    error = correction(network(inputs), planes[:, :3], scalars[:, 0]) - planes[:, 3]
     squared = error * error
     view = planes[:, 4] * squared / (4 + error.abs())  # dataset.displacement
     return torch.stack([(squared * scalars[:, 1]).mean(), (view * scalars[:, 2]).mean()])

@@ -40,7 +40,7 @@ class Network(nn.Module):
         fine = self.before(relu(self.stem(inputs.permute(0, 3, 1, 2) / STEP), inplace=True))
         coarse = self.middle(relu(self.down(fine), inplace=True))
         fine = self.after(fine + pixel_shuffle(self.up(coarse), 2))
-        return pixel_shuffle(self.head(fine), 2).float().contiguous() / 8
+        return pixel_shuffle(self.head(fine), 2).contiguous() / 8
 
 
 def correction(coefficients: Tensor, bases: Tensor, unit: Tensor) -> Tensor:

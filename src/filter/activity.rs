@@ -37,7 +37,9 @@ pub struct Scanner<'a> {
     next: usize,
     /// The rows above, at and below the last one given, with a vector of margin on each side.
     padded: [Vec<Lanes>; 3],
-    activity: Vec<Lanes>,
+    /// The last row given, and which of its vectors may be above the floor.
+    pub activity: Vec<Lanes>,
+    pub active: Vec<bool>,
 }
 
 impl<'a> Scanner<'a> {
@@ -46,7 +48,15 @@ impl<'a> Scanner<'a> {
         let mut padded = [(); 3].map(|()| vec![Lanes::default(); vectors + 2]);
         pad_row(row_near(plane, first, -1), LANES, samples_mut(&mut padded[1]));
         pad_row(row_near(plane, first, 0), LANES, samples_mut(&mut padded[2]));
-        Self { plane, clip, masked, next: first, padded, activity: vec![Lanes::default(); vectors] }
+        Self {
+            plane,
+            clip,
+            masked,
+            next: first,
+            padded,
+            activity: vec![Lanes::default(); vectors],
+            active: vec![false; vectors],
+        }
     }
 
     /// The next row, padded to whole vectors with the floor.
@@ -58,46 +68,49 @@ impl<'a> Scanner<'a> {
         self.next += 1;
         let (floor, ceiling, masked) = (splat(s, self.clip.0), splat(s, self.clip.1), self.masked);
         let [above, here, below] = &self.padded;
-        for (((out, above), here), below) in
-            self.activity.iter_mut().zip(above.windows(3)).zip(here.windows(3)).zip(below.windows(3))
-        {
-            let rows = [above, here, below];
-            let variance = if masked { variance::<S, true>(s, rows) } else { variance::<S, false>(s, rows) };
-            let active = variance.simd_gt(floor * floor);
-            // Most of a depth map is at the floor, and the root is slow.
-            out.set(if active.any_true() { active.select(variance.sqrt().min(ceiling), floor) } else { floor });
+        let windows = above.windows(3).zip(here.windows(3)).zip(below.windows(3));
+        for ((out, active), ((above, here), below)) in self.activity.iter_mut().zip(&mut self.active).zip(windows) {
+            let rows = [samples(above), samples(here), samples(below)];
+            // Most of a depth map is at the floor, which the squares alone show.
+            if !masked && spread(s, rows).simd_le(floor * floor * 9.0).all_true() {
+                *active = false;
+                out.set(floor);
+                continue;
+            }
+            let variance = variance(s, rows);
+            let above_floor = variance.simd_gt(floor * floor);
+            *active = above_floor.any_true();
+            out.set(above_floor.select(variance.sqrt().min(ceiling), floor));
         }
         samples_mut(&mut self.activity)[self.plane.ncols()..].fill(self.clip.0);
         samples(&self.activity)
     }
 }
 
+/// The sum of each window's squared differences from its centre: at least nine times its variance.
+#[inline(always)]
+fn spread<S: Simd>(s: S, rows: [&[f32]; 3]) -> V<S> {
+    let (centre, mut sums) = (load(s, rows[1], LANES), [splat(s, 0.0); 2]);
+    for i in [0, 1, 2, 3, 5, 6, 7, 8] {
+        let step = centre - load(s, rows[i / 3], LANES - 1 + i % 3);
+        sums[i % 2] = step.mul_add(step, sums[i % 2]);
+    }
+    sums[0] + sums[1]
+}
+
 /// Sums are of differences from the centre pixel: sums of squares would cancel in f32.
 #[inline(always)]
-fn variance<S: Simd, const MASKED: bool>(s: S, rows: [&[Lanes]; 3]) -> V<S> {
-    let (zero, centre) = (splat(s, 0.0), rows[1][1].get(s));
-    // A sum for each row keeps the chains of additions short.
-    let (mut sums, mut squares, mut count) = ([zero; 3], [zero; 3], splat(s, 9.0));
-    for (y, row) in rows.into_iter().enumerate() {
-        let middle = row[1].get(s);
-        for (x, value) in
-            [row[0].get(s).slide::<15>(middle), middle, middle.slide::<1>(row[2].get(s))].into_iter().enumerate()
-        {
-            let mut step = value - centre;
-            if MASKED {
-                count = step.is_nan().select(count - 1.0, count);
-                step = step.is_nan().select(zero, step);
-            }
-            (sums[y], squares[y]) = match (x, y) {
-                (0, _) => (step, step * step),
-                (1, 1) => continue,
-                _ => (sums[y] + step, step.mul_add(step, squares[y])),
-            };
-        }
+fn variance<S: Simd>(s: S, rows: [&[f32]; 3]) -> V<S> {
+    let (zero, centre) = (splat(s, 0.0), load(s, rows[1], LANES));
+    let (mut sum, mut squares, mut count) = (zero, zero, splat(s, 9.0));
+    for i in [0, 1, 2, 3, 5, 6, 7, 8] {
+        let step = centre - load(s, rows[i / 3], LANES - 1 + i % 3);
+        count -= step.is_nan().select(splat(s, 1.0), zero);
+        let step = step.is_nan().select(zero, step);
+        (sum, squares) = (sum + step, step.mul_add(step, squares));
     }
-    let (sum, share) =
-        (sums[0] + sums[1] + sums[2], if MASKED { splat(s, 1.0) / count.max(1.0) } else { splat(s, 1.0 / 9.0) });
-    (squares[0] + squares[1] + squares[2] - sum * sum * share) * share
+    let share = splat(s, 1.0) / count;
+    (squares - sum * sum * share) * share
 }
 
 /// The greatest activity in the frame. Thin bands are tried in a scattered order, since the search ends as soon as

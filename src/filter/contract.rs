@@ -52,7 +52,9 @@ fn a_constant_image_stays_constant() {
 
 #[test]
 fn bands_and_threads_change_nothing_and_levels_almost_nothing() {
-    let image: Image = Random::new(17).depth((150, 300)).into();
+    // With grain, so that the denoisers find something to do.
+    let mut random = Random::new(17);
+    let image: Image = random.depth((150, 300)).mapv(|v| v + random.normal()).into();
     for filter in REGISTRY {
         let alone = run(filter.name, &image, Cpu::detect(None), 1);
         assert!(alone == run(filter.name, &image, Cpu::detect(None), 3), "{} depends on the threads", filter.name);

@@ -1,5 +1,8 @@
 //! Loads, stores and functions on sixteen floats. Narrower levels split the vector, so layouts are the same on all.
 
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
 
@@ -109,6 +112,10 @@ pub fn weighted_sum<S: Simd>(s: S, rows: &[&[f32]], weights: &[f32], out: &mut [
 #[inline(always)]
 pub fn transpose<S: Simd>(s: S, from: &[Lanes], to: &mut [Lanes]) {
     let (from, to) = (&from[..LANES], &mut to[..LANES]);
+    #[cfg(target_arch = "x86_64")]
+    if let (8, Some(avx2)) = (S::f32s::LEN, s.level().as_avx2()) {
+        return transpose_avx2(avx2, bytemuck::cast_slice(from), bytemuck::cast_slice_mut(to));
+    }
     let mut rows = [splat(s, 0.0); LANES];
     for i in 0..LANES {
         rows[i] = from[i].get(s);
@@ -118,6 +125,27 @@ pub fn transpose<S: Simd>(s: S, from: &[Lanes], to: &mut [Lanes]) {
         to[i].set(rows[i]);
     }
 }
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    /// The whole block would not fit sixteen registers. This takes 8x4 at a time, and lets the loads cross the lanes.
+    #[inline]
+    fn transpose_avx2(avx2: Avx2, from: &[[__m128; 4]], to: &mut [[__m256; 2]]) {
+        let (from, to) = (&from[..LANES], &mut to[..LANES]);
+        for quarter in 0..4 {
+            for half in 0..2 {
+                let row = |y: usize| _mm256_set_m128(from[8 * half + y + 4][quarter], from[8 * half + y][quarter]);
+                let (a, b, c, d) = (row(0), row(1), row(2), row(3));
+                let low = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
+                let high = (_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
+                for (x, (upper, lower)) in [(4 * quarter, low), (4 * quarter + 2, high)] {
+                    to[x][half] = _mm256_shuffle_ps::<0x44>(upper, lower);
+                    to[x + 1][half] = _mm256_shuffle_ps::<0xee>(upper, lower);
+                }
+            }
+        }
+    }
+);
 
 #[inline(always)]
 fn riffle<S: Simd>(rows: [V<S>; LANES]) -> [V<S>; LANES] {

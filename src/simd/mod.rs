@@ -64,15 +64,16 @@ impl Cpu {
         Self::Baseline
     }
 
-    /// Every level this CPU has. Those it lacks are named on standard error, past the test harness's capture.
+    /// Every level this CPU has. The first that it lacks is named on standard error, past the test harness's capture.
     #[cfg(test)]
     pub fn all() -> Vec<Self> {
         use std::io::Write;
+        static SAID: std::sync::Once = std::sync::Once::new();
         let mut found = vec![Self::Baseline];
         for (level, name) in [(SimdLevel::Avx2, "avx2"), (SimdLevel::Avx512, "avx512")] {
             match Self::detect(Some(level)) {
                 cpu if cpu.to_string() == name => found.push(cpu),
-                _ => writeln!(std::io::stderr(), "NOT TESTED: this CPU has no {name}").unwrap(),
+                _ => SAID.call_once(|| writeln!(std::io::stderr(), "NOT TESTED: this CPU has no {name}").unwrap()),
             }
         }
         found

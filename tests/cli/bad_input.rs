@@ -84,7 +84,7 @@ fn corrupt_and_lost_packets() {
 #[test]
 fn inputs_that_do_not_belong_together() {
     let folder = folder();
-    folder.ffmpeg("-i depth.y4m -s 48x32 small.y4m");
+    folder.ffmpeg("-i depth.y4m -s 64x48 small.y4m");
     folder.ffmpeg("-i depth.y4m -s 192x64 wide.y4m");
     folder.ffmpeg("-i depth.y4m -frames:v 4 short.y4m");
     folder.ffmpeg("-i short.y4m -c:v ffv1 short.mkv");
@@ -93,14 +93,14 @@ fn inputs_that_do_not_belong_together() {
     folder.write("both.hevc", [folder.read("a.hevc"), folder.read("small.hevc")].concat());
     folder.ffmpeg(&format!("{PATTERN} -frames:v 3 -vf hue=s=n fade.y4m"));
     for (options, parts) in [
-        ("both.hevc", &["both.hevc", "frame 9 is 48x32", "96x64"][..]),
+        ("both.hevc", &["both.hevc", "frame 9 is 64x48", "96x64"][..]),
         ("fade.y4m", &["frame 1 has colour", "--content"]),
-        ("a.hevc --reference small.y4m", &["small.y4m", "48x32", "96x64"]),
-        ("small.hevc --reference depth.y4m", &["depth.y4m", "48x32", "96x64"]),
+        ("a.hevc --reference small.y4m", &["small.y4m", "64x48", "96x64"]),
+        ("small.hevc --reference depth.y4m", &["depth.y4m", "64x48", "96x64"]),
         ("a.hevc --reference ten.y4m", &["ten.y4m", "gray10le"]),
         ("a.hevc --reference short.y4m", &["short.y4m has 4", "a.hevc has 9"]),
         ("a.hevc -f mlpa --texture short.mkv", &["short.mkv has 4", "a.hevc has 9"]),
-        ("a.hevc -f mlpa --texture small.y4m", &["small.y4m", "48x32", "96x64", "at least as large"]),
+        ("a.hevc -f mlpa --texture small.y4m", &["small.y4m", "64x48", "96x64", "at least as large"]),
         ("a.hevc -f mlpa --texture wide.y4m", &["192x64", "96x64", "aspect ratio"]),
         ("a.hevc --frames 5:20", &["has 9 frames"]),
         ("a.hevc --invalid 300", &["from 0 to 255"]),

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::kernel::{Kernel, Rates};
+use super::kernel::{Kernel, Rates, Seam};
 use crate::filter::activity::{self, Scanner};
 use crate::frame::{Image, Plane, copy_row, flat, from_bands, row};
 use crate::simd::*;
@@ -86,7 +86,8 @@ impl Diffusion {
         // Per step, a ring of three rows, each with a vector of margin on both sides.
         let stride = vectors + 2;
         let mut rings = vec![Lanes::default(); (steps + 1) * 3 * stride];
-        let (mut rates, mut kernel) = (vec![Rates::new(vectors); steps], Kernel::new(self, anchor.maximum, vectors));
+        let (mut rates, mut seams) = (vec![Rates::new(vectors); steps], vec![Seam::new(vectors); steps]);
+        let mut kernel = Kernel::new(self, anchor.maximum, anchor.masked, vectors);
         let mut scanner = Scanner::new(anchor.plane, self.clip, anchor.masked, needed(1).start);
         for lead in needed(0).start..bottom + steps {
             if needed(0).contains(&lead) {
@@ -98,13 +99,16 @@ impl Diffusion {
                 let Some(y) = lead.checked_sub(done).filter(|y| needed(done).contains(y)) else { continue };
                 let rates = &mut rates[y % steps];
                 if done == 1 {
-                    kernel.set_rates(s, scanner.advance(s), rates);
+                    kernel.set_rates(s, &mut scanner, rates);
                 }
                 let (before, after) = rings[(done - 1) * 3 * stride..].split_at_mut(3 * stride);
                 let around =
                     [y.saturating_sub(1), y, (y + 1).min(height - 1)].map(|y| &before[y % 3 * stride..][..stride]);
                 let slot = &mut after[y % 3 * stride..][..stride];
-                kernel.step(s, around, rates, slot);
+                if y == needed(done).start {
+                    kernel.begin(s, around, &mut seams[done - 1], slot);
+                }
+                kernel.step(s, around, rates, &mut seams[done - 1], slot);
                 replicate(slot, width);
                 if done == steps {
                     copy_row(&samples(slot)[LANES..], &mut out[(y - top) * width..][..width]);

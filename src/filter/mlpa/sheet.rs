@@ -40,22 +40,29 @@ impl Sheet {
 
     /// Fills a sheet of columns with `gain * plane + offset` over `area`, and with zeros past it. No plane is 1.
     pub fn load(&mut self, cpu: Cpu, plane: Option<&Plane>, area: &[Range<usize>; 2], gain: f32, offset: f32) {
-        let (width, strips) = (area[1].len(), area[1].len().div_ceil(LANES));
-        let ones = vec![1.0; width];
-        vectorized!(cpu, s => for y in 0..self.length {
-            let source = match plane {
-                _ if y >= area[0].len() => &[],
-                Some(plane) => &row(plane, area[0].start + y)[area[1].clone()],
-                None => &ones[..],
-            };
-            for i in 0..strips {
-                let (cell, rest) = (&mut self.cells[i * self.length + y], &source[(i * LANES).min(source.len())..]);
-                if rest.len() >= LANES {
-                    cell.set(load(s, rest, 0).mul_add(gain, offset));
-                } else {
-                    *cell = Lanes::default();
-                    cell.0.iter_mut().zip(rest).for_each(|(lane, v)| *lane = v * gain + offset);
+        let (height, width) = (area[0].len(), area[1].len());
+        let cells = &mut self.cells[..width.div_ceil(LANES) * self.length];
+        // Several rows at a time, so that their cache misses overlap.
+        vectorized!(cpu, s => for top in (0..self.length).step_by(LANES) {
+            for (x, strip) in (0..).step_by(LANES).zip(cells.chunks_exact_mut(self.length)) {
+                let (count, end) = ((width - x).min(LANES), (top + LANES).min(self.length));
+                let (inside, outside) = strip[top..end].split_at_mut(height.clamp(top, end) - top);
+                let inside = inside.iter_mut().zip(area[0].start + top..);
+                let Some(plane) = plane else {
+                    inside.for_each(|(cell, _)| cell.0 = std::array::from_fn(|lane| f32::from(lane < count)));
+                    outside.fill(Lanes::default());
+                    continue;
+                };
+                for (cell, y) in inside {
+                    let source = &row(plane, y)[area[1].start + x..];
+                    if count == LANES {
+                        cell.set(load(s, source, 0).mul_add(gain, offset));
+                    } else {
+                        *cell = Lanes::default();
+                        cell.0.iter_mut().zip(&source[..count]).for_each(|(lane, v)| *lane = v * gain + offset);
+                    }
                 }
+                outside.fill(Lanes::default());
             }
         });
     }

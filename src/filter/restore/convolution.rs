@@ -1,17 +1,19 @@
 //! One row of a convolution in 16-bit fixed point. Integer sums are exact, so every CPU level gives the same bytes.
 //!
 //! Rows hold their pixels' channels side by side, scaled by 2^8. Weights are scaled by 2^12.
+//! A 3x3 kernel gives two pixels from four products, not six, by Winograd's F(2, 3) along the row.
 
 use fearless_simd::{i16x16, i16x32, i32x16};
 
 use crate::simd::*;
 
 const WEIGHT_BITS: u32 = 12;
-/// Rows are padded so that a block of this many pixels never runs off their end.
-pub const BLOCK: usize = 8;
-
-/// Two channels of one pixel, which one instruction multiplies and adds.
-pub type Twin = i32;
+/// Input rows go on for this many values past the last that is needed, because they are read in whole sites.
+pub const SLACK: usize = 2 * TWINS;
+/// Sites are pixels, or for a 3x3 kernel pairs of them. This many are worked on at once.
+const SITES: usize = 24;
+/// Room for the values that one site multiplies, in twins: two channels, which one instruction multiplies and adds.
+const TWINS: usize = 96;
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
@@ -20,92 +22,132 @@ struct Taps([i16; 2 * LANES]);
 pub struct Convolution {
     side: usize,
     inputs: usize,
-    pub outputs: usize,
-    /// By group of outputs, kernel row, twin along that row, and vector in the group.
+    /// By product, vector of outputs, and twin.
     taps: Vec<Taps>,
     biases: Vec<i32>,
 }
 
 pub struct Rows<'a> {
     /// One for each kernel row, beginning at the first pixel that the kernel touches.
-    pub inputs: &'a [&'a [Twin]],
-    /// Pixels of input per pixel of output.
-    pub stride: usize,
+    pub inputs: &'a [&'a [i16]],
     pub relu: bool,
 }
 
 impl Convolution {
-    /// `weight` takes an output, a kernel row and column, and an input.
+    /// A side of 1, of 2 with a stride of 2, or of 3. `weight` takes an output, a kernel row and column, and an input.
     pub fn new(
         side: usize,
         inputs: usize,
         biases: Vec<i32>,
         weight: impl Fn(usize, usize, usize, usize) -> i16,
     ) -> Self {
-        let (outputs, mut taps) = (biases.len(), Vec::new());
-        for group in (0..outputs).step_by(Self::group(outputs)) {
-            for (y, x, twin) in ndarray::indices((side, side, inputs / 2)) {
-                let vector =
-                    |first: usize| Taps(std::array::from_fn(|i| weight(first + i / 2, y, x, 2 * twin + i % 2)));
-                taps.extend((group..group + Self::group(outputs)).step_by(LANES).map(vector));
+        let (products, length) = if side == 3 { (4, 3 * inputs) } else { (1, side * side * inputs) };
+        let factor = |product: usize, output: usize, at: usize| {
+            if side != 3 {
+                return weight(output, at / inputs / side, at / inputs % side, at % inputs);
             }
-        }
-        Self { side, inputs, outputs, taps, biases }
+            let [a, b, c] = [0, 1, 2].map(|x| weight(output, at / inputs, x, at % inputs));
+            [a, a + b + c, a - b + c, c][product]
+        };
+        let taps =
+            ndarray::indices((products, biases.len() / LANES, length / 2)).into_iter().map(|(product, at, twin)| {
+                Taps(std::array::from_fn(|i| factor(product, at * LANES + i / 2, 2 * twin + i % 2)))
+            });
+        Self { side, inputs, taps: taps.collect(), biases }
     }
 
-    /// How many outputs are summed at once.
-    fn group(outputs: usize) -> usize {
-        if outputs == 64 { 32 } else { outputs }
-    }
-
-    /// Adds the convolution to `out`, a whole number of blocks.
+    /// Adds the convolution to `out`, which has an even number of pixels.
     pub fn add_to(&self, cpu: Cpu, rows: &Rows, out: &mut [i16]) {
-        // As many pixels at once as leave every sum in a register.
-        vectorized!(cpu, s => match (Self::group(self.outputs) / LANES, has_wide_registers(s)) {
-            (1, true) => self.run::<_, 1, 8>(s, rows, out),
-            (2, true) => self.run::<_, 2, 8>(s, rows, out),
-            (_, true) => self.run::<_, 3, 8>(s, rows, out),
-            (1, false) => self.run::<_, 1, 4>(s, rows, out),
-            (2, false) => self.run::<_, 2, 2>(s, rows, out),
-            (_, false) => self.run::<_, 3, 2>(s, rows, out),
-        });
+        vectorized!(cpu, s => self.run(s, rows, out));
     }
 
     #[inline(always)]
-    fn run<S: Simd, const VECTORS: usize, const PIXELS: usize>(&self, s: S, rows: &Rows, out: &mut [i16]) {
-        let (run, step, taps) =
-            (self.side * self.inputs / 2, rows.stride * self.inputs / 2, self.taps.as_chunks::<VECTORS>().0);
-        for (block, out) in out.chunks_exact_mut(PIXELS * self.outputs).enumerate() {
-            for (first, taps) in (0..).step_by(VECTORS * LANES).zip(taps.chunks_exact(self.side * run)) {
-                let mut sums = [[i32x16::splat(s, 0); VECTORS]; PIXELS];
-                for (input, taps) in rows.inputs.iter().zip(taps.chunks_exact(run)) {
-                    let pixels: [&[Twin]; PIXELS] =
-                        std::array::from_fn(|p| &input[(block * PIXELS + p) * step..][..taps.len()]);
-                    for (i, taps) in taps.iter().enumerate() {
-                        for (sums, pixel) in sums.iter_mut().zip(pixels) {
-                            let twin: i16x32<S> = i32x16::splat(s, pixel[i]).bitcast();
-                            for (sum, taps) in sums.iter_mut().zip(taps) {
-                                *sum += twin.pairwise_dot_product(i16x32::load_array_ref(s, &taps.0));
-                            }
-                        }
-                    }
+    fn run<S: Simd>(&self, s: S, rows: &Rows, out: &mut [i16]) {
+        let (outputs, (products, pixels)) = (self.biases.len(), if self.side == 3 { (4, 2) } else { (1, 1) });
+        let (vectors, mut values) = (outputs / LANES, [[0; TWINS]; SITES]);
+        let mut sums = vec![[i32x16::splat(s, 0); SITES]; products * vectors];
+        for (first, out) in (0..).step_by(SITES).zip(out.chunks_mut(SITES * pixels * outputs)) {
+            let sites = out.len() / (pixels * outputs);
+            for (index, (sums, taps)) in
+                sums.iter_mut().zip(self.taps.chunks(self.taps.len() / (products * vectors))).enumerate()
+            {
+                if index % vectors == 0 {
+                    self.gather(s, rows, index / vectors, first, &mut values[..sites]);
                 }
-                for (p, sums) in sums.into_iter().enumerate() {
-                    for (at, sum) in (first..).step_by(LANES).zip(sums) {
-                        let sum =
-                            (sum + i32x16::from_slice(s, &self.biases[at..at + LANES]) + (1 << (WEIGHT_BITS - 1)))
-                                >> WEIGHT_BITS;
-                        let ((low, high), out) = (sum.split(), &mut out[p * self.outputs + at..][..LANES]);
-                        let value = low.saturating_narrow(high).saturating_add(i16x16::from_slice(s, out));
-                        if rows.relu { value.max(0) } else { value }.store_slice(out);
+                // As many sites at once as leave every sum in a register.
+                match S::f32s::LEN {
+                    16 => multiply::<S, 12>(s, &values, taps, sites, sums),
+                    8 => multiply::<S, 4>(s, &values, taps, sites, sums),
+                    _ => multiply::<S, 2>(s, &values, taps, sites, sums),
+                }
+            }
+            for (vector, bias) in self.biases.as_chunks().0.iter().enumerate() {
+                let bias = i32x16::load_array_ref(s, bias) + (1 << (WEIGHT_BITS - 1));
+                for (site, out) in out.chunks_exact_mut(pixels * outputs).enumerate() {
+                    let (out, mut sum) = (&mut out[vector * LANES..], sums[vector][site]);
+                    if products == 4 {
+                        let (even, odd) = (sums[vectors + vector][site], sums[2 * vectors + vector][site]);
+                        sum += (even + odd) >> 1;
+                        let second = ((even - odd) >> 1) - sums[3 * vectors + vector][site];
+                        add(s, second + bias, rows.relu, &mut out[outputs..]);
                     }
+                    add(s, sum + bias, rows.relu, out);
+                }
+            }
+        }
+    }
+
+    /// What each site from `first` on multiplies in one product.
+    #[inline(always)]
+    fn gather<S: Simd>(&self, s: S, rows: &Rows, product: usize, first: usize, values: &mut [[i32; TWINS]]) {
+        let (length, step) = (if self.side == 2 { 2 } else { 1 } * self.inputs, self.side.min(2) * self.inputs);
+        let [a, b] = [[0, 2], [1, 2], [2, 1], [1, 3]][product].map(|pixel| pixel * self.inputs);
+        for (y, input) in rows.inputs.iter().enumerate() {
+            for at in (0..length).step_by(LANES) {
+                let [a, b] = [a, b]
+                    .map(|pixel| input[first * step + pixel + at..].chunks_exact(step).map(|site| &site[..LANES]));
+                let values =
+                    values.iter_mut().map(|values| &mut bytemuck::cast_slice_mut(values)[y * length + at..][..LANES]);
+                if self.side != 3 {
+                    values.zip(a).for_each(|(values, a)| values.copy_from_slice(a));
+                    continue;
+                }
+                for ((values, a), b) in values.zip(a).zip(b) {
+                    let (a, b) = (i16x16::from_slice(s, a), i16x16::from_slice(s, b));
+                    if product == 1 { a.saturating_add(b) } else { a.saturating_sub(b) }.store_slice(values);
                 }
             }
         }
     }
 }
 
+/// One vector of outputs for the first `sites` sites, `N` at a time.
 #[inline(always)]
-fn has_wide_registers<S: Simd>(_: S) -> bool {
-    S::f32s::LEN == LANES
+fn multiply<S: Simd, const N: usize>(
+    s: S,
+    values: &[[i32; TWINS]; SITES],
+    taps: &[Taps],
+    sites: usize,
+    sums: &mut [i32x16<S>; SITES],
+) {
+    for (values, out) in values.as_chunks::<N>().0.iter().zip(sums.as_chunks_mut::<N>().0).take(sites.div_ceil(N)) {
+        let mut sums = [i32x16::splat(s, 0); N];
+        // Two at a time halves the loop's own instructions. The number of twins is even.
+        for pair in 0..taps.len().min(TWINS) / 2 {
+            for i in [2 * pair, 2 * pair + 1] {
+                let taps = i16x32::load_array_ref(s, &taps[i].0);
+                for (sum, values) in sums.iter_mut().zip(values) {
+                    *sum += i32x16::splat(s, values[i]).bitcast::<i16x32<S>>().pairwise_dot_product(taps);
+                }
+            }
+        }
+        *out = sums;
+    }
+}
+
+#[inline(always)]
+fn add<S: Simd>(s: S, sum: i32x16<S>, relu: bool, out: &mut [i16]) {
+    let ((low, high), out) = ((sum >> WEIGHT_BITS).split(), &mut out[..LANES]);
+    let value = low.saturating_narrow(high).saturating_add(i16x16::from_slice(s, out));
+    if relu { value.max(0) } else { value }.store_slice(out);
 }

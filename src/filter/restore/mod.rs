@@ -75,6 +75,10 @@ fn run(args: &Args, image: &Image, context: &Context) -> Result<Image> {
             .map(|u| u.0)
             .collect::<Vec<_>>(),
     );
+    // A blank frame has no coding error to undo, and the network's small bias would show at 12 bit.
+    if coded.iter().all(|&level| level == coded[(0, 0)]) {
+        return Ok(image.clone());
+    }
     let features = Features { cpu, coded, depth: &depth, qp, ycc: ycc.as_ref(), stereo: stereo.as_ref() };
     let restored = image.with_channels(vec![network::apply(&features)]);
     Ok(match args.count("sharpen") {

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::convolution::{BLOCK, Convolution, Rows, Twin};
+use super::convolution::{Convolution, Rows, SLACK};
 use super::features::Features;
 use crate::frame::{Plane, from_bands};
 
@@ -86,8 +86,8 @@ fn convolutions(features: usize) -> Vec<Vec<Convolution>> {
     LAYERS.windows(2).enumerate().map(&mut read).collect()
 }
 
-/// A pixel of zeros, the pixels, and zeros to the end of the last block and one more.
-type Row = Rc<Vec<Twin>>;
+/// A pixel of zeros, the pixels, and more zeros.
+type Row = Rc<Vec<i16>>;
 
 struct Band<'a> {
     features: &'a Features<'a>,
@@ -115,32 +115,31 @@ impl Band<'_> {
         if index == 0 { self.features.channels() } else { LAYERS[index].channels }
     }
 
-    fn compute(&mut self, index: usize, y: isize) -> Vec<Twin> {
+    fn compute(&mut self, index: usize, y: isize) -> Vec<i16> {
         let (layer, channels, (height, width)) = (&LAYERS[index], self.channels(index), self.features.depth.dim());
         let grid = if layer.coarse { 1 } else { 2 };
-        let (height, width, blocks) =
-            (grid * height.div_ceil(4), grid * width.div_ceil(4), grid * width.div_ceil(4).next_multiple_of(BLOCK));
+        let (height, width, even) =
+            (grid * height.div_ceil(4), grid * width.div_ceil(4), grid * width.div_ceil(4).next_multiple_of(2));
         if !(0..height as isize).contains(&y) {
-            return vec![0; (blocks + 2) * channels / 2];
+            return vec![0; (even + 2) * channels + SLACK];
         }
-        let (first, count, stride, margin) = match layer.shape {
-            Shape::Same => (y - 1, 3, 1, 0),
-            Shape::Down => (2 * y, 2, 2, 1),
-            Shape::Up => (y / 2, 1, 1, 1),
+        let (first, count, margin) = match layer.shape {
+            Shape::Same => (y - 1, 3, 0),
+            Shape::Down => (2 * y, 2, 1),
+            Shape::Up => (y / 2, 1, 1),
         };
         let sources: Vec<Row> = (first..first + count).filter(|_| index > 0).map(|y| self.row(index - 1, y)).collect();
         let mut row =
-            layer.skip.map_or_else(|| vec![0; (blocks + 2) * channels / 2], |skip| self.row(skip, y).to_vec());
-        let pixels = &mut bytemuck::cast_slice_mut::<Twin, i16>(&mut row)[channels..][..blocks * channels];
+            layer.skip.map_or_else(|| vec![0; (even + 2) * channels + SLACK], |skip| self.row(skip, y).to_vec());
+        let pixels = &mut row[channels..][..even * channels];
         if index == 0 {
             self.features.fold(y as usize, &mut pixels[..width * channels]);
         } else {
-            let inputs: Vec<&[Twin]> =
-                sources.iter().map(|row| &row[margin * self.channels(index - 1) / 2..]).collect();
+            let inputs: Vec<&[i16]> = sources.iter().map(|row| &row[margin * self.channels(index - 1)..]).collect();
             let convolutions = &self.convolutions[index - 1];
             convolutions[y as usize % convolutions.len()].add_to(
                 self.features.cpu,
-                &Rows { inputs: &inputs, stride, relu: layer.relu },
+                &Rows { inputs: &inputs, relu: layer.relu },
                 pixels,
             );
             pixels[width * channels..].fill(0);
@@ -155,7 +154,7 @@ pub fn apply(features: &Features) -> Plane {
     from_bands(features.depth.dim(), |top, out| {
         let mut band = Band { features, convolutions: &convolutions, kept: Default::default() };
         for (y, out) in (top..).zip(out.chunks_mut(features.depth.ncols())) {
-            features.correct(y, &bytemuck::cast_slice(&band.row(last, y as isize / 2))[LAYERS[last].channels..], out);
+            features.correct(y, &band.row(last, y as isize / 2)[LAYERS[last].channels..], out);
         }
     })
 }

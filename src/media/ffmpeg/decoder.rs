@@ -45,10 +45,12 @@ impl Decoder {
         options.set("threads", "1");
         options.set("apply_cropping", "0");
         options.set("max_pixels", &limits::PIXELS.to_string());
-        let (key, value) = if lenient {
-            ("flags2", "+showall")
-        } else {
-            ("err_detect", if codec.id() == codec::Id::HEVC { "explode" } else { "explode+crccheck" })
+        let (key, value) = match codec.id() {
+            _ if lenient => ("flags2", "+showall"),
+            codec::Id::HEVC => ("err_detect", "explode"),
+            // `explode` would refuse any tag that the decoder does not know.
+            codec::Id::TIFF => ("err_detect", "crccheck"),
+            _ => ("err_detect", "explode+crccheck"),
         };
         options.set(key, value);
         context.decoder().open_as_with(codec, options).and_then(|opened| opened.video()).map(Self).map_err(undecodable)

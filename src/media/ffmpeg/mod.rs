@@ -14,7 +14,11 @@ pub use packing::Packing;
 /// Silences FFmpeg's own log: every fault is reported once, as an error.
 fn init() {
     static ONCE: std::sync::Once = std::sync::Once::new();
-    ONCE.call_once(|| ffmpeg_next::log::set_level(ffmpeg_next::log::Level::Quiet));
+    ONCE.call_once(|| {
+        ffmpeg_next::log::set_level(ffmpeg_next::log::Level::Quiet);
+        // Without this, FFmpeg's errors have no text.
+        ffmpeg_next::error::register_all();
+    });
 }
 
 /// The version of the libraries loaded.
