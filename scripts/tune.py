@@ -148,7 +148,7 @@ class Tuner:
     def denoiser(self, name: str) -> Iterator[Trial]:
         """Depth for the filters meant for it, luma for the rest."""
         rng = np.random.default_rng(0)
-        for noise in (4, 7, 10, 13, 20, 26):
+        for noise in (4, 10, 16, 26):
 
             def view(i: int, depth: NDArray, colour: NDArray, noise: int = noise) -> dict:
                 truth = (depth if name in ("rtv", "lat-rtv") else cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY))[

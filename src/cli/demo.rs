@@ -78,13 +78,13 @@ fn write_inputs(folder: &Path, dim: (usize, usize), frames: usize) -> Result<()>
     stills.iter().try_for_each(|(name, image)| save_png(&folder.join(format!("{name}.png")), image))
 }
 
-/// Depth above the view rendered from it, for each method side by side, enlarged about the scene's middle.
+/// Depth above the view rendered from it, for each method side by side, enlarged where a pole, the wall and the ball meet.
 fn write_comparison(folder: &Path) -> Result<()> {
     let panel = |method: &str, view: &str| -> Result<Vec<Plane>> {
         let mut reader = Reader::open(&Input::new(folder.join(format!("scene/qp41/{method}/{view}.y4m"))))?;
         let channels = reader.next()?.map(|picture| picture.channels()).unwrap_or_default();
         let (height, width) = reader.format().dim();
-        let (rows, columns) = (height * 11 / 24..height * 17 / 24, width * 31 / 64..width * 42 / 64);
+        let (rows, columns) = (height * 13 / 24..height * 19 / 24, width * 35 / 128..width * 57 / 128);
         let part = Image::new(
             (0..3)
                 .map(|c| channels[c % channels.len()].slice(ndarray::s![rows.clone(), columns.clone()]).to_owned())

@@ -88,6 +88,7 @@ fn lat_ad(args: &Args, image: &Image, context: &Context, edge: Edge, intervals: 
         rho: args.number("rho"),
         lambda: args.number("lambda"),
         clip: (args.number("activity_min"), args.number("activity_max")),
+        relative: true,
         tolerance,
     };
     Ok(diffusion.image(context.cpu, image))
@@ -110,16 +111,17 @@ pub const PERONA_MALIK: Descriptor = Descriptor::new(
     },
 );
 
-/// QP, steps, rho and the activity's floor, as `scripts/tune.py auto` finds them on the training scenes.
-const AUTO_TABLE: [[f32; 4]; 8] = [
-    [4.0, 0.0, 3.0, 1.0],
-    [10.0, 2.0, 5.5, 1.0],
-    [16.0, 3.0, 10.0, 1.0],
-    [22.0, 5.0, 10.0, 1.0],
-    [31.0, 8.0, 15.0, 1.0],
-    [37.0, 10.0, 17.0, 1.0],
-    [41.0, 12.0, 17.0, 1.0],
-    [51.0, 12.0, 17.0, 1.0],
+/// QP, steps and rho, chosen on the training scenes for both depth and view; `scripts/tune.py auto` searches them.
+const AUTO_TABLE: [[f32; 3]; 9] = [
+    [5.0, 0.0, 3.0],
+    [10.0, 2.0, 5.0],
+    [16.0, 4.0, 7.0],
+    [22.0, 6.0, 9.0],
+    [27.0, 8.0, 11.0],
+    [31.0, 9.0, 13.0],
+    [39.0, 11.0, 14.0],
+    [45.0, 12.0, 15.0],
+    [51.0, 12.0, 17.0],
 ];
 
 pub const AUTO: Descriptor = Descriptor::new(
@@ -136,10 +138,10 @@ pub const AUTO: Descriptor = Descriptor::new(
             args.warn("it is tuned for depth, and this input is colour; if it is depth, give --content depth");
         }
         let qp = args.qp_or(context, GENTLE_QP);
-        let [_, steps, rho, floor] = super::noise::look_up(&AUTO_TABLE, qp as f32);
+        let [_, steps, rho] = super::noise::look_up(&AUTO_TABLE, qp as f32);
         args.note("qp", qp);
         let steps = args.count_or("iterations", (steps * args.number("strength")).round() as usize);
-        let clip = (args.number_or("activity_min", floor), 30.0);
-        Ok(Diffusion { clip, ..Diffusion::fixed(steps, args.number_or("rho", rho)) }.image(context.cpu, image))
+        let diffusion = Diffusion { relative: false, ..Diffusion::fixed(steps, args.number_or("rho", rho)) };
+        Ok(diffusion.image(context.cpu, image))
     },
 );

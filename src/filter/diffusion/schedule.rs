@@ -30,6 +30,9 @@ pub struct Diffusion {
     pub rho: f32,
     pub lambda: f32,
     pub clip: (f32, f32),
+    /// Whether the activity is divided by the frame's greatest, as in the papers, or by its ceiling. The papers' way
+    /// smooths a frame without a strong edge up to thirty times as hard.
+    pub relative: bool,
     pub tolerance: f32,
 }
 
@@ -43,7 +46,16 @@ struct Anchor<'a> {
 impl Diffusion {
     /// FLAT-AD (I).
     pub fn fixed(steps: usize, rho: f32) -> Self {
-        Self { steps, interval: steps.max(1), edge: Edge::Linear, rho, lambda: 0.25, clip: (1.0, 30.0), tolerance: 0.0 }
+        Self {
+            steps,
+            interval: steps.max(1),
+            edge: Edge::Linear,
+            rho,
+            lambda: 0.25,
+            clip: (1.0, 30.0),
+            relative: true,
+            tolerance: 0.0,
+        }
     }
 
     pub fn image(&self, cpu: Cpu, image: &Image) -> Image {
@@ -58,7 +70,8 @@ impl Diffusion {
         let (mut refreshed, longest) = (None, if self.tolerance > 0.0 { 1 } else { PASS_STEPS });
         for start in (0..self.steps).step_by(self.interval) {
             let plane = refreshed.as_ref().unwrap_or(input);
-            let anchor = Anchor { plane, maximum: activity::maximum(cpu, plane, self.clip, masked), masked };
+            let maximum = if self.relative { activity::maximum(cpu, plane, self.clip, masked) } else { self.clip.1 };
+            let anchor = Anchor { plane, maximum, masked };
             let (period, mut latest) = (self.interval.min(self.steps - start), None);
             for done in (0..period).step_by(longest) {
                 let from = latest.as_ref().unwrap_or(plane);

@@ -16,13 +16,8 @@ pub struct Defaults {
 /// Each row is a key, then radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior and passes.
 type Row = [f32; 8];
 
-/// By scale. The radius is in units of the scale.
-const CLEAN: [Row; 4] = [
-    [2.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
-    [4.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
-    [8.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
-    [16.0, 1.0, 0.02, 5.0, 0.01, 0.01, 1e-4, 2.0],
-];
+/// For upsampling clean samples; one setting serves every scale. The radius is in units of the scale.
+const CLEAN: Row = [0.0, 1.5, 0.4, 3.3, 1e-4, 0.03, 1e-6, 3.0];
 /// By QP, at equal size.
 const CODED: [Row; 3] = [
     [22.0, 7.0, 0.17, 2.0, 8e-4, 2e-3, 1e-4, 1.0],
@@ -32,7 +27,7 @@ const CODED: [Row; 3] = [
 /// By QP, when upsampling. The radius is in units of the scale.
 const CODED_SMALL: [Row; 2] =
     [[22.0, 3.0, 1.1, 5.7, 0.01, 0.8, 1e-4, 1.0], [35.0, 4.0, 0.4, 8.0, 3e-4, 1.0, 1e-4, 1.0]];
-const NOISY: Row = [0.0, 9.0, 0.08, 4.0, 0.01, 0.01, 1e-4, 2.0];
+const NOISY: Row = [0.0, 6.0, 0.8, 2.2, 0.01, 2e-3, 1e-4, 3.0];
 /// For holes in clean depth. The radius is the least.
 const HOLES: Row = [0.0, 4.0, 0.02, 5.0, 0.1, 0.1, 1e-4, 2.0];
 
@@ -40,7 +35,7 @@ impl Defaults {
     pub fn new(input: &str, samples: &Samples, qp: Option<i32>, order: usize) -> Self {
         let (scale, qp) = (samples.scale(), qp.unwrap_or(35) as f32);
         let [_, radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior, passes] = match (input, scale > 1.0) {
-            ("clean", true) => look_up(&CLEAN, scale),
+            ("clean", true) => CLEAN,
             ("clean", false) => HOLES,
             ("coded", true) => look_up(&CODED_SMALL, qp),
             ("coded", false) => look_up(&CODED, qp),
@@ -48,7 +43,7 @@ impl Defaults {
         };
         // A quadric needs more samples than a plane. Windows must reach across holes, but past 48 pixels a fit is no
         // better than the nearest sample.
-        let radius = radius * if input == "noisy" { scale.sqrt() } else { scale } * if order == 2 { 1.5 } else { 1.0 };
+        let radius = radius * if input == "noisy" { scale.sqrt() } else { scale } * if order == 2 { 1.25 } else { 1.0 };
         let radius = radius.max((samples.hole_reach() * scale).min(48.0)).round() as usize;
         Self { radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior, passes: passes.round() as usize }
     }

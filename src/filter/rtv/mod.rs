@@ -19,6 +19,12 @@ const LAMBDA: Kind = Kind::Real(0.0, 10.0);
 const STRENGTH: Param = Param::new("lambda", LAMBDA, "The smoothing strength.");
 const FROM_NOISE: Param = Param::new("lambda", LAMBDA, "The smoothing strength. Default: from the noise.");
 const SIGMA: Param = Param::new("sigma", Kind::Real(0.3, 32.0), "The size of the texture to remove, in pixels.");
+const SHRINK: Param = Param::new(
+    "shrink",
+    Kind::Real(0.1, 1.0),
+    "Multiplies sigma after each round, down to 0.7. Below 1, edges end up sharp; 1 is as in the papers.",
+)
+.or(0.5);
 const ITERATIONS: Param = Param::new("iterations", Kind::Whole(1, 100), "Rounds of reweighting.");
 const EPSILON: Param =
     Param::new("epsilon", Kind::Real(1e-5, 1.0), "Guards the windowed gradient, on the 0..1 scale.").or(1e-3);
@@ -33,7 +39,7 @@ const CYCLES: Param =
 
 /// The parameters of one filter: its own, then those that all share.
 macro_rules! params {
-    ($($own:expr),*) => { &[$($own,)* EPSILON, SHARPNESS, TOLERANCE, CYCLES] };
+    ($($own:expr),*) => { &[$($own,)* SHRINK, EPSILON, SHARPNESS, TOLERANCE, CYCLES] };
 }
 
 const fn member(name: &'static str, summary: &'static str, params: &'static [Param], run: Run) -> Descriptor {
@@ -41,24 +47,22 @@ const fn member(name: &'static str, summary: &'static str, params: &'static [Par
 }
 
 /// Noise and lambda, as `scripts/tune.py` finds them on the training scenes.
-type Table = [[f32; 2]; 7];
-const RTV_TABLE: Table = [[0.0, 0.0], [4.0, 1e-4], [7.0, 3e-4], [10.0, 6e-4], [13.0, 1e-3], [20.0, 2e-3], [26.0, 4e-3]];
-const LAT_RTV_TABLE: Table =
-    [[0.0, 0.0], [4.0, 1e-5], [7.0, 4e-5], [10.0, 1e-4], [13.0, 2e-4], [20.0, 6e-4], [26.0, 1e-3]];
-const LAT_RTVD_TABLE: Table =
-    [[0.0, 0.0], [4.0, 2e-4], [7.0, 6e-4], [10.0, 1e-3], [13.0, 2e-3], [20.0, 4e-3], [26.0, 6e-3]];
-const LAD_RTVD_TABLE: Table =
-    [[0.0, 0.0], [4.0, 2e-4], [7.0, 6e-4], [10.0, 1e-3], [13.0, 2e-3], [20.0, 4e-3], [26.0, 6e-3]];
-const TV_TABLE: Table = [[0.0, 0.0], [4.0, 0.008], [7.0, 0.02], [10.0, 0.03], [13.0, 0.04], [20.0, 0.07], [26.0, 0.1]];
+type Table = [[f32; 2]; 5];
+const RTV_TABLE: Table = [[0.0, 0.0], [4.0, 4.4e-4], [10.0, 1.2e-3], [16.0, 2.1e-3], [26.0, 3.5e-3]];
+const LAT_RTV_TABLE: Table = [[0.0, 0.0], [4.0, 3e-5], [10.0, 1.4e-4], [16.0, 3.7e-4], [26.0, 1e-3]];
+const LAT_RTVD_TABLE: Table = [[0.0, 0.0], [4.0, 8.4e-4], [10.0, 3.4e-3], [16.0, 6.2e-3], [26.0, 0.012]];
+const LAD_RTVD_TABLE: Table = [[0.0, 0.0], [4.0, 7.1e-4], [10.0, 2.8e-3], [16.0, 5.2e-3], [26.0, 0.01]];
+const TV_TABLE: Table = [[0.0, 0.0], [4.0, 0.011], [10.0, 0.035], [16.0, 0.058], [26.0, 0.11]];
 
-/// The `lambda` given, or the table's for the noise. Past the table it grows in proportion.
-fn lambda_for_noise(args: &Args, image: &Image, table: &Table) -> f32 {
-    if args.has("lambda") {
-        return args.number("lambda");
-    }
-    let noise = noise::level(args, image);
+/// Past the table, lambda grows in proportion.
+fn from_table(table: &Table, noise: f32) -> f32 {
     let [covered, lambda] = noise::look_up(table, noise);
-    args.number_or("lambda", lambda * (noise / covered).max(1.0))
+    lambda * (noise / covered).max(1.0)
+}
+
+/// The `lambda` given, or the table's for the noise.
+fn lambda_for_noise(args: &Args, image: &Image, table: &Table) -> f32 {
+    args.number_or("lambda", if args.has("lambda") { 0.0 } else { from_table(table, noise::level(args, image)) })
 }
 
 pub const RTV: Descriptor = member(
@@ -67,7 +71,7 @@ pub const RTV: Descriptor = member(
     params![
         Param { help: "The noise's standard deviation in 8-bit levels. Default: not denoising.", ..noise::NOISE },
         Param { help: "The smoothing strength. Default: 0.01, or from the noise.", ..STRENGTH },
-        Param { help: "The size of the texture to remove, in pixels. Default: 3, or 1 with `noise`.", ..SIGMA },
+        Param { help: "The size of the texture to remove, in pixels. Default: 3, or 0.7 with `noise`.", ..SIGMA },
         ITERATIONS.or(4.0)
     ],
     |args, image, context| {
@@ -78,7 +82,7 @@ pub const RTV: Descriptor = member(
             image,
             context,
             lambda,
-            &Weights::relative(args, args.number_or("sigma", if denoising { 1.0 } else { 3.0 })),
+            &Weights::relative(args, args.number_or("sigma", if denoising { 0.7 } else { 3.0 })),
         )
     },
 );
@@ -110,18 +114,19 @@ pub const LAT_RTV: Descriptor = member(
         FROM_NOISE,
         SIGMA.or(1.0),
         ITERATIONS.or(4.0),
-        activity::LOW.or(1.0),
+        Param {
+            help: "The floor of the local activity. Default: 0.225 times the noise, and at least 1.",
+            ..activity::LOW
+        },
         activity::HIGH.or(30.0)
     ],
     |args, image, context| {
-        with_activity(
-            args,
-            image,
-            context,
-            lambda_for_noise(args, image, &LAT_RTV_TABLE),
-            Sharing::Shared,
-            Activity::Divides,
-        )
+        // Below this floor the activity is that of the noise left over, which must not pass for an edge.
+        let (noise, ceiling) = (noise::level(args, image), args.number("activity_max"));
+        let clip = (args.number_or("activity_min", (0.225 * noise).max(1.0).min(ceiling)), ceiling);
+        let weights =
+            Weights { activity: Some((Activity::Divides, clip)), ..Weights::relative(args, args.number("sigma")) };
+        smooth(args, image, context, args.number_or("lambda", from_table(&LAT_RTV_TABLE, noise)), &weights)
     },
 );
 
@@ -131,7 +136,7 @@ pub const LAT_RTVD: Descriptor = member(
     params![
         noise::NOISE,
         FROM_NOISE,
-        SIGMA.or(1.0),
+        SIGMA.or(0.7),
         ITERATIONS.or(4.0),
         activity::LOW.or(1.0),
         activity::HIGH.or(30.0)
@@ -161,7 +166,7 @@ pub const DC_RTV: Descriptor = member(
 pub const LAD_RTVS: Descriptor = member(
     "lad-rtvs",
     "DC-RTV divided by the local activity: texture removal and scale space for colour pictures.",
-    params![STRENGTH.or(0.01), SIGMA.or(3.0), ITERATIONS.or(5.0), activity::LOW.or(1.0), activity::HIGH.or(10.0)],
+    params![STRENGTH.or(0.001), SIGMA.or(3.0), ITERATIONS.or(5.0), activity::LOW.or(1.0), activity::HIGH.or(10.0)],
     |args, image, context| {
         with_activity(args, image, context, args.number("lambda"), Sharing::Discriminative, Activity::Divides)
     },
@@ -173,7 +178,7 @@ pub const LAD_RTVD: Descriptor = member(
     params![
         noise::NOISE,
         FROM_NOISE,
-        SIGMA.or(1.0),
+        SIGMA.or(0.7),
         ITERATIONS.or(4.0),
         activity::LOW.or(4.0),
         activity::HIGH.or(30.0)
@@ -236,6 +241,7 @@ fn smooth(args: &Args, image: &Image, context: &Context, lambda: f32, weights: &
     let trust = image.known.as_ref().map_or_else(|| Plane::ones(image.dim()), |known| map(known, f32::from));
     let (mut current, mut converged) = (input.to_vec(), true);
     for round in 0..rounds {
+        let weights = weights.in_round(round);
         let field = weights.field(context.cpu, &current, image.known.as_ref(), lambda);
         let mut system: Option<System> = None;
         for (channel, input) in input.iter().enumerate() {

@@ -25,9 +25,11 @@ pub enum Activity {
     Multiplies,
 }
 
+#[derive(Clone, Copy)]
 pub struct Weights {
     /// The window of relative total variation; `None` for plain total variation.
     pub sigma: Option<f32>,
+    pub shrink: f32,
     pub epsilon: f32,
     pub sharpness: f32,
     /// The gradient magnitudes' exponent, 2 - p in GRTV.
@@ -84,13 +86,14 @@ fn invert(cpu: Cpu, mut plane: Plane, power: f32, guard: f32) -> Plane {
 
 impl Weights {
     pub fn relative(args: &Args, sigma: f32) -> Self {
-        Self { sigma: Some(sigma), epsilon: args.number("epsilon"), ..Self::total(args) }
+        Self { sigma: Some(sigma), shrink: args.number("shrink"), epsilon: args.number("epsilon"), ..Self::total(args) }
     }
 
     pub fn total(args: &Args) -> Self {
         let sharpness = args.number("sharpness");
         Self {
             sigma: None,
+            shrink: 1.0,
             epsilon: 0.0,
             sharpness,
             power: 1.0,
@@ -98,6 +101,12 @@ impl Weights {
             activity: None,
             robust: false,
         }
+    }
+
+    /// A wide window tells texture from structure, but leaves the edges as wide as itself. Later rounds narrow it.
+    pub fn in_round(self, round: usize) -> Self {
+        let narrowed = |sigma: f32| (sigma * self.shrink.powi(round as i32)).max(sigma.min(0.7));
+        Self { sigma: self.sigma.map(narrowed), ..self }
     }
 
     pub fn differ_by_channel(&self) -> bool {
