@@ -38,7 +38,7 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, default=Path("patches"), help="where the patches are kept between runs")
     parser.add_argument("--validate", nargs="+", default=["Baby3", "Wood1"], help="scenes kept out of training")
     parser.add_argument("--groups", type=int, default=440, help="groups of four generated pairs")
-    parser.add_argument("--steps", type=int, default=26000)
+    parser.add_argument("--steps", type=int, default=36000)
     parser.add_argument("--start", type=Path, help="weights to go on from; default: random ones")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=1)

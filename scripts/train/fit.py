@@ -11,13 +11,17 @@ from torch import Tensor
 from .network import Network, correction, export
 
 BATCH, RATE, VIEW_WEIGHT = 16, 2e-3, 1.5
+# Training in bfloat16 is over twice as fast where the processor has it, and far slower where it does not.
+HALF: bool = torch.cpu._is_avx512_bf16_supported()
 
 
 def losses(network: Network, batch: NDArray) -> Tensor:
     """The depth error and the stand-in for the rendered view's error, both relative to the coded frame's."""
     inputs, planes, scalars = (torch.from_numpy(batch[name].copy()) for name in ("inputs", "planes", "scalars"))
     planes, scalars = planes.float(), scalars[:, :, None, None]
-    error = correction(network(inputs), planes[:, :3], scalars[:, 0]) - planes[:, 3]
+    with torch.autocast("cpu", torch.bfloat16, enabled=HALF and torch.is_grad_enabled()):
+        coefficients = network(inputs)
+    error = correction(coefficients.float(), planes[:, :3], scalars[:, 0]) - planes[:, 3]
     squared = error * error
     view = planes[:, 4] * squared / (4 + error.abs())  # dataset.displacement
     return torch.stack([(squared * scalars[:, 1]).mean(), (view * scalars[:, 2]).mean()])
@@ -26,11 +30,11 @@ def losses(network: Network, batch: NDArray) -> Tensor:
 def orthogonal(update: Tensor) -> Tensor:
     """Brings a matrix's singular values near 1 by Newton-Schulz steps, as the Muon optimizer does."""
     tall = update.shape[0] > update.shape[1]
-    x = (update.T if tall else update) / (update.norm() + 1e-12)
+    x = ((update.T if tall else update) / (update.norm() + 1e-12)).to(torch.bfloat16 if HALF else torch.float32)
     for _ in range(5):
         gram = x @ x.T
         x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
-    return x.T if tall else x
+    return (x.T if tall else x).float()
 
 
 def validate(network: Network, patches: NDArray) -> list[float]:
