@@ -1,4 +1,4 @@
-# One picture at three scales of structure, with the strengths that the LAD-RTV authors use.
+# One picture at three scales of structure.
 # Run `depthmend demo` in the project's folder first: it writes the inputs.
 version: 1
 output: out/scale-space
@@ -10,8 +10,8 @@ sequences:
         depth: ../demo/input/photo.png
 methods:
   fine:
-    - lad-rtvs: {lambda: 0.003}
+    - lad-rtvs: {lambda: 0.0003}
   middle:
-    - lad-rtvs: {lambda: 0.08}
+    - lad-rtvs: {lambda: 0.003}
   coarse:
-    - lad-rtvs: {lambda: 0.3}
+    - lad-rtvs: {lambda: 0.015}

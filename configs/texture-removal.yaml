@@ -10,8 +10,9 @@ sequences:
         depth: ../demo/input/mosaic.png
         reference: ../demo/input/photo.png
 methods:
-  lad-rtvs: [lad-rtvs]
+  lad-rtvs:
+    - lad-rtvs: {lambda: 0.003, sigma: 3}
   dc-rtv: [dc-rtv]
   rtv: [rtv]
   grtv:
-    - grtv: {p: 0.8, lambda: 0.003}
+    - grtv: {p: 0.8, lambda: 0.001, sharpness: 0.005}

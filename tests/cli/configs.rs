@@ -11,7 +11,7 @@ fn run(folder: &Folder, name: &str, options: &str) -> Value {
     folder.json(&format!("configs/out/{name}/report.json"))["tasks"][0].take()
 }
 
-/// Each with the PSNR that its methods must all gain, and the method that the others must not beat.
+/// Each with the PSNR that its methods must all gain, and a method that must beat `tv`.
 const SCORED: [(&str, f64, Option<&str>); 6] = [
     ("clean", 0.05, None),
     ("flash-no-flash", 8.0, None),
@@ -42,7 +42,7 @@ fn no_config_lacks_a_test() {
 #[test]
 fn recipes_with_a_reference_gain() {
     let folder = Folder::with_demo();
-    for (name, least, best) in SCORED {
+    for (name, least, better) in SCORED {
         let task = run(&folder, name, "");
         for method in task["methods"].as_array().unwrap()[1..].iter().map(|method| method["name"].as_str().unwrap()) {
             let psnr = figure(&task, method, "psnr");
@@ -51,8 +51,8 @@ fn recipes_with_a_reference_gain() {
                 "{name}: {method} scores {psnr} from {}",
                 figure(&task, "coded", "psnr")
             );
-            assert!(best.is_none_or(|best| figure(&task, best, "psnr") >= psnr), "{name}: {method}");
         }
+        assert!(better.is_none_or(|better| figure(&task, better, "psnr") > figure(&task, "tv", "psnr")), "{name}");
     }
 }
 

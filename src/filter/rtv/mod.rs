@@ -70,13 +70,14 @@ pub const RTV: Descriptor = member(
     "Relative total variation: removes texture and keeps structure. Given `noise`, it denoises.",
     params![
         Param { help: "The noise's standard deviation in 8-bit levels. Default: not denoising.", ..noise::NOISE },
-        Param { help: "The smoothing strength. Default: 0.01, or from the noise.", ..STRENGTH },
+        Param { help: "The smoothing strength. Default: 0.005, or from the noise.", ..STRENGTH },
         Param { help: "The size of the texture to remove, in pixels. Default: 3, or 0.7 with `noise`.", ..SIGMA },
         ITERATIONS.or(4.0)
     ],
     |args, image, context| {
         let denoising = args.has("noise");
-        let lambda = if denoising { lambda_for_noise(args, image, &RTV_TABLE) } else { args.number_or("lambda", 0.01) };
+        let lambda =
+            if denoising { lambda_for_noise(args, image, &RTV_TABLE) } else { args.number_or("lambda", 0.005) };
         smooth(
             args,
             image,
@@ -156,7 +157,7 @@ pub const LAT_RTVD: Descriptor = member(
 pub const DC_RTV: Descriptor = member(
     "dc-rtv",
     "RTV whose weights blend each colour channel's own with those of the channels' mean.",
-    params![STRENGTH.or(0.01), SIGMA.or(3.0), ITERATIONS.or(4.0)],
+    params![STRENGTH.or(0.005), SIGMA.or(3.0), ITERATIONS.or(4.0)],
     |args, image, context| {
         let weights = Weights { sharing: Sharing::Discriminative, ..Weights::relative(args, args.number("sigma")) };
         smooth(args, image, context, args.number("lambda"), &weights)
@@ -166,7 +167,7 @@ pub const DC_RTV: Descriptor = member(
 pub const LAD_RTVS: Descriptor = member(
     "lad-rtvs",
     "DC-RTV divided by the local activity: texture removal and scale space for colour pictures.",
-    params![STRENGTH.or(0.001), SIGMA.or(3.0), ITERATIONS.or(5.0), activity::LOW.or(1.0), activity::HIGH.or(10.0)],
+    params![STRENGTH.or(0.002), SIGMA.or(3.0), ITERATIONS.or(5.0), activity::LOW.or(1.0), activity::HIGH.or(10.0)],
     |args, image, context| {
         with_activity(args, image, context, args.number("lambda"), Sharing::Discriminative, Activity::Divides)
     },
@@ -206,7 +207,7 @@ pub const GRTV: Descriptor = member(
             "The data term. l1 keeps contrast and drops small outliers."
         )
         .or_word("l2"),
-        STRENGTH.or(0.01),
+        STRENGTH.or(0.005),
         SIGMA.or(3.0),
         ITERATIONS.or(4.0)
     ],
