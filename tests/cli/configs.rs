@@ -16,7 +16,7 @@ const SCORED: [(&str, f64, Option<&str>); 6] = [
     ("clean", 0.05, None),
     ("flash-no-flash", 8.0, None),
     ("noisy-depth", 5.0, Some("lat-rtv")),
-    ("denoise-photo", 2.0, None),
+    ("denoise-photo", 1.5, None),
     ("texture-removal", 2.0, None),
     ("clip-art", 0.5, None),
 ];
