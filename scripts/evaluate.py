@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Print the quality tables of the docs, as Markdown, from a folder of Middlebury scenes.
 
-coded, half, denoise and robust read view1, view3, view5, disp1 and disp5 from each scene's folder, as PNG.
+coded, half, synth, denoise and robust read view1, view3, view5, disp1 and disp5 from each scene's folder, as PNG.
 upsample reads color and depth, with no holes.
 """
 
@@ -60,6 +60,22 @@ def half(tool: Harness, folders: list[Path]) -> None:
     figures = [("mad", "reference"), ("psnr", "reference"), ("psnr", "rendered")]
     rows = ([name, *(f"{mean(tasks, name, *figure):.3f}" for figure in figures)] for name in methods)
     harness.table(["method", "MAD", "depth dB", "view dB"], rows)
+
+
+def synth(tool: Harness, folders: list[Path]) -> None:
+    sequences = []
+    for i, folder in enumerate(folders):
+        pair = middlebury.load(folder)
+        height, width = pair.depth[0].shape
+        photo = tool.save(f"{i}photo.png", middlebury.read(folder / "view3.png")[:height, :width])
+        sequence = stereo(tool, i, pair) | {"virtual": [{"name": 3, "captured": photo}]}
+        sequences.append(sequence | {"views": [v | {"depth": v["reference"]} for v in sequence["views"]]})
+
+    def row(name: str, views: int) -> list[str]:
+        tasks = tool.report([s | {"views": s["views"][:views]} for s in sequences], {"none": "none"})["tasks"]
+        return [name, *(f"{mean([task], 'coded', against='captured'):.2f}" for task in tasks)]
+
+    harness.table(["luma dB", *(folder.name for folder in folders)], [row("from two views", 2), row("from one", 1)])
 
 
 def upsample(tool: Harness, folders: list[Path]) -> None:
@@ -193,7 +209,7 @@ def robust(tool: Harness, folders: list[Path], estimated: list[Path] | None) -> 
 
 
 def main() -> None:
-    tables = {"coded": coded, "half": half, "upsample": upsample, "denoise": denoise}
+    tables = {"coded": coded, "half": half, "synth": synth, "upsample": upsample, "denoise": denoise}
     parser = harness.parser(__doc__)
     parser.add_argument("table", choices=[*tables, "robust"])
     parser.add_argument("scenes", type=Path)

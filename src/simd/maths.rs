@@ -132,13 +132,13 @@ fearless_simd::kernel!(
     #[inline]
     fn transpose_avx2(avx2: Avx2, from: &[[__m128; 4]], to: &mut [[__m256; 2]]) {
         let (from, to) = (&from[..LANES], &mut to[..LANES]);
-        for quarter in 0..4 {
+        for (quarter, to) in to.chunks_exact_mut(4).enumerate() {
             for half in 0..2 {
                 let row = |y: usize| _mm256_set_m128(from[8 * half + y + 4][quarter], from[8 * half + y][quarter]);
                 let (a, b, c, d) = (row(0), row(1), row(2), row(3));
                 let low = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
                 let high = (_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
-                for (x, (upper, lower)) in [(4 * quarter, low), (4 * quarter + 2, high)] {
+                for (x, (upper, lower)) in [(0, low), (2, high)] {
                     to[x][half] = _mm256_shuffle_ps::<0x44>(upper, lower);
                     to[x + 1][half] = _mm256_shuffle_ps::<0xee>(upper, lower);
                 }
