@@ -124,6 +124,13 @@ const AUTO_TABLE: [[f32; 3]; 9] = [
     [51.0, 12.0, 17.0],
 ];
 
+/// What `auto` does at a QP, with its steps multiplied by `strength`.
+pub(super) fn for_qp(args: &Args, qp: i32, strength: f32) -> Diffusion {
+    let [_, steps, rho] = super::noise::look_up(&AUTO_TABLE, qp as f32);
+    let steps = args.count_or("iterations", (steps * strength).round() as usize);
+    Diffusion { relative: false, ..Diffusion::fixed(steps, args.number_or("rho", rho)) }
+}
+
 pub const AUTO: Descriptor = Descriptor::new(
     "auto",
     "LAT-AD with its strength chosen from each frame's QP. Real time, and the default.",
@@ -138,10 +145,7 @@ pub const AUTO: Descriptor = Descriptor::new(
             args.warn("it is tuned for depth, and this input is colour; if it is depth, give --content depth");
         }
         let qp = args.qp_or(context, GENTLE_QP);
-        let [_, steps, rho] = super::noise::look_up(&AUTO_TABLE, qp as f32);
         args.note("qp", qp);
-        let steps = args.count_or("iterations", (steps * args.number("strength")).round() as usize);
-        let diffusion = Diffusion { relative: false, ..Diffusion::fixed(steps, args.number_or("rho", rho)) };
-        Ok(diffusion.image(context.cpu, image))
+        Ok(for_qp(args, qp, args.number("strength")).image(context.cpu, image))
     },
 );

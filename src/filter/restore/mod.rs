@@ -12,7 +12,8 @@ use self::features::Features;
 use self::stereo::Stereo;
 use super::context::{Args, Context};
 use super::descriptor::{Descriptor, Kind, Param, Texture};
-use super::diffusion::{Diffusion, GENTLE_QP};
+use super::diffusion::{self, Diffusion, GENTLE_QP};
+use super::noise::look_up;
 use crate::error::{Error, Result};
 use crate::frame::{Image, Plane};
 use crate::simd::Cpu;
@@ -29,13 +30,18 @@ pub const RESTORE: Descriptor = Descriptor {
             Param::new(
                 "sharpen",
                 Kind::Whole(0, 100),
-                "Diffusion steps afterwards. More favours the rendered view over depth PSNR.",
-            )
-            .or(0.0),
+                "Diffusion steps afterwards. More favours the rendered view over depth PSNR. Default: 1 to 8, by QP.",
+            ),
         ],
         run,
     )
 };
+
+/// Below this QP most errors are one level, and `auto` does better than the network.
+const LEAST_QP: i32 = 16;
+/// QP and steps. The network hedges where it is unsure, and a renderer is hurt by every ripple that this leaves. On
+/// training and generated scenes these steps add about 0.8 dB to the view, and take under 0.1 dB from the depth.
+const SHARPEN_TABLE: [[f32; 2]; 4] = [[18.0, 1.0], [24.0, 3.0], [31.0, 7.0], [35.0, 8.0]];
 
 /// The size of coding errors at a QP, relative to QP 36. The network knows QP 6 to 51.
 fn unit(qp: i32) -> f32 {
@@ -55,6 +61,10 @@ fn run(args: &Args, image: &Image, context: &Context) -> Result<Image> {
     };
     let (cpu, qp, allowed) = (context.cpu, args.qp_or(context, GENTLE_QP), args.word("use"));
     args.note("qp", qp);
+    if qp < LEAST_QP {
+        args.note("used", ["depth"]);
+        return Ok(diffusion::for_qp(args, qp, 1.0).image(cpu, image));
+    }
     let texture = if allowed == "depth" { None } else { context.texture_at(image.dim())? };
     let ycc = texture.map(|texture| features::ycc(&texture));
     // Unknown pixels keep their stored values: the ringing beside a hole comes from the edge that the encoder saw.
@@ -81,8 +91,8 @@ fn run(args: &Args, image: &Image, context: &Context) -> Result<Image> {
     }
     let features = Features { cpu, coded, depth: &depth, qp, ycc: ycc.as_ref(), stereo: stereo.as_ref() };
     let restored = image.with_channels(vec![network::apply(&features)]);
-    Ok(match args.count("sharpen") {
+    Ok(match args.count_or("sharpen", look_up(&SHARPEN_TABLE, qp as f32)[1].round() as usize) {
         0 => restored,
-        steps => Diffusion::fixed(steps, (300.0 * unit(qp).min(1.0)).sqrt()).image(cpu, &restored),
+        steps => Diffusion::fixed(steps, (50.0 * unit(qp).min(1.0)).sqrt()).image(cpu, &restored),
     })
 }

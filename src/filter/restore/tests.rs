@@ -51,3 +51,21 @@ fn a_view_that_does_not_line_up_is_left_out() {
         assert!(found == alone && record.warnings[0].contains("lines up"), "{shift}");
     }
 }
+
+fn at_qp(spec: &str, qp: i32) -> Image {
+    let context = Context { cpu: Cpu::detect(None), qp: Some(qp), texture: None, neighbours: &[] };
+    spec.parse::<Chain>().unwrap().run(&fixture("coded1"), &context, &mut Record::default()).unwrap()
+}
+
+#[test]
+fn fine_quantization_is_left_to_auto() {
+    assert!(at_qp("restore", 15) == at_qp("auto", 15));
+    assert!(at_qp("restore", 16) != at_qp("auto", 16));
+}
+
+#[test]
+fn sharpening_follows_the_qp() {
+    assert!(at_qp("restore", 17) == at_qp("restore=sharpen=1", 17));
+    assert!(at_qp("restore", 37) == at_qp("restore=sharpen=8", 37));
+    assert!(at_qp("restore", 37) != at_qp("restore=sharpen=0", 37));
+}
