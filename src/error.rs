@@ -35,6 +35,7 @@ impl Error {
     pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
         match error.kind() {
             ErrorKind::NotFound => Self::file(path, "no such file; check the path"),
+            ErrorKind::IsADirectory => Self::file(path, "is a folder; give the file itself"),
             ErrorKind::PermissionDenied => Self::file(path, "permission denied; make the file readable"),
             _ => Self::file(path, format!("cannot read: {error}; check the file and its drive")),
         }

@@ -63,7 +63,7 @@ pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<
     match failed {
         0 => Ok(()),
         _ => Err(Error::Failed(format!(
-            "{failed} task(s) failed; mend the causes above and run the job again, which keeps the others"
+            "{failed} task(s) failed; mend the causes above and run the job again, which skips finished tasks"
         ))),
     }
 }
@@ -71,7 +71,10 @@ pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<
 fn summarize(folder: &Path, console: &Console) -> Result<crate::report::Summary> {
     let summary = Store::new(folder).write_reports()?;
     if summary.done > 0 {
-        console.result(format!("{}\n", aligned(&summary.table())))?;
+        let table = summary.table();
+        let has_gap = table[1..].iter().flatten().any(|cell| cell == "-");
+        let key = if has_gap { "\n-: not defined, as for a BD-rate between curves that do not overlap" } else { "" };
+        console.result(format!("{}{key}\n", aligned(&table)))?;
     }
     console.result(format!("{}\nReport: {}", summary.verdict(), folder.join("report.html").display())).map(|()| summary)
 }

@@ -123,6 +123,7 @@ proptest! {
 fn bad_specs_name_the_fault_and_the_remedy() {
     for (spec, wanted) in [
         ("plat-ad-j", "did you mean `plat-ad"),
+        ("mlpa:radius=3", "write mlpa=radius=VALUE"),
         ("mlpa=radus=3", "did you mean `radius`"),
         ("mlpa=order=3", "a whole number from 0 to 2"),
         ("mlpa=order", "has no value"),

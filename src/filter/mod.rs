@@ -61,6 +61,9 @@ pub static REGISTRY: &[Descriptor] = &[
 
 /// The filter with this name or alias, in any letter case.
 pub fn find(name: &str) -> Result<&'static Descriptor, String> {
+    if let Some((filter, key)) = name.split_once(':') {
+        return Err(format!("`=` comes between a filter and its first parameter; write {filter}={key}=VALUE"));
+    }
     let wanted = name.trim().to_lowercase().replace('_', "-");
     let found = REGISTRY.iter().find(|filter| filter.name == wanted || filter.alias == Some(&wanted));
     found.ok_or_else(|| unknown("filter", name, REGISTRY.iter().map(|filter| filter.name)))

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::locate;
+use super::setting::set;
 use super::yaml::{parse, untabbed};
 use crate::error::{Error, Result};
 use crate::{limits, text};
@@ -83,33 +84,4 @@ impl Document {
             _ => Err(Error::Usage(format!("the job has {count} faults:\n  {}", lines.join("\n  ")))),
         }
     }
-}
-
-/// A list's items go by their index or their `name`, and `*` is all of them.
-fn set(tree: &mut Value, setting: &str) -> Result<(), String> {
-    fn put(node: &mut Value, keys: &[&str], value: &Value) -> Result<(), String> {
-        let Some((&key, rest)) = keys.split_first() else {
-            value.clone_into(node);
-            return Ok(());
-        };
-        match node {
-            Value::Array(items) => {
-                let named = items.iter().position(|item| {
-                    item.get("name")
-                        .is_some_and(|name| name == key || key.parse::<Value>().is_ok_and(|parsed| parsed == *name))
-                });
-                let index = key.parse().ok().filter(|&index| index < items.len()).or(named);
-                let mut chosen =
-                    items.iter_mut().enumerate().filter(|(i, _)| key == "*" || Some(*i) == index).peekable();
-                chosen
-                    .peek()
-                    .ok_or_else(|| format!("the list has no item `{key}`; give an index from 0, a name, or *"))?;
-                chosen.try_for_each(|(_, item)| put(item, rest, value))
-            }
-            Value::Object(_) | Value::Null => put(&mut node[key], rest, value),
-            _ => Err(format!("what comes before `{key}` is a plain value; set all of it")),
-        }
-    }
-    let (key, value) = setting.split_once('=').ok_or("write KEY=VALUE, like sequences.0.qp=[31,41]")?;
-    put(tree, &key.split('.').take(limits::JOB_DEPTH).collect::<Vec<_>>(), &parse(value)?)
 }

@@ -8,6 +8,7 @@ mod methods;
 mod plan;
 mod planned;
 mod run;
+mod setting;
 mod state;
 mod validate;
 mod yaml;

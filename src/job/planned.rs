@@ -9,7 +9,7 @@ use super::encode::Coding;
 use super::file::{self, Save, Source};
 use crate::error::Result;
 use crate::frame::Meaning;
-use crate::media::{Input, Output, Reader, Span, parse_size};
+use crate::media::{Input, Output, Reader, Span, parse_size, too_short};
 use crate::pipeline::{Method, Task, View, Virtual, check_lengths};
 use crate::view::Rig;
 
@@ -184,7 +184,10 @@ impl Planned {
                 .then(|| Reader::open(&Input { content: crate::media::Content::Colour, ..input.clone() }).ok())
                 .flatten()
                 .map(|mut reader| reader.facts());
-            lengths.push((input.path.as_path(), facts.and_then(|facts| facts.frames.filter(|_| facts.counted))));
+            let frames = facts.and_then(|facts| facts.frames.filter(|_| facts.counted));
+            let short = frames.map(|frames| input.span.start + frames).filter(|&end| Some(end) < input.span.end);
+            short.inspect(|&end| faults.add(place, too_short(input, end)));
+            lengths.push((input.path.as_path(), frames.filter(|_| short.is_none())));
         }
         if let Err((index, problem)) = check_lengths(lengths.iter().copied()) {
             faults.add(&self.places[index], problem);

@@ -20,7 +20,7 @@ pub use self::input::{Content, Input, Range, Span, parse_pix_fmt, parse_size};
 pub use self::output::{Output, Writer};
 pub use self::png::encode as png_bytes;
 pub use self::raw::format_in_name;
-pub use self::reader::Reader;
+pub use self::reader::{Reader, too_short};
 pub use self::staged::{Staged, abandon_all, remove_leftovers};
 use crate::error::Result;
 use crate::frame::Picture;

@@ -150,7 +150,8 @@ impl Reader {
     }
 }
 
-fn too_short(input: &Input, frames: usize) -> Error {
+/// The error for an input that ends, after `frames`, before the frames asked for do.
+pub fn too_short(input: &Input, frames: usize) -> Error {
     let wanted = input.span.end.unwrap_or(input.span.start + 1) - 1;
     Error::file(
         input.name(),

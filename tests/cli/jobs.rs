@@ -121,6 +121,8 @@ fn ways_of_saving_and_typing_a_job_mean_the_same() {
     let changed = folder.ok("run job.yaml --dry-run --set sequences.s.qp=40 --set methods.m.0.rtv.sigma=2 -o there").0;
     assert_eq!(changed, "method m: rtv=lambda=0.25:sigma=2\ns at QP 40: to run in there/s/qp40\n");
     folder.refuses("run job.yaml --set sequences.t.qp=40", 2, &["no item `t`"]);
+    folder.refuses("run job.yaml --dry-run --set sequences.s.frames='0:99'", 2, &["line", "no frame 98"]);
+    folder.refuses("run .", 2, &["is a folder"]);
 }
 
 #[test]
