@@ -86,16 +86,18 @@ impl Scan {
         }
     }
 
-    /// `out[k]` becomes each window's weighted sum of the field times its coordinate to the power k.
+    /// `out[k]` becomes each window's weighted sum of one field times its coordinate to the power k, or of field k.
     #[inline(always)]
-    pub fn moments<S: Simd>(&self, s: S, field: &[Lanes], out: &mut [Vec<Lanes>]) {
-        match out {
-            [a] => self.sum::<S, 1, false>(s, field, [a], 0),
-            [a, b] => self.sum::<S, 2, false>(s, field, [a, b], 0),
-            [a, b, c] => self.sum::<S, 3, false>(s, field, [a, b, c], 0),
-            [a, b, c, d] => self.sum::<S, 4, false>(s, field, [a, b, c, d], 0),
-            [a, b, c, d, e] => self.sum::<S, 5, false>(s, field, [a, b, c, d, e], 0),
-            _ => unreachable!("powers stop at {MAX_POWER}"),
+    pub fn moments<S: Simd>(&self, s: S, fields: &[&[Lanes]], out: &mut [Vec<Lanes>]) {
+        match (fields, out) {
+            (&[f], [a]) => self.sum::<S, 1, 1, false>(s, [f], [a], 0),
+            (&[f], [a, b]) => self.sum::<S, 1, 2, false>(s, [f], [a, b], 0),
+            (&[f], [a, b, c]) => self.sum::<S, 1, 3, false>(s, [f], [a, b, c], 0),
+            (&[f], [a, b, c, d]) => self.sum::<S, 1, 4, false>(s, [f], [a, b, c, d], 0),
+            (&[f], [a, b, c, d, e]) => self.sum::<S, 1, 5, false>(s, [f], [a, b, c, d, e], 0),
+            (&[f, g], [a, b]) => self.sum::<S, 2, 2, false>(s, [f, g], [a, b], 0),
+            (&[f, g, h], [a, b, c]) => self.sum::<S, 3, 3, false>(s, [f, g, h], [a, b, c], 0),
+            _ => unreachable!("powers stop at {MAX_POWER}, and fields at 3"),
         }
     }
 
@@ -104,17 +106,17 @@ impl Scan {
     #[inline(always)]
     pub fn evaluate<S: Simd>(&self, s: S, field: &[Lanes], power: usize, out: &mut Vec<Lanes>) {
         if power == 0 {
-            self.sum::<S, 1, false>(s, field, [out], 0)
+            self.sum::<S, 1, 1, false>(s, [field], [out], 0)
         } else {
-            self.sum::<S, 1, true>(s, field, [out], power)
+            self.sum::<S, 1, 1, true>(s, [field], [out], power)
         }
     }
 
     #[inline(always)]
-    fn sum<S: Simd, const N: usize, const EVALUATE: bool>(
+    fn sum<S: Simd, const FIELDS: usize, const N: usize, const EVALUATE: bool>(
         &self,
         s: S,
-        whole: &[Lanes],
+        whole: [&[Lanes]; FIELDS],
         out: [&mut Vec<Lanes>; N],
         power: usize,
     ) {
@@ -122,20 +124,21 @@ impl Scan {
         let (powers, mut out) = (&self.powers[..r], out.map(|out| &mut out[..]));
         for start in (0..self.length).step_by(r) {
             let [before, own, after] = [start, start + r, start + 2 * r];
-            let (field, link, out) =
-                (&whole[start..][..r], &self.link[own..][..r], out.each_mut().map(|out| &mut out[start..][..r]));
-            let (next, entry, exit) = (
-                &whole.get(start + r..start + 2 * r).unwrap_or(&self.zeros)[..r],
-                &self.entry[after..][..r],
-                &self.exit[own..][..r],
+            let (field, link, out) = (
+                self.blocks(whole, Some(start)),
+                &self.link[own..][..r],
+                out.each_mut().map(|out| &mut out[start..][..r]),
             );
+            let (next, entry, exit) =
+                (self.blocks(whole, Some(start + r)), &self.entry[after..][..r], &self.exit[own..][..r]);
             let (mut near, mut far) = (zeros, zeros);
             for i in 0..r {
-                let (value, ahead, link, exit) = (field[i].get(s), next[i].get(s), link[i].get(s), exit[i].get(s));
-                let entry = entry[i].get(s);
+                let (link, entry, exit) = (link[i].get(s), entry[i].get(s), exit[i].get(s));
+                let (values, aheads) = (read(s, field, i), read(s, next, i));
                 for k in 0..N {
-                    near[k] = near[k].mul_add(link, if k == 0 { value } else { value * powers[i][1][k] });
-                    far[k] = if k == 0 {
+                    let (value, ahead) = (values[k % FIELDS], aheads[k % FIELDS]);
+                    near[k] = near[k].mul_add(link, if k < FIELDS { value } else { value * powers[i][1][k] });
+                    far[k] = if k < FIELDS {
                         ahead.mul_add(entry, far[k])
                     } else {
                         (ahead * entry).mul_add(powers[i][2][k], far[k])
@@ -148,17 +151,15 @@ impl Scan {
                     out[k][i].set(sum);
                 }
             }
-            let (previous, entry, exit) = (
-                &start.checked_sub(r).map_or(&self.zeros[..], |at| &whole[at..])[..r],
-                &self.entry[own..][..r],
-                &self.exit[before..][..r],
-            );
+            let (previous, entry, exit) =
+                (self.blocks(whole, start.checked_sub(r)), &self.entry[own..][..r], &self.exit[before..][..r]);
             let (mut near, mut far) = (zeros, zeros);
             for i in (0..r).rev() {
-                let (value, behind, link, exit) = (field[i].get(s), previous[i].get(s), link[i].get(s), exit[i].get(s));
-                let entry = entry[i].get(s);
+                let (link, entry, exit) = (link[i].get(s), entry[i].get(s), exit[i].get(s));
+                let (values, behinds) = (read(s, field, i), read(s, previous, i));
                 for k in 0..N {
-                    far[k] = if k == 0 {
+                    let (value, behind) = (values[k % FIELDS], behinds[k % FIELDS]);
+                    far[k] = if k < FIELDS {
                         behind.mul_add(exit, far[k])
                     } else {
                         (behind * exit).mul_add(powers[i][0][k], far[k])
@@ -169,9 +170,27 @@ impl Scan {
                         false => far[k].mul_add(entry, near[k] + out[k][i].get(s)),
                     };
                     out[k][i].set(sum);
-                    near[k] = link * if k == 0 { near[k] + value } else { value.mul_add(powers[i][1][k], near[k]) };
+                    near[k] = link * if k < FIELDS { near[k] + value } else { value.mul_add(powers[i][1][k], near[k]) };
                 }
             }
         }
     }
+
+    /// Each field's block from `start`, or zeros beyond the strip.
+    #[inline(always)]
+    fn blocks<'a, const N: usize>(&'a self, mut fields: [&'a [Lanes]; N], start: Option<usize>) -> [&'a [Lanes]; N] {
+        for field in &mut fields {
+            *field = &start.and_then(|at| field.get(at..at + self.radius)).unwrap_or(&self.zeros)[..self.radius];
+        }
+        fields
+    }
+}
+
+#[inline(always)]
+fn read<S: Simd, const N: usize>(s: S, fields: [&[Lanes]; N], i: usize) -> [V<S>; N] {
+    let mut values = [splat(s, 0.0); N];
+    for k in 0..N {
+        values[k] = fields[k][i].get(s);
+    }
+    values
 }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::regress::Windows;
 use super::scan::{MAX_POWER, Scan};
 use super::sheet::Sheet;
-use super::terms::{ONE, Product, Terms};
+use super::terms::{BATCH, ONE, Product, Terms};
 use super::tile::{Model, Planes};
 use crate::frame::Plane;
 use crate::simd::*;
@@ -51,7 +51,7 @@ struct Strip<'a> {
     index: usize,
     inputs: Vec<&'a [Lanes]>,
     scan: &'a Scan,
-    field: &'a mut [Lanes],
+    fields: &'a mut [Vec<Lanes>],
     scratch: &'a mut [Vec<Lanes>],
 }
 
@@ -71,7 +71,7 @@ impl Sweeps<'_> {
         let (lines, guides) = (self.near(1 - axis, radii), self.terms.guides);
         let mut scan = Scan::new(self.dim()[axis], self.radius);
         let mut scratch = vec![vec![Lanes::default(); scan.span()]; MAX_POWER + 1];
-        let mut field = scratch[0].clone();
+        let mut fields = scratch[..BATCH].to_vec();
         for index in lines.start / LANES..lines.end.div_ceil(LANES) {
             let inputs: Vec<&[Lanes]> = inputs.iter().map(|sheet| sheet.strip(index)).collect();
             let colour =
@@ -89,7 +89,7 @@ impl Sweeps<'_> {
                 index,
                 inputs,
                 scan: &scan,
-                field: &mut field,
+                fields: &mut fields,
                 scratch: &mut scratch,
             });
         }
@@ -175,20 +175,26 @@ impl Sweeps<'_> {
     }
 }
 
-fn moments(cpu: Cpu, scan: &Scan, field: &[Lanes], out: &mut [Vec<Lanes>]) {
-    vectorized!(cpu, s => scan.moments(s, field, out));
+fn moments<'a>(cpu: Cpu, scan: &Scan, fields: impl Iterator<Item = &'a [Lanes]>, out: &mut [Vec<Lanes>]) {
+    fn run(cpu: Cpu, scan: &Scan, fields: &[&[Lanes]], out: &mut [Vec<Lanes>]) {
+        vectorized!(cpu, s => scan.moments(s, fields, out));
+    }
+    run(cpu, scan, &fields.collect::<Vec<_>>(), out);
 }
 
 impl Strip<'_> {
     /// The first leg of the regression's sums, for the sweep along the other axis.
     fn start_sums(&mut self, out: &mut [Sheet], wanted: Range<usize>) {
-        for Product { factors, degree, partial, .. } in &self.terms.products {
-            let [trust, a, b] = [0, factors[0], factors[1]].map(|i| self.inputs[i]);
-            vectorized!(self.cpu, s => for (((field, trust), a), b) in self.field.iter_mut().zip(trust).zip(a).zip(b) {
-                let single = if factors[1] == ONE { trust.get(s) } else { trust.get(s) * b.get(s) };
-                field.set(if factors[0] == ONE { single } else { single * a.get(s) });
-            });
-            moments(self.cpu, self.scan, self.field, &mut self.scratch[..=*degree]);
+        for Product { factors, partial, .. } in &self.terms.products {
+            for (factors, field) in factors.iter().zip(&mut *self.fields) {
+                let [trust, a, b] = [0, factors[0], factors[1]].map(|i| self.inputs[i]);
+                vectorized!(self.cpu, s => for (((field, trust), a), b) in field.iter_mut().zip(trust).zip(a).zip(b) {
+                    let single = if factors[1] == ONE { trust.get(s) } else { trust.get(s) * b.get(s) };
+                    field.set(if factors[0] == ONE { single } else { single * a.get(s) });
+                });
+            }
+            let fields = self.fields[..factors.len()].iter().map(Vec::as_slice);
+            moments(self.cpu, self.scan, fields, &mut self.scratch[..partial.len()]);
             for (sheet, sums) in out[partial.clone()].iter_mut().zip(&*self.scratch) {
                 sheet.take(self.cpu, self.index, sums, wanted.clone());
             }
@@ -198,10 +204,13 @@ impl Strip<'_> {
     /// The second leg of the sums that began down the columns.
     fn finish_across(&mut self, partials: &[Sheet], out: &mut [Sheet], wanted: Range<usize>) {
         for product in &self.terms.products {
-            for (down, sheet) in partials[product.partial.clone()].iter().enumerate() {
-                moments(self.cpu, self.scan, sheet.strip(self.index), &mut self.scratch[..=product.degree - down]);
-                for (across, sums) in self.scratch[..=product.degree - down].iter().enumerate() {
-                    out[product.moments(across).start + down].take(self.cpu, self.index, sums, wanted.clone());
+            let batch = product.factors.len();
+            for (down, sheets) in partials[product.partial.clone()].chunks(batch).enumerate() {
+                let sums = &mut self.scratch[..product.moments(down).len()];
+                moments(self.cpu, self.scan, sheets.iter().map(|sheet| sheet.strip(self.index)), sums);
+                for (i, sums) in sums.iter().enumerate() {
+                    let place = product.moments(i / batch).start + down + i % batch;
+                    out[place].take(self.cpu, self.index, sums, wanted.clone());
                 }
             }
         }
@@ -210,8 +219,9 @@ impl Strip<'_> {
     /// The second leg of the sums that began along the rows, plus the other path's if `handed` holds them.
     fn finish_down(&mut self, handed: &[Sheet], out: &mut [Vec<Lanes>]) {
         for product in &self.terms.products {
-            for (across, sheet) in handed[product.partial.clone()].iter().enumerate() {
-                moments(self.cpu, self.scan, sheet.strip(self.index), &mut out[product.moments(across)]);
+            for (across, sheets) in handed[product.partial.clone()].chunks(product.factors.len()).enumerate() {
+                let fields = sheets.iter().map(|sheet| sheet.strip(self.index));
+                moments(self.cpu, self.scan, fields, &mut out[product.moments(across)]);
                 for (place, other) in
                     product.moments(across).filter_map(|place| Some((place, handed.get(self.terms.partials + place)?)))
                 {
@@ -223,41 +233,48 @@ impl Strip<'_> {
         }
     }
 
-    /// Sums the polynomial whose coefficients are `planes`, by rising power, into a line of the scratch.
-    fn evaluate<'p>(&mut self, planes: impl Iterator<Item = &'p [Lanes]>, line: usize) {
+    /// Sums the polynomial whose coefficients are `planes`, by rising power, into the first line of the scratch.
+    fn evaluate<'p>(&mut self, planes: impl Iterator<Item = &'p [Lanes]>) {
         for (power, plane) in planes.enumerate() {
-            vectorized!(self.cpu, s => self.scan.evaluate(s, plane, power, &mut self.scratch[line]));
+            vectorized!(self.cpu, s => self.scan.evaluate(s, plane, power, &mut self.scratch[0]));
+        }
+    }
+
+    /// Sums the guide's coefficients and the votes, which come last in `planes`, into the scratch after its first line.
+    fn sum_plain(&mut self, planes: &[&[Lanes]]) {
+        let plain = &planes[planes.len() - self.terms.guides - 1..];
+        for (fields, out) in plain.chunks(2).zip(self.scratch[1..].chunks_mut(2)) {
+            moments(self.cpu, self.scan, fields.iter().copied(), out);
         }
     }
 
     /// The first leg of Eq. 6: leaves the powers of the other axis, the guide's coefficients and the votes.
     fn start_votes(&mut self, models: &[&[Lanes]], out: &mut [Sheet], wanted: Range<usize>) {
-        let (order, axis, spatial) = (self.terms.order, self.axis, self.terms.regressors.len() - self.terms.guides);
-        for (i, sheet) in out[..order + self.terms.guides + 2].iter_mut().enumerate() {
-            if i <= order {
-                self.evaluate(
-                    (0..=order - i)
-                        .map(|own| models[Terms::spatial(if axis == COLUMNS { [own, i] } else { [i, own] })]),
-                    0,
-                );
-            } else {
-                self.evaluate([models[spatial + i - order - 1]].into_iter(), 0);
-            }
+        let (order, axis) = (self.terms.order, self.axis);
+        let (spatial, plain) = out[..order + self.terms.guides + 2].split_at_mut(order + 1);
+        for (i, sheet) in spatial.iter_mut().enumerate() {
+            let powers = (0..=order - i).map(|own| if axis == COLUMNS { [own, i] } else { [i, own] });
+            self.evaluate(powers.map(|powers| models[Terms::spatial(powers)]));
             sheet.take(self.cpu, self.index, &self.scratch[0], wanted.clone());
+        }
+        self.sum_plain(models);
+        for (sheet, sums) in plain.iter_mut().zip(&self.scratch[1..]) {
+            sheet.take(self.cpu, self.index, sums, wanted.clone());
         }
     }
 
     /// The second leg of Eq. 6: its numerator and denominator, in the first two lines of the scratch.
     fn finish_votes(&mut self, halves: &[Sheet]) {
-        let (order, index) = (self.terms.order, self.index);
-        self.evaluate(halves[..=order].iter().map(|sheet| sheet.strip(index)), 0);
-        for channel in 1..=self.terms.guides + 1 {
-            self.evaluate([halves[order + channel].strip(index)].into_iter(), 1);
-            if let ([sum, coefficient, ..], true) = (&mut *self.scratch, channel <= self.terms.guides) {
-                vectorized!(self.cpu, s => for ((sum, coefficient), guide) in sum.iter_mut().zip(&*coefficient).zip(self.inputs[channel]) {
-                    sum.set(coefficient.get(s).mul_add(guide.get(s), sum.get(s)));
-                });
-            }
+        let Terms { order, guides, .. } = *self.terms;
+        let halves: Vec<_> = halves[..order + guides + 2].iter().map(|sheet| sheet.strip(self.index)).collect();
+        self.evaluate(halves[..=order].iter().copied());
+        self.sum_plain(&halves);
+        let (sum, coefficients) = self.scratch.split_at_mut(1);
+        for (coefficient, &guide) in coefficients.iter().zip(&self.inputs[1..=guides]) {
+            vectorized!(self.cpu, s => for ((sum, coefficient), guide) in sum[0].iter_mut().zip(coefficient).zip(guide) {
+                sum.set(coefficient.get(s).mul_add(guide.get(s), sum.get(s)));
+            });
         }
+        self.scratch.swap(1, guides + 1);
     }
 }

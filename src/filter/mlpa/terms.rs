@@ -12,9 +12,12 @@ pub struct Term {
     pub powers: [usize; 2],
 }
 
-/// A product of two factors, summed with every power of the coordinates up to `degree`.
+/// Products without powers are scanned this many at a time, to share the loads of the weights.
+pub const BATCH: usize = 3;
+
+/// A product of two factors, summed with every power of the coordinates up to `degree`; or several of degree 0.
 pub struct Product {
-    pub factors: [usize; 2],
+    pub factors: Vec<[usize; 2]>,
     pub degree: usize,
     /// Its place among the sums along one axis, by power.
     pub partial: Range<usize>,
@@ -26,7 +29,7 @@ impl Product {
     /// The places of the sums with x to the power `across`, by power of y.
     pub fn moments(&self, across: usize) -> Range<usize> {
         let start = self.first + (0..across).map(|x| self.degree + 1 - x).sum::<usize>();
-        start..start + self.degree + 1 - across
+        start..start + (self.degree + 1 - across) * self.factors.len()
     }
 }
 
@@ -45,10 +48,18 @@ pub struct Terms {
 
 impl Terms {
     pub fn new(order: usize, guides: usize) -> Self {
-        let (value, mut products, mut partials, mut moments) = (guides + 1, Vec::new(), 0, 0);
+        let (value, mut products, mut partials, mut moments) = (guides + 1, Vec::<Product>::new(), 0, 0);
         for factors in (0..value).flat_map(|a| (a..=value).map(move |b| [a, b])) {
             let degree = order * factors.iter().filter(|&&factor| factor == ONE).count();
-            products.push(Product { factors, degree, partial: partials..partials + degree + 1, first: moments });
+            let partial = partials..partials + degree + 1;
+            // Degrees only fall.
+            match products.last_mut().filter(|last| last.degree == 0 && last.factors.len() < BATCH) {
+                Some(last) => {
+                    last.factors.push(factors);
+                    last.partial.end = partial.end;
+                }
+                None => products.push(Product { factors: vec![factors], degree, partial, first: moments }),
+            }
             (partials, moments) = (partials + degree + 1, moments + (degree + 1) * (degree + 2) / 2);
         }
         let plain = |factor| Term { factor, powers: [0, 0] };
@@ -56,8 +67,10 @@ impl Terms {
             (0..=order).flat_map(|degree| (0..=degree).map(move |x| Term { factor: ONE, powers: [degree - x, x] }));
         let regressors: Vec<Term> = spatial.chain((1..=guides).map(plain)).collect();
         let place = |a: &Term, b: &Term| {
-            let product = products.iter().find(|p| p.factors == [a.factor.min(b.factor), a.factor.max(b.factor)]);
-            product.expect("every pair is listed").moments(a.powers[1] + b.powers[1]).start + a.powers[0] + b.powers[0]
+            let pair = [a.factor.min(b.factor), a.factor.max(b.factor)];
+            let found = products.iter().find_map(|p| Some((p, p.factors.iter().position(|&listed| listed == pair)?)));
+            let (product, within) = found.expect("every pair is listed");
+            product.moments(a.powers[1] + b.powers[1]).start + a.powers[0] + b.powers[0] + within
         };
         let places = regressors
             .iter()
