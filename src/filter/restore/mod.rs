@@ -30,7 +30,7 @@ pub const RESTORE: Descriptor = Descriptor {
             Param::new(
                 "sharpen",
                 Kind::Whole(0, 100),
-                "Diffusion steps afterwards. More favours the rendered view over depth PSNR. Default: 1 to 8, by QP.",
+                "Diffusion steps afterwards. More favours the rendered view over depth PSNR. Default: 1 to 11, by QP.",
             ),
         ],
         run,
@@ -40,8 +40,9 @@ pub const RESTORE: Descriptor = Descriptor {
 /// Below this QP most errors are one level, and `auto` does better than the network.
 const LEAST_QP: i32 = 16;
 /// QP and steps. The network hedges where it is unsure, and a renderer is hurt by every ripple that this leaves. On
-/// training and generated scenes these steps add about 0.8 dB to the view, and take under 0.1 dB from the depth.
-const SHARPEN_TABLE: [[f32; 2]; 4] = [[18.0, 1.0], [24.0, 3.0], [31.0, 7.0], [35.0, 8.0]];
+/// training scenes these steps add about 1 dB to the view, and take about 0.1 dB from the depth. More would help the
+/// view still, but leave estimated depth, whose small steps are its own, worse off than with `auto`.
+const SHARPEN_TABLE: [[f32; 2]; 5] = [[22.0, 1.0], [25.0, 2.0], [31.0, 4.0], [35.0, 6.0], [40.0, 11.0]];
 
 /// The size of coding errors at a QP, relative to QP 36. The network knows QP 6 to 51.
 fn unit(qp: i32) -> f32 {
