@@ -108,6 +108,25 @@ pub fn weighted_sum<S: Simd>(s: S, rows: &[&[f32]], weights: &[f32], out: &mut [
     }
 }
 
+/// Starts to bring `samples[at]` into the cache. Past the end it does no harm.
+#[inline(always)]
+pub fn prefetch<S: Simd>(s: S, samples: &[f32], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = s.level().as_avx2() {
+        prefetch_avx2(avx2, samples.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (s, samples, at);
+}
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline]
+    fn prefetch_avx2(avx2: Avx2, address: *const i8) {
+        _mm_prefetch::<_MM_HINT_T0>(address);
+    }
+);
+
 /// Transposes a 16x16 block.
 #[inline(always)]
 pub fn transpose<S: Simd>(s: S, from: &[Lanes], to: &mut [Lanes]) {

@@ -33,6 +33,10 @@ impl Sheet {
     pub fn take(&mut self, cpu: Cpu, i: usize, strip: &[Lanes], along: Range<usize>) {
         vectorized!(cpu, s => {
             for block in along.start / LANES..along.end.div_ceil(LANES) {
+                // The next block lies a whole strip away, which the processor does not foresee.
+                for line in 0..LANES {
+                    prefetch(s, samples(&self.cells), ((block + 1) * self.length + i * LANES + line) * LANES);
+                }
                 transpose(s, &strip[block * LANES..], &mut self.cells[block * self.length + i * LANES..]);
             }
         });
@@ -55,6 +59,7 @@ impl Sheet {
                 };
                 for (cell, y) in inside {
                     let source = &row(plane, y)[area[1].start + x..];
+                    prefetch(s, source, LANES * plane.ncols());
                     if count == LANES {
                         cell.set(load(s, source, 0).mul_add(gain, offset));
                     } else {
