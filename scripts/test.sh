@@ -25,6 +25,11 @@ shellcheck .ci/run scripts/*.sh scripts/*/*.sh
 cargo fmt --check
 cargo clippy --locked --all-targets -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --lib
+fuzzer=$(cargo metadata --no-deps --format-version 1 --manifest-path scripts/fuzz/Cargo.toml)
+if [[ $fuzzer == *'"kind":["bin"]'* ]]; then
+  echo 'scripts/fuzz/Cargo.toml: a second package with a binary breaks installing from Git; make it an example.' >&2
+  exit 1
+fi
 
 for browser in chromium chromium-browser google-chrome; do
   if command -v "$browser" >/dev/null; then

@@ -12,9 +12,9 @@ flags=(--cfg fuzzing -Cpasses=sancov-module)
 for option in level=4 inline-8bit-counters pc-table trace-compares; do
   flags+=("-Cllvm-args=-sanitizer-coverage-$option")
 done
-RUSTFLAGS=${flags[*]} cargo build --release --target "$host"
+RUSTFLAGS=${flags[*]} cargo build --release --example fuzz --target "$host"
 for target in "${targets[@]}"; do
   mkdir -p "target/corpus/$target"
-  TARGET=$target "target/$host/release/fuzz" "target/corpus/$target" "../../tests/seeds/$target" \
+  TARGET=$target "target/$host/release/examples/fuzz" "target/corpus/$target" "../../tests/seeds/$target" \
     -max_total_time="$seconds" -timeout=10 -max_len=4096 -artifact_prefix="target/$target-" -verbosity=0 -print_final_stats=1
 done
