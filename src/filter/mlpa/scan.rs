@@ -11,6 +11,8 @@ use crate::simd::*;
 /// Weights below this are dropped before their products reach the slow subnormal range.
 const NEGLIGIBLE: f32 = 1e-12;
 pub const MAX_POWER: usize = 4;
+/// Positions to prefetch ahead. Going to and fro within blocks hides the stream from the processor.
+const AHEAD: usize = 24;
 
 pub struct Scan {
     radius: usize,
@@ -62,6 +64,7 @@ impl Scan {
         for (i, link) in self.link[self.radius..][..self.length].iter_mut().enumerate().skip(1) {
             let mut exponent = zero;
             for (plane, factor) in planes {
+                prefetch(s, samples(plane), (i + AHEAD) * LANES);
                 exponent = (plane[i].get(s) - plane[i - 1].get(s)).abs().mul_add(*factor, exponent);
             }
             link.set(exp2(s, exponent.max(-40.0)));
@@ -135,6 +138,9 @@ impl Scan {
             for i in 0..r {
                 let (link, entry, exit) = (link[i].get(s), entry[i].get(s), exit[i].get(s));
                 let (values, aheads) = (read(s, field, i), read(s, next, i));
+                for field in whole {
+                    prefetch(s, samples(field), (start + r + i + AHEAD) * LANES);
+                }
                 for k in 0..N {
                     let (value, ahead) = (values[k % FIELDS], aheads[k % FIELDS]);
                     near[k] = near[k].mul_add(link, if k < FIELDS { value } else { value * powers[i][1][k] });

@@ -10,6 +10,8 @@ use crate::simd::*;
 pub struct Sheet {
     cells: Vec<Lanes>,
     length: usize,
+    /// So many strips after the first equal it, and are not stored.
+    repeats: usize,
 }
 
 impl Sheet {
@@ -20,13 +22,23 @@ impl Sheet {
         if self.cells.len() < size {
             self.cells = bytemuck::zeroed_vec(size);
         }
-        self.length = dim[axis].next_multiple_of(radius);
+        (self.length, self.repeats) = (dim[axis].next_multiple_of(radius), 0);
         self.cells[..size].chunks_mut(self.length).for_each(|strip| strip[dim[axis]..].fill(Lanes::default()));
     }
 
     #[inline(always)]
     pub fn strip(&self, i: usize) -> &[Lanes] {
-        &self.cells[i * self.length..][..self.length]
+        &self.cells[i.saturating_sub(self.repeats) * self.length..][..self.length]
+    }
+
+    /// Fills the sheet with ones for `length` positions along `lines` lines, and with zeros past them.
+    pub fn fill_ones(&mut self, length: usize, lines: usize) {
+        let strips = lines.div_ceil(LANES);
+        self.repeats = strips.saturating_sub(2);
+        for (i, strip) in (self.repeats..strips).zip(self.cells.chunks_mut(self.length)) {
+            strip[..length].fill(Lanes(std::array::from_fn(|lane| f32::from(i * LANES + lane < lines))));
+            strip[length..].fill(Lanes::default());
+        }
     }
 
     /// Takes strip `i` of the other axis, as far as the positions `along` it.
@@ -42,8 +54,8 @@ impl Sheet {
         });
     }
 
-    /// Fills a sheet of columns with `gain * plane + offset` over `area`, and with zeros past it. No plane is 1.
-    pub fn load(&mut self, cpu: Cpu, plane: Option<&Plane>, area: &[Range<usize>; 2], gain: f32, offset: f32) {
+    /// Fills a sheet of columns with `gain * plane + offset` over `area`, and with zeros past it.
+    pub fn load(&mut self, cpu: Cpu, plane: &Plane, area: &[Range<usize>; 2], gain: f32, offset: f32) {
         let (height, width) = (area[0].len(), area[1].len());
         let cells = &mut self.cells[..width.div_ceil(LANES) * self.length];
         // Several rows at a time, so that their cache misses overlap.
@@ -51,13 +63,7 @@ impl Sheet {
             for (x, strip) in (0..).step_by(LANES).zip(cells.chunks_exact_mut(self.length)) {
                 let (count, end) = ((width - x).min(LANES), (top + LANES).min(self.length));
                 let (inside, outside) = strip[top..end].split_at_mut(height.clamp(top, end) - top);
-                let inside = inside.iter_mut().zip(area[0].start + top..);
-                let Some(plane) = plane else {
-                    inside.for_each(|(cell, _)| cell.0 = std::array::from_fn(|lane| f32::from(lane < count)));
-                    outside.fill(Lanes::default());
-                    continue;
-                };
-                for (cell, y) in inside {
+                for (cell, y) in inside.iter_mut().zip(area[0].start + top..) {
                     let source = &row(plane, y)[area[1].start + x..];
                     prefetch(s, source, LANES * plane.ncols());
                     if count == LANES {

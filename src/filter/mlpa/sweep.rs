@@ -20,7 +20,7 @@ const ROWS: usize = 1;
 /// One thread's memory, reused from tile to tile.
 #[derive(Default)]
 pub struct Sheets {
-    /// Per axis: the trust, the guide's channels, the values, and the edges if any.
+    /// Per axis: the trust, the guide's channels, the values, and the edges if they are another plane.
     inputs: [Vec<Sheet>; 2],
     /// Per axis: what the sweep before hands to the next along that axis.
     handed: [Vec<Sheet>; 2],
@@ -36,6 +36,7 @@ impl Sheets {
 pub struct Sweeps<'a> {
     pub cpu: Cpu,
     pub model: &'a Model,
+    pub planes: &'a Planes<'a>,
     pub radius: usize,
     pub terms: &'a Terms,
     /// The rows and columns of the frame that are read, and those within them that are wanted.
@@ -76,8 +77,8 @@ impl Sweeps<'_> {
             let inputs: Vec<&[Lanes]> = inputs.iter().map(|sheet| sheet.strip(index)).collect();
             let colour =
                 inputs[1..=guides].iter().map(|&plane| (plane, -LOG2_E / (guides as f32 * self.model.sigma_w)));
-            let planes: Vec<_> =
-                colour.chain(inputs.get(guides + 2).map(|&plane| (plane, -LOG2_E / self.model.sigma_d))).collect();
+            let edges = self.planes.edges.and(inputs.last()).map(|&plane| (plane, -LOG2_E / self.model.sigma_d));
+            let planes: Vec<_> = colour.chain(edges).collect();
             // With one path, the last sweep only divides.
             if self.model.both_paths || (axis, radii) != (COLUMNS, 0) {
                 vectorized!(self.cpu, s => scan.weigh(s, &planes));
@@ -95,15 +96,21 @@ impl Sweeps<'_> {
         }
     }
 
-    fn load(&self, planes: &Planes, level: f32, [columns, rows]: &mut [Vec<Sheet>; 2]) {
+    fn load(&self, level: f32, [columns, rows]: &mut [Vec<Sheet>; 2]) {
+        let planes = self.planes;
         // Centred, so that covariances lose fewer digits.
         let guide = planes.guide.iter().map(|plane| (Some(plane), 1.0 / 255.0, -0.5));
-        let rest =
-            [(Some(planes.values), 1.0, -level)].into_iter().chain(planes.edges.map(|edges| (Some(edges), 1.0, 0.0)));
+        let edges = planes.edges.filter(|&edges| !std::ptr::eq(edges, planes.values));
+        let rest = [(Some(planes.values), 1.0, -level)].into_iter().chain(edges.map(|edges| (Some(edges), 1.0, 0.0)));
         let sources: Vec<_> = [(planes.trust, 1.0, 0.0)].into_iter().chain(guide).chain(rest).collect();
         self.shape(columns, sources.len(), COLUMNS);
         self.shape(rows, sources.len(), ROWS);
         for (((plane, gain, offset), columns), rows) in sources.into_iter().zip(columns).zip(rows) {
+            let Some(plane) = plane else {
+                columns.fill_ones(self.area[0].len(), self.area[1].len());
+                rows.fill_ones(self.area[1].len(), self.area[0].len());
+                continue;
+            };
             columns.load(self.cpu, plane, &self.area, gain, offset);
             (0..self.dim()[1] / LANES).for_each(|i| rows.take(self.cpu, i, columns.strip(i), 0..self.dim()[0]));
         }
@@ -114,12 +121,13 @@ impl Sweeps<'_> {
         sheets.iter_mut().for_each(|sheet| sheet.shape(self.dim(), axis, self.radius));
     }
 
-    pub fn run(&self, planes: &Planes, Sheets { inputs, handed: [to_columns, to_rows] }: &mut Sheets) -> Plane {
+    pub fn run(&self, Sheets { inputs, handed: [to_columns, to_rows] }: &mut Sheets) -> Plane {
         let (terms, both, cpu) = (self.terms, self.model.both_paths, self.cpu);
-        let level = planes.values[(self.area[0].start + self.core[0].start, self.area[1].start + self.core[1].start)];
+        let level =
+            self.planes.values[(self.area[0].start + self.core[0].start, self.area[1].start + self.core[1].start)];
         // A model is its coefficients and its vote; summed along one axis, the powers of that axis are gone.
         let (model_planes, half_planes) = (terms.regressors.len() + 1, terms.order + terms.guides + 2);
-        self.load(planes, level, inputs);
+        self.load(level, inputs);
         self.shape(to_rows, if both { terms.partials.max(model_planes + half_planes) } else { half_planes }, ROWS);
         self.shape(to_columns, terms.partials + if both { terms.moments } else { 0 }, COLUMNS);
 
@@ -168,7 +176,10 @@ impl Sweeps<'_> {
             let (from, to) = (self.core[1].start.max(x), self.core[1].end.min(x + LANES));
             vectorized!(cpu, s => for (y, out) in self.core[0].clone().zip(crate::frame::flat_mut(&mut fitted).chunks_mut(self.core[1].len())) {
                 let value = (sum[y].get(s) + strip.scratch[0][y].get(s)) / (votes[y].get(s) + strip.scratch[1][y].get(s)) + level;
-                out[from - self.core[1].start..to - self.core[1].start].copy_from_slice(&value.as_slice()[from - x..to - x]);
+                match &mut out[from - self.core[1].start..to - self.core[1].start] {
+                    out if out.len() == LANES => value.store_slice(out),
+                    out => out.copy_from_slice(&value.as_slice()[from - x..to - x]),
+                }
             });
         });
         fitted

@@ -73,7 +73,7 @@ impl Model {
                 let area = [wide(rows, height), wide(columns, width)];
                 let core =
                     [0, 1].map(|i| [rows, columns][i].start - area[i].start..[rows, columns][i].end - area[i].start);
-                let fitted = Sweeps { cpu, model: self, radius, terms: &terms, area, core }.run(planes, &mut sheets);
+                let fitted = Sweeps { cpu, model: self, planes, radius, terms: &terms, area, core }.run(&mut sheets);
                 let mut result = result.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
                 result.slice_mut(s![rows.clone(), columns.clone()]).assign(&fitted);
             }
