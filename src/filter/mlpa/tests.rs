@@ -83,12 +83,12 @@ fn every_level_matches_brute_force_least_squares() {
             let (values, edges) = (random.depth(dim), random.depth(dim));
             let guide: Vec<Plane> = (0..[3, 1][(case + order) % 2]).map(|_| random.depth(dim)).collect();
             let trust = Plane::from_shape_simple_fn(dim, || if random.unit() < 0.3 { 1.0 } else { 1e-4 });
-            for (both_paths, sparse) in [(true, true), (true, false), (false, true)] {
+            for (both_paths, sparse) in [(true, true), (true, false), (false, true), (false, false)] {
                 let planes = Planes {
                     values: &values,
                     trust: sparse.then_some(&trust),
                     guide: &guide,
-                    edges: (!sparse).then_some(&edges),
+                    edges: (!sparse).then_some(if both_paths { &edges } else { &values }),
                 };
                 let model = Model { both_paths, ..model(order, radius) };
                 let expected = Reference(&model, &planes).corner((0, 0));
