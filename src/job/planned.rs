@@ -184,10 +184,15 @@ impl Planned {
                 .then(|| Reader::open(&Input { content: crate::media::Content::Colour, ..input.clone() }).ok())
                 .flatten()
                 .map(|mut reader| reader.facts());
-            let frames = facts.and_then(|facts| facts.frames.filter(|_| facts.counted));
-            let short = frames.map(|frames| input.span.start + frames).filter(|&end| Some(end) < input.span.end);
-            short.inspect(|&end| faults.add(place, too_short(input, end)));
-            lengths.push((input.path.as_path(), frames.filter(|_| short.is_none())));
+            let mut frames = facts.and_then(|facts| facts.frames.filter(|_| facts.counted));
+            if let (Some(count), Some(wanted)) = (frames, input.span.end)
+                && input.span.start + count < wanted
+            {
+                faults.add(place, too_short(input, input.span.start + count));
+                // Not to be reported again as a length unlike the others'.
+                frames = None;
+            }
+            lengths.push((input.path.as_path(), frames));
         }
         if let Err((index, problem)) = check_lengths(lengths.iter().copied()) {
             faults.add(&self.places[index], problem);
