@@ -187,6 +187,7 @@ impl Sweeps<'_> {
 }
 
 fn moments<'a>(cpu: Cpu, scan: &Scan, fields: impl Iterator<Item = &'a [Lanes]>, out: &mut [Vec<Lanes>]) {
+    // Not generic, so that the kernels are compiled once and not for each caller's iterator.
     fn run(cpu: Cpu, scan: &Scan, fields: &[&[Lanes]], out: &mut [Vec<Lanes>]) {
         vectorized!(cpu, s => scan.moments(s, fields, out));
     }
