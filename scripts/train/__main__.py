@@ -1,68 +1,76 @@
-"""Train the network of `restore`.
+"""Train the judge, the gate of `auto` and the network of `restore`, in that order, and put them into src/filter.
 
-From the scripts folder: python -m train SCENES -o ../src/filter/restore/weights.bin
+From the scripts folder: python -m train --stereo SCENES --clips CLIPS
+Every stage keeps its work in the cache, so a run that was stopped goes on where it was.
 """
 
 import argparse
-from functools import partial
-from multiprocessing import Pool
+import shutil
 from pathlib import Path
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 import middlebury
 
-from . import dataset
+from . import clips, dataset
 
-HELD_OUT_GROUPS = 12
+HELD_OUT = ["Baby3", "Wood1", "Rocks1", "exact-snow", "matched-rocks1"]
+HELD_OUT_GROUPS = 20
+HERE = Path(__file__).parent
+DESTINATIONS = {"judge": "judge", "gate": "auto", "restore": "restore"}
 
 
-def build(path: Path, scenes: list[Path], groups: int, seed: int, workers: int) -> NDArray:
-    """The patches in `path`, made first if the file is missing. They take 14 MB a group."""
-    if not path.exists():
-        make = partial(dataset.group, real=[middlebury.load(scene) for scene in scenes])
-        unfinished = path.with_suffix(".part")
-        with Pool(workers) as pool, unfinished.open("wb") as file:
-            for records in pool.imap(make, [(seed, i) for i in range(groups)], chunksize=4):
-                records.tofile(file)
-        unfinished.rename(path)
-    return np.memmap(path, dataset.RECORD, "r")
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--stereo", type=Path, required=True, help="a folder of Middlebury scenes")
+    parser.add_argument("--clips", type=Path, required=True, help="a folder of clips, as `clips.load` reads them")
+    parser.add_argument("--cache", type=Path, default=Path("cache"), help="takes 3 GB")
+    parser.add_argument("--output", type=Path, default=HERE.parent.parent / "src/filter")
+    parser.add_argument("--validate", nargs="+", default=HELD_OUT, help="scenes and clips kept out of training")
+    parser.add_argument("--groups", type=int, default=230, help="groups of twelve coded clips and two stereo pairs")
+    parser.add_argument("--gate-steps", type=int, default=5000)
+    parser.add_argument("--restore-steps", type=int, default=12000)
+    parser.add_argument("--from-scratch", action="store_true", help="start `restore` at random, not from stills.bin")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--threads", type=int, default=1)
+    return parser.parse_args()
+
+
+def make_examples(args: argparse.Namespace) -> None:
+    for name, groups, seed in (("held", HELD_OUT_GROUPS, args.seed + 1), ("train", args.groups, args.seed)):
+        scenes, videos = (
+            [path for path in middlebury.folders(folder) if (path.name in args.validate) == (name == "held")]
+            for folder in (args.stereo, args.clips)
+        )
+        if not scenes or not any(video.name.startswith("exact") for video in videos):
+            raise SystemExit("--validate must name some, but not all, of the scenes and of the exact clips")
+        if len(list((args.cache / name).glob("*.pickle"))) < groups:
+            sources = clips.Sources([middlebury.load(path) for path in scenes], [clips.load(path) for path in videos])
+            dataset.build(args.cache / name, sources, groups, seed, args.threads)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenes", type=Path, help="a folder of Middlebury scenes")
-    parser.add_argument("-o", "--output", type=Path, required=True, help="the weights file to write")
-    parser.add_argument("--cache", type=Path, default=Path("patches"), help="where the patches are kept between runs")
-    parser.add_argument("--validate", nargs="+", default=["Baby3", "Wood1"], help="scenes kept out of training")
-    parser.add_argument("--groups", type=int, default=440, help="groups of four generated pairs")
-    parser.add_argument("--steps", type=int, default=36000)
-    parser.add_argument("--start", type=Path, help="weights to go on from; default: random ones")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--threads", type=int, default=1)
-    args = parser.parse_args()
+    args = arguments()
     cv2.setNumThreads(1)
-    folders = middlebury.folders(args.scenes)
-    held, used = ([p for p in folders if (p.name in args.validate) == side] for side in (True, False))
-    if not held or not used:
-        parser.error("--validate must name some, but not all, of the scenes")
-    args.cache.mkdir(parents=True, exist_ok=True)
-    held_out = build(args.cache / f"held-{args.seed}.bin", held, HELD_OUT_GROUPS, args.seed + 1, args.threads)
-    patches = build(args.cache / f"train-{args.seed}-{args.groups}.bin", used, args.groups, args.seed, args.threads)
+    make_examples(args)
 
     import torch  # Not before the workers have forked: its thread pool does not survive a fork.
 
-    from .fit import fit
-    from .network import Network, load
+    from . import stages
 
     torch.manual_seed(args.seed)
     torch.set_num_threads(args.threads)
     torch.set_flush_denormal(True)
-    network = load(args.start) if args.start else Network()
-    network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    fit(network, patches, held_out, args.steps, args.seed, args.output)
+    rng = np.random.default_rng(args.seed)
+    training, held_out = stages.train_judge(args.cache)
+    auto = stages.train_gate(rng, training, held_out, args.gate_steps, args.cache)
+    start = None if args.from_scratch else HERE / "stills.bin"
+    stages.train_restore(rng, training, held_out, auto, start, args.restore_steps, args.cache)
+
+    for name, folder in DESTINATIONS.items():
+        (args.output / folder).mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(args.cache / f"{name}.bin", args.output / folder / f"{name}.bin")
 
 
 if __name__ == "__main__":

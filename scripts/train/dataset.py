@@ -1,86 +1,110 @@
-"""Codes training pairs with x265 and cuts them into patches."""
+"""Coded examples, made in groups that are kept on disk, so that a stopped run goes on where it was."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import pickle
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import Pool
+from pathlib import Path
 
 import cv2
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from middlebury import Pair, through_x265
+from . import clips, codings, scenes
+from .clips import Sources
+from .codings import Coding
 
-from .features import CHANNELS, Other, box, diffuse, features, to_ycc, unit
-from .scenes import HEIGHT, WIDTH, compose
-
-PATCH, PAIRS, PER_VIEW = 64, 4, 18
-PATCHES_PER_GROUP = PAIRS * 2 * PER_VIEW
-RECORD = np.dtype(
-    [
-        ("inputs", np.int8, (PATCH // 2, PATCH // 2, CHANNELS)),
-        ("planes", np.float16, (5, PATCH, PATCH)),  # three to weigh, the wanted correction, the view's sensitivity
-        ("scalars", np.float32, 3),  # the QP's unit, the weights of the depth loss and of the view loss
-    ]
-)
+CLIPS_PER_GROUP, PAIRS_PER_GROUP, KEPT_FRAMES = 12, 2, 3
 
 
-def sensitivity(luma: NDArray) -> NDArray:
-    """How much a sideways shift of each pixel would change a rendered view."""
-    slope = cv2.Sobel(luma, cv2.CV_32F, 1, 0, ksize=1) / 2
-    return np.minimum(box(slope * slope, 3), 400) + 4
+@dataclass
+class Example:
+    """A few frames of one coded clip, or the two views of one coded stereo pair."""
+
+    kind: str
+    coding: Coding
+    qp: float
+    first: NDArray  # The first frame, coded and not: a sequence is judged by it.
+    first_truth: NDArray
+    coded: NDArray
+    truth: NDArray
+    colour: NDArray
+    shift: float | None = None  # For a pair, as in `Pair`.
+
+    @property
+    def step(self) -> np.float32:
+        return np.float32(255 / (2**self.coding.bits - 1))
+
+    def levels(self, samples: NDArray) -> NDArray:
+        return samples * self.step
 
 
-def displacement(error: NDArray) -> NDArray:
-    """The cost of a depth error in a rendered view: quadratic below a pixel of shift, then linear."""
-    return error * error / (4 + abs(error))
+def as_delivered(rng: Generator, colour: NDArray, share: float) -> NDArray:
+    """The textures, in `share` of cases after lossy coding."""
+    if rng.random() > share:
+        return colour
+    quality = [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(25, 95))]
+    files = [cv2.imencode(".jpg", np.ascontiguousarray(frame), quality)[1] for frame in colour]
+    return np.array([cv2.imdecode(file, cv2.IMREAD_COLOR) for file in files])
 
 
-def code_moving(rng: Generator, depth: NDArray, qp: int) -> NDArray:
-    """Each picture as a predicted frame of a short pan."""
-    motion = rng.integers(-3, 4, 2)
-    clips = np.stack([np.roll(depth, tuple(motion * t), (1, 2)) for t in (-2, -1, 0, 1)], 1)
-    coded = through_x265(clips.reshape(-1, HEIGHT, WIDTH), qp, "keyint=4:min-keyint=4:scenecut=0:open-gop=0")
-    return coded.reshape(clips.shape)[:, 2]
+def clip_examples(rng: Generator, drawn: list[tuple[clips.Clip, Coding]]) -> list[Example]:
+    truths = [codings.at_bits(clip.depth, coding.bits) for clip, coding in drawn]
+    results = codings.code_all([(truth, coding) for truth, (_, coding) in zip(truths, drawn)])
+    examples = []
+    for (clip, coding), truth, result in zip(drawn, truths, results):
+        kept = rng.permutation(len(truth))[:KEPT_FRAMES]
+        first = result.samples[0].copy(), truth[0].copy()
+        colour = as_delivered(rng, clip.colour[kept], 0.5)
+        examples.append(Example(clip.kind, coding, result.qp, *first, result.samples[kept], truth[kept], colour))
+    return examples
 
 
-def patches(rng: Generator, inputs: NDArray, planes: NDArray, coded_error: NDArray, qp: int) -> Iterator[tuple]:
-    """Patches drawn by their error and weighted back, so that each loss is relative to the coded frame's."""
-    squared = coded_error**2 + 0.01
-    totals = squared.mean(), (planes[4] * displacement(coded_error)).mean() + 0.02
-    energy = cv2.blur(squared, (PATCH, PATCH), anchor=(0, 0))[: HEIGHT - PATCH + 1 : 4, : WIDTH - PATCH + 1 : 4]
-    odds = energy.astype(np.float64) / energy.mean() + 0.4
-    for index in rng.choice(odds.size, PER_VIEW, replace=False, p=odds.ravel() / odds.sum()):
-        y, x = (4 * int(i) for i in np.unravel_index(index, odds.shape))
-        weight = odds.mean() / odds.flat[index]
-        cut = inputs[y // 2 : (y + PATCH) // 2, x // 2 : (x + PATCH) // 2]
-        yield cut, planes[:, y : y + PATCH, x : x + PATCH], (unit(qp), weight / totals[0], weight / totals[1])
+def pair_examples(rng: Generator, pairs: list[scenes.Pair]) -> list[Example]:
+    """Each pair as two intra pictures at one QP, the condition of the papers."""
+    work = []
+    for pair in pairs:
+        qp = int(rng.integers(29, 44) if rng.random() < 0.7 else rng.integers(8, 52))
+        work.append((np.stack(pair.depth), Coding("fixed", 8, codings.fixed_qp(qp).options + ":keyint=1")))
+    examples = []
+    for pair, (truth, coding), result in zip(pairs, work, codings.code_all(work)):
+        colour = as_delivered(rng, np.stack(pair.colour), 0.2)
+        first = result.samples[0], truth[0]
+        examples.append(Example("sharp", coding, result.qp, *first, result.samples, truth, colour, pair.shift))
+    return examples
 
 
-def group(seed: tuple[int, int], real: list[Pair]) -> NDArray:
-    """The patches of a few pairs coded at one QP. Some lack inputs or have misleading ones, as in use."""
-    rng = np.random.default_rng(seed)
-    pairs = [compose(rng, real) for _ in range(PAIRS)]
-    qp = int(rng.integers(29, 44) if rng.random() < 0.7 else rng.integers(6, 52))
-    truth, colour = np.stack([d for p in pairs for d in p.depth]), np.stack([c for p in pairs for c in p.colour])
-    actual = int(np.clip(qp - rng.integers(0, 6), 0, 51))  # A predicted frame inherits a better frame's quality.
-    coded = code_moving(rng, truth, actual) if rng.random() < 0.15 else through_x265(truth, qp)
-    if rng.random() < 0.2:
-        colour = through_x265(colour, int(rng.integers(22, 42)), "keyint=1:rd=2")
-    depth, ycc = [diffuse(c, qp) for c in coded], [to_ycc(c) for c in colour]
-    records: list[tuple] = []
-    for i in range(len(truth)):
-        other: Other | None = Other(depth[i ^ 1], ycc[i ^ 1], pairs[i // 2].shift * (1 if i % 2 else -1))
-        texture: NDArray | None = ycc[i]
-        case = rng.random()
-        if case < 0.12:
-            texture, other = None, None
-        elif case < 0.15:
-            texture, other = ycc[i - 2], None
-        elif case < 0.5:
-            other = None
-        elif case < 0.53 and other is not None:
-            other = replace(other, shift=other.shift * rng.uniform(0.8, 1.2))
-        inputs, bases = features(coded[i].astype(np.float32), depth[i], qp, texture, other)
-        planes = np.concatenate([bases, [truth[i] - depth[i], sensitivity(ycc[i][0])]])
-        records += patches(rng, inputs, planes, coded[i].astype(np.float32) - truth[i], qp)
-    return np.array(records, RECORD)
+def group(rng: Generator, sources: Sources) -> list[Example]:
+    pairs = [scenes.compose(rng, sources.pairs) for _ in range(PAIRS_PER_GROUP)]
+    drawn = []
+    for index in range(CLIPS_PER_GROUP):
+        coding = codings.draw(rng)
+        # Rate control lowers the QP of a picture by how many later ones inherit from it, so length matters there.
+        lengths = [1, 6, 8, 12] if coding.family == "fixed" else [1, 10, 16, 16, 16, 16, 16, 24]
+        drawn.append((clips.draw(rng, sources, pairs[index % len(pairs)], int(rng.choice(lengths))), coding))
+    return clip_examples(rng, drawn) + pair_examples(rng, pairs)
+
+
+# Workers inherit the sources when they fork, and so do not get a copy with each group.
+SOURCES: list[Sources] = []
+
+
+def write_group(index: int, folder: Path, seed: int) -> None:
+    path = folder / f"{index:05}.pickle"
+    if not path.exists():
+        examples = group(np.random.default_rng((seed, index)), SOURCES[-1])
+        path.with_suffix(".part").write_bytes(pickle.dumps(examples))
+        path.with_suffix(".part").rename(path)
+
+
+def build(folder: Path, sources: Sources, groups: int, seed: int, workers: int) -> None:
+    """Makes the groups that `folder` lacks. Each takes about 12 MB."""
+    folder.mkdir(parents=True, exist_ok=True)
+    SOURCES.append(sources)
+    with Pool(workers) as pool:
+        pool.map(partial(write_group, folder=folder, seed=seed), range(groups), chunksize=1)
+
+
+def load(folder: Path) -> list[Example]:
+    return [example for path in sorted(folder.glob("*.pickle")) for example in pickle.loads(path.read_bytes())]

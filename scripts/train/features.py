@@ -1,4 +1,4 @@
-"""The network's inputs. `src/filter/restore/features.rs` computes the same; a test compares the two."""
+"""The inputs of `restore`'s network. `src/filter/restore/features.rs` computes the same; a test compares the two."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ STEP = 32  # Features are rounded to 1/32 and fit a signed byte.
 
 @dataclass
 class Other:
-    """The neighbouring view: its diffused depth, its YCbCr, and its shift in pixels a level."""
+    """The neighbouring view: its depth after `auto`, its YCbCr, and its shift in pixels a level."""
 
     depth: NDArray
     ycc: NDArray
@@ -21,20 +21,7 @@ class Other:
 
 def unit(qp: float) -> float:
     """The size of coding errors at `qp`, relative to QP 36."""
-    return float(2 ** ((qp - 36) / 10))
-
-
-def diffuse(coded: NDArray, qp: int) -> NDArray:
-    """FLAT-AD (I), stronger with the QP. The network corrects its result."""
-    image = coded.astype(np.float32)
-    wide = image.astype(np.float64)
-    activity = np.sqrt(np.maximum(box(wide**2, 3) - box(wide, 3) ** 2, 0)).clip(1, 30)
-    rate = (-activity.max() / (activity * 300 * min(unit(qp), 1.3))).astype(np.float32)
-    for _ in range(min(max(qp // 4 - 1, 1), 10)):
-        around = cv2.copyMakeBorder(image, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-        steps = [n - image for n in (around[1:-1, :-2], around[1:-1, 2:], around[:-2, 1:-1], around[2:, 1:-1])]
-        image = image + 0.25 * sum(g * cv2.exp(np.maximum(g * g * rate, -40)) for g in steps)
-    return image
+    return float(2 ** ((max(qp, 6) - 36) / 10))
 
 
 def box(image: NDArray, size: int) -> NDArray:
@@ -65,8 +52,14 @@ def warp_here(other: Other) -> NDArray:
     return np.where(warped < 0, np.minimum(sides[:, :-2], sides[:, 2:]), warped)
 
 
-def stereo(depth: NDArray, high: NDArray, low: NDArray, ycc: NDArray, other: Other, scale: float) -> list[NDArray]:
-    height, width = depth.shape
+def extremes(depth: NDArray) -> tuple[NDArray, NDArray]:
+    window = np.ones((5, 5), np.uint8)
+    return cv2.dilate(depth, window), cv2.erode(depth, window)
+
+
+def stereo(depth: NDArray, qp: float, ycc: NDArray, other: Other) -> NDArray:
+    """The six planes that the other view gives."""
+    (height, width), (high, low), scale = depth.shape, extremes(depth), unit(qp)
     rows, columns = np.mgrid[:height, :width].astype(np.int32)
 
     def residual(level: NDArray) -> NDArray:
@@ -82,15 +75,17 @@ def stereo(depth: NDArray, high: NDArray, low: NDArray, ycc: NDArray, other: Oth
     slope = 0.5 * other.shift * (luma[:, 2:] - luma[:, :-2])
     step = -box(slope * here[0], 5) / (box(slope * slope, 5) + 1)
     disagreement = np.where(warped < 0, 0, 0.4 * compand((warped - depth) / scale))
-    return [disagreement, (warped < 0).astype(np.float32), *errors, compand(step / scale)]
+    return np.stack([disagreement, warped < 0, *errors, compand(step / scale)]).astype(np.float16)
 
 
 def features(
-    coded: NDArray, depth: NDArray, qp: int, ycc: NDArray | None, other: Other | None
+    coded: NDArray, depth: NDArray, qp: float, ycc: NDArray | None, seen: NDArray | None, side: float
 ) -> tuple[NDArray, NDArray]:
-    """The input bytes (H/2, W/2, CHANNELS), and the three planes that the network's outputs weigh."""
-    scale, window = unit(qp), np.ones((5, 5), np.uint8)
-    high, low = cv2.dilate(depth, window), cv2.erode(depth, window)
+    """The input bytes (H/2, W/2, CHANNELS), and the three planes that the network's outputs weigh.
+
+    `seen` is from `stereo`, and `side` the sign of the other view's shift.
+    """
+    scale, (high, low) = unit(qp), extremes(depth)
     planes = [
         compand((coded - depth) / scale),
         0.5 * compand((depth - box(depth, 5)) / scale),
@@ -99,11 +94,11 @@ def features(
     ]
     if ycc is not None:
         planes += [gain * compand(plane - box(plane, 5)) for gain, plane in zip((0.3, 0.5, 0.5), ycc)]
-        if other is not None:
-            planes += stereo(depth, high, low, ycc, other, scale)
+        if seen is not None:
+            planes += list(seen.astype(np.float32))
     height, width = (n // 2 for n in depth.shape)
     inputs = np.zeros((height, width, CHANNELS), np.float32)
-    inputs[..., :4] = (qp - 36) / 16, ycc is not None, other is not None, np.sign(other.shift) if other else 0
+    inputs[..., :4] = (max(qp, 6) - 36) / 16, ycc is not None, abs(side), side
     folded = np.stack(planes).reshape(-1, height, 2, width, 2).transpose(1, 3, 0, 2, 4).reshape(height, width, -1)
     inputs[..., 4 : 4 + folded.shape[-1]] = folded
     return np.clip(np.rint(inputs * STEP), -127, 127).astype(np.int8), np.stack([high, low, coded]) - depth

@@ -1,51 +1,65 @@
-"""Write the trainer's own output on a generated pair, for the test of the Rust inference.
+"""Write the trainer's own results on a generated pair, which a test compares with those of the Rust code.
 
-From the scripts folder: python -m train.fixture ../src/filter/restore/weights.bin ../tests/data/restore
+From the scripts folder, whenever the weights have changed: python -m train.fixture
 """
 
-import sys
 from pathlib import Path
 
 import cv2
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 from middlebury import Pair, through_x265
 
-from . import scenes
-from .features import Other, diffuse, features, to_ycc, unit
-from .network import correction, load
+from . import evidence, judge, network, restore, scenes
+from .codings import fixed_qp
+from .dataset import Example
 
+ROOT = Path(__file__).parent.parent.parent
 QP, SHIFT, CROP = 37, 0.1337, np.s_[120:184, 180:276]
 
 
-def main() -> None:
-    network, folder, rng = load(Path(sys.argv[1])), Path(sys.argv[2]), np.random.default_rng(3)
+def example() -> Example:
+    rng = np.random.default_rng(3)
     skin = np.dstack([128 + 35 * scenes.field(rng, 5) + 20 * scenes.field(rng, 40) for _ in range(3)])
     wall = 40 + 0.1 * scenes.Y
     pair = Pair([skin, scenes.sample(skin, scenes.X + SHIFT * wall, scenes.Y)], [wall, wall], SHIFT)
     for _ in range(14):
         scenes.add_object(rng, pair, skin, [0 * wall] * 2)
-    colour, truth = (
-        np.stack([i[CROP] for i in part]).round().clip(0, 255).astype(np.uint8) for part in (pair.colour, pair.depth)
-    )
+
+    def cropped(views: list[NDArray]) -> NDArray:
+        return np.stack([view[CROP] for view in views]).round().clip(0, 255).astype(np.uint8)
+
+    truth = cropped(pair.depth)
     coded = through_x265(truth, QP)
-    depth, ycc = [diffuse(c, QP) for c in coded], [to_ycc(c) for c in colour]
-    pictures = {"coded1": coded[0], "coded2": coded[1], "texture1": colour[0], "texture2": colour[1]}
-    for name, texture, other in (
-        ("depth", None, None),
-        ("texture", ycc[0], None),
-        ("all", ycc[0], Other(depth[1], ycc[1], -SHIFT)),
-    ):
-        inputs, bases = features(coded[0].astype(np.float32), depth[0], QP, texture, other)
-        with torch.no_grad():
-            change = correction(
-                network(torch.from_numpy(inputs[None])), torch.from_numpy(bases[None]), torch.tensor(unit(QP))
-            )
-        pictures[f"expected-{name}"] = ((depth[0] + change[0].numpy()) * 257).round().clip(0, 65535).astype(np.uint16)
-    folder.mkdir(parents=True, exist_ok=True)
+    return Example("sharp", fixed_qp(QP), QP, coded[0], truth[0], coded, truth, cropped(pair.colour), SHIFT)
+
+
+def context(frame: NDArray) -> NDArray:
+    found = torch.from_numpy(evidence.evidence(frame.astype(np.float32)))
+    told = torch.tensor(judge.hints("fixed", QP, 8), dtype=torch.float32)
+    return judge.conclude(network.load(ROOT / "src/filter/judge/judge.bin"), found, told)[1][0].numpy()
+
+
+def main() -> None:
+    pair = example()
+    prepared = restore.prepare(pair, QP, context(pair.first), network.load(ROOT / "src/filter/auto/gate.bin"))
+    trained = network.load(ROOT / "src/filter/restore/restore.bin")
+    results = {"auto": pair.coded[0] + prepared.change[0].astype(np.float32)}
+    for uses, name in enumerate(("depth", "texture", "all")):
+        results[name] = restore.on_frames(trained, prepared, uses)[0]
+
+    pictures = {
+        "coded1": pair.coded[0],
+        "coded2": pair.coded[1],
+        "texture1": pair.colour[0],
+        "texture2": pair.colour[1],
+    }
+    for name, levels in results.items():
+        pictures[f"expected-{name}"] = (levels * 257).round().clip(0, 65535).astype(np.uint16)
     for name, picture in pictures.items():
-        cv2.imwrite(str(folder / f"{name}.png"), picture)
+        cv2.imwrite(str(ROOT / f"tests/data/restore/{name}.png"), picture)
 
 
 if __name__ == "__main__":

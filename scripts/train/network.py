@@ -1,74 +1,111 @@
-"""The network, a two-level U-Net on 2x2 folded pixels, and its fixed-point export."""
+"""Networks as lists of layers, and their weights file. `src/network` reads that file and runs it."""
 
+import struct
+from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
+import torch
 from torch import Tensor, nn
 from torch.nn.functional import pixel_shuffle, relu
 
-from .features import CHANNELS, STEP
-
-FINE, COARSE = 32, 48
+MAGIC, VERSION = b"depthmend network\n", 1
 WEIGHT_BITS, ACTIVATION_BITS = 12, 8
+# Three weights are added in 16 bits when a 3x3 kernel is transformed.
+LARGEST_WEIGHT = 2.6
 
 
-class Block(nn.Module):
-    def __init__(self, channels: int) -> None:
-        super().__init__()
-        self.first, self.second = (nn.Conv2d(channels, channels, 3, padding=1) for _ in range(2))
+class Shape(IntEnum):
+    POINT = 0  # 1x1
+    SAME = 1  # 3x3
+    DOWN = 2  # 2x2 with a stride of 2
+    UP = 3  # 1x1 to four pixels
 
-    def forward(self, x: Tensor) -> Tensor:
-        return x + self.second(relu(self.first(x), inplace=True))
+
+@dataclass(frozen=True)
+class Layer:
+    shape: Shape
+    channels: int
+    relu: bool = False
+    skip: int = 0  # How many layers back the one lies whose output is added, or 0.
+
+
+def convolution(layer: Layer, inputs: int) -> nn.Conv2d:
+    if layer.shape == Shape.SAME:
+        return nn.Conv2d(inputs, layer.channels, 3, padding=1)
+    if layer.shape == Shape.DOWN:
+        return nn.Conv2d(inputs, layer.channels, 2, stride=2)
+    return nn.Conv2d(inputs, layer.channels * (4 if layer.shape == Shape.UP else 1), 1)
 
 
 class Network(nn.Module):
-    """Layers are declared in the order in which `src/filter/restore/network.rs` reads them."""
+    """Each layer reads the one before. A context, which holds for a whole sequence, shifts every layer's biases."""
 
-    def __init__(self) -> None:
+    def __init__(self, inputs: int, context: int, layers: list[Layer]) -> None:
         super().__init__()
-        self.stem = nn.Conv2d(CHANNELS, FINE, 3, padding=1)
-        self.before = Block(FINE)
-        self.down = nn.Conv2d(FINE, COARSE, 2, stride=2)
-        self.middle = nn.Sequential(Block(COARSE), Block(COARSE))
-        self.up = nn.Conv2d(COARSE, 4 * FINE, 1)
-        self.after = Block(FINE)
-        self.head = nn.Conv2d(FINE, 16, 3, padding=1)
-        nn.init.zeros_(self.head.weight)
+        self.inputs, self.context, self.layers = inputs, context, layers
+        widths = [inputs] + [layer.channels for layer in layers]
+        self.convolutions = nn.ModuleList(convolution(layer, width) for layer, width in zip(layers, widths))
+        self.shifts = nn.ParameterList(torch.zeros(layer.channels, context) for layer in layers)
 
-    def forward(self, inputs: Tensor) -> Tensor:
-        """From input bytes (N, H/2, W/2, CHANNELS) to four coefficients a pixel (N, 4, H, W)."""
-        fine = self.before(relu(self.stem(inputs.permute(0, 3, 1, 2) / STEP), inplace=True))
-        coarse = self.middle(relu(self.down(fine), inplace=True))
-        fine = self.after(fine + pixel_shuffle(self.up(coarse), 2))
-        return pixel_shuffle(self.head(fine), 2).contiguous() / 8
+    def forward(self, inputs: Tensor, context: Tensor) -> Tensor:
+        outputs = [inputs]
+        for layer, convolve, shift in zip(self.layers, self.convolutions, self.shifts):
+            x = convolve(outputs[-1])
+            if layer.shape == Shape.UP:
+                x = pixel_shuffle(x, 2)
+            x += (context @ shift.T)[:, :, None, None]
+            if layer.skip:
+                x += outputs[-layer.skip]
+            outputs.append(relu(x, inplace=True) if layer.relu else x)
+        return outputs[-1]
+
+    def clip(self) -> None:
+        with torch.no_grad():
+            for weights in self.parameters():
+                if weights.ndim > 1:
+                    weights.clamp_(-LARGEST_WEIGHT, LARGEST_WEIGHT)
 
 
-def correction(coefficients: Tensor, bases: Tensor, unit: Tensor) -> Tensor:
-    """An offset, plus moves toward the local maximum, the local minimum and the coded value."""
-    return 4 * unit * coefficients[:, 0] + (coefficients[:, 1:] * bases).sum(1)
+def fixed(values: Tensor, bits: int, dtype: str) -> bytes:
+    return np.ascontiguousarray((values.detach() * 2**bits).round().numpy(), dtype).tobytes()
 
 
-def export(network: Network, path: Path) -> None:
-    """Per layer, little-endian: i16 weights as (output, y, x, input), then i32 biases."""
-    blob = b""
-    for layer in network.modules():
-        if isinstance(layer, nn.Conv2d) and layer.bias is not None:
-            weights = (layer.weight.detach() * 2**WEIGHT_BITS).round().clamp(-32767, 32767)
-            biases = (layer.bias.detach() * 2 ** (WEIGHT_BITS + ACTIVATION_BITS)).round()
-            blob += np.ascontiguousarray(weights.permute(0, 2, 3, 1).numpy(), "<i2").tobytes()
-            blob += biases.numpy().astype("<i4").tobytes()
-    path.write_bytes(blob)
+def save(network: Network, path: Path) -> None:
+    """Writes the format that `docs/networks.md` describes."""
+    blob = MAGIC + struct.pack("<4H", VERSION, network.inputs, network.context, len(network.layers))
+    for layer, convolve, shift in zip(network.layers, network.convolutions, network.shifts):
+        blob += struct.pack("<4H", layer.shape, layer.channels, layer.relu, layer.skip)
+        blob += fixed(convolve.get_parameter("weight").permute(0, 2, 3, 1), WEIGHT_BITS, "<i2")
+        blob += fixed(convolve.get_parameter("bias"), WEIGHT_BITS + ACTIVATION_BITS, "<i4")
+        blob += fixed(shift, WEIGHT_BITS, "<i2")
+    path.with_suffix(".part").write_bytes(blob)
+    path.with_suffix(".part").rename(path)
 
 
 def load(path: Path) -> Network:
-    """The network that `export` wrote."""
-    network, blob, at = Network(), path.read_bytes(), 0
-    for layer in network.modules():
-        if isinstance(layer, nn.Conv2d) and layer.bias is not None:
-            weights = np.frombuffer(blob, "<i2", layer.weight.numel(), at)
-            biases = np.frombuffer(blob, "<i4", layer.out_channels, at + weights.nbytes)
-            at += weights.nbytes + biases.nbytes
-            shaped = weights.reshape(layer.out_channels, *layer.kernel_size, layer.in_channels).transpose(0, 3, 1, 2)
-            layer.weight.data = Tensor(shaped / 2**WEIGHT_BITS)
-            layer.bias.data = Tensor(biases / 2 ** (WEIGHT_BITS + ACTIVATION_BITS))
+    with path.open("rb") as file:
+
+        def numbers(dtype: str, bits: int, *shape: int) -> Tensor:
+            values = np.frombuffer(file.read(int(np.prod(shape)) * np.dtype(dtype).itemsize), dtype)
+            return torch.from_numpy(values.reshape(shape) / 2**bits).float()
+
+        magic = file.read(len(MAGIC))
+        version, inputs, context, count = struct.unpack("<4H", file.read(8))
+        if (magic, version) != (MAGIC, VERSION):
+            raise SystemExit(f"{path}: is no weights file of version {VERSION}")
+        layers: list[Layer] = []
+        state = {}
+        for index in range(count):
+            shape, channels, has_relu, skip = struct.unpack("<4H", file.read(8))
+            layer = Layer(Shape(shape), channels, bool(has_relu), skip)
+            outputs, width, side, _ = convolution(layer, layers[-1].channels if layers else inputs).weight.shape
+            weights = numbers("<i2", WEIGHT_BITS, outputs, side, side, width)
+            state[f"convolutions.{index}.weight"] = weights.permute(0, 3, 1, 2)
+            state[f"convolutions.{index}.bias"] = numbers("<i4", WEIGHT_BITS + ACTIVATION_BITS, outputs)
+            state[f"shifts.{index}"] = numbers("<i2", WEIGHT_BITS, channels, context)
+            layers.append(layer)
+    network = Network(inputs, context, layers)
+    network.load_state_dict(state)
     return network

@@ -113,15 +113,6 @@ def add_cutout(rng: Generator, pair: Pair, other: Pair, ragged: list[NDArray]) -
         paste(pair, view, cover, sample(other.colour[view], x, Y), depth + move / pair.shift, ragged[view])
 
 
-def as_estimated(rng: Generator, depth: NDArray) -> NDArray:
-    """Depth as stereo matching leaves it: terraced, blotchy, with edges beside the picture's."""
-    cell, reach = rng.uniform(4, 16), rng.uniform(0.5, 3)
-    moved = sample(depth, X + reach * field(rng, cell), Y + reach * field(rng, cell), cv2.INTER_NEAREST)
-    step = float(rng.choice([1, 1, 2, 3, 4]))
-    terraced = np.round((moved + rng.uniform(0, 1.5) * field(rng, rng.uniform(6, 40))) / step) * step
-    return blur(terraced, rng.uniform(0.5, 1.2)) if rng.random() < 0.4 else terraced
-
-
 def compose(rng: Generator, real: list[Pair]) -> Pair:
     """One training pair with 8-bit colour and depth."""
     shift = 0.5 if rng.random() < 0.6 else rng.uniform(0.35, 1.0)
@@ -133,8 +124,6 @@ def compose(rng: Generator, real: list[Pair]) -> Pair:
             add_cutout(rng, pair, other, ragged)
         for _ in range(rng.integers(1, 10)):
             add_object(rng, pair, other.colour[0], ragged)
-    if rng.random() < 0.1:
-        pair.depth = [as_estimated(rng, d) for d in pair.depth]
     grain = rng.uniform(0, 1.5)
     colour = [c * rng.normal(1, 0.01) + grain * rng.standard_normal(c.shape, np.float32) for c in pair.colour]
     colour, depth = ([np.clip(np.round(i), 0, 255).astype(np.uint8) for i in images] for images in (colour, pair.depth))

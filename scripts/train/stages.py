@@ -1,0 +1,66 @@
+"""The three stages of training. Each ends with its figures on the examples that were held out."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from . import dataset, gate, judge, network, restore, validate
+from .dataset import Example
+from .fit import Schedule, fit
+from .network import Network
+
+
+@dataclass
+class Judged:
+    examples: list[Example]
+    verdicts: judge.Verdicts
+
+
+def train_judge(cache: Path) -> tuple[Judged, Judged]:
+    """The training examples and the held-out ones, as the judge sees them."""
+    sets = [dataset.load(cache / name) for name in ("train", "held")]
+    cases = [judge.cases(examples, cache / f"{name}-evidence.npy") for name, examples in zip(("train", "held"), sets)]
+    if not (cache / "judge.bin").exists():
+        print("offsets of the QP:", judge.offsets(sets[0]))
+        network.save(judge.fit(*cases[0]), cache / "judge.bin")
+
+    trained = network.load(cache / "judge.bin")
+    judge.report(trained, *cases[1])
+    training, held_out = (Judged(e, judge.verdicts(trained, *case[:2])) for e, case in zip(sets, cases))
+    return training, held_out
+
+
+def train_gate(rng: Generator, training: Judged, held_out: Judged, steps: int, cache: Path) -> Network:
+    trained = gate.untrained()
+    schedule = Schedule(steps, 1e-2, cache / "gate.bin")
+    fit(trained, gate.batches(rng, training.examples, training.verdicts, trained), schedule)
+
+    for way, title in enumerate(("auto", "auto, told no QP")):
+
+        def run(index: int, way: int = way) -> NDArray:
+            example, verdicts = held_out.examples[index], held_out.verdicts
+            qp, context = float(verdicts.qp[index, way]), verdicts.context[index, way]
+            return gate.on_frames(trained, example.levels(example.coded), qp, context)
+
+        validate.report(title, held_out.examples, run)
+    return trained
+
+
+def train_restore(
+    rng: Generator, training: Judged, held_out: Judged, auto: Network, start: Path | None, steps: int, cache: Path
+) -> None:
+    trained = network.load(start) if start else restore.untrained()
+    trained = trained.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    schedule = Schedule(steps, 1.2e-3 if start else 2e-3, cache / "restore.bin")
+    fit(trained, restore.batches(rng, training.examples, training.verdicts, auto, trained), schedule)
+
+    def run(index: int) -> NDArray:
+        qp, context = float(held_out.verdicts.qp[index, 0]), np.array(held_out.verdicts.context[index, 0])
+        prepared = restore.prepare(held_out.examples[index], qp, context, auto)
+        return restore.on_frames(trained, prepared, 2 if prepared.seen else 1)
+
+    validate.report("restore", held_out.examples, run)
