@@ -9,9 +9,14 @@ use depthmend::{Chain, Options, SimdLevel, compare};
 
 /// Slopes and discs, with ripples along the discs' rims as coding leaves them.
 fn frame((height, width): (usize, usize)) -> (Array2<u8>, Array3<u8>) {
-    let inside = |y: usize, x: usize| 110.0 - ((x % 400) as f32 - 200.0).hypot((y % 360) as f32 - 180.0);
+    let inside =
+        |y: usize, x: usize| 110.0 - ((x % 400) as f32 - 200.0).hypot((y % 360) as f32 - 180.0);
     let depth = Array2::from_shape_fn((height, width), |(y, x)| {
-        let ripple = if inside(y, x).abs() < 8.0 { (x * 7 + y * 13) % 5 } else { 0 };
+        let ripple = if inside(y, x).abs() < 8.0 {
+            (x * 7 + y * 13) % 5
+        } else {
+            0
+        };
         (30 + y * 100 / height + ripple + if inside(y, x) > 0.0 { 90 } else { 0 }) as u8
     });
     let texture = Array3::from_shape_fn((height, width, 3), |(y, x, c)| {
@@ -20,12 +25,19 @@ fn frame((height, width): (usize, usize)) -> (Array2<u8>, Array3<u8>) {
     (depth, texture)
 }
 
-fn measure(criterion: &mut Criterion, group: &str, dim: (usize, usize), cases: &[(&str, SimdLevel)]) {
+fn measure(
+    criterion: &mut Criterion,
+    group: &str,
+    dim: (usize, usize),
+    cases: &[(&str, SimdLevel)],
+) {
     let ((depth, texture), mut group) = (frame(dim), criterion.benchmark_group(group));
     group.throughput(Throughput::Elements(depth.len() as u64));
     for &(spec, level) in cases {
-        let (chain, options): (Chain, _) =
-            (spec.parse().expect("a valid spec"), Options::new().qp(39).texture(texture.view()).simd(level));
+        let (chain, options): (Chain, _) = (
+            spec.parse().expect("a valid spec"),
+            Options::new().qp(39).texture(texture.view()).simd(level),
+        );
         group.bench_function(format!("{spec} up to {level:?}"), |bencher| {
             bencher.iter(|| chain.apply(depth.view(), &options))
         });
@@ -33,9 +45,14 @@ fn measure(criterion: &mut Criterion, group: &str, dim: (usize, usize), cases: &
 }
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().expect("the first pool");
-    let criterion =
-        &mut Criterion::default().sample_size(10).warm_up_time(Duration::from_secs(1)).configure_from_args();
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build_global()
+        .expect("the first pool");
+    let criterion = &mut Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_secs(1))
+        .configure_from_args();
     let specs = [
         "auto",
         "tlat-ad-i",
@@ -47,18 +64,35 @@ fn main() {
         "stv=noise=10",
         "bilateral",
     ];
-    measure(criterion, "1080p", (1080, 1920), &specs.map(|spec| (spec, SimdLevel::Avx512)));
+    measure(
+        criterion,
+        "1080p",
+        (1080, 1920),
+        &specs.map(|spec| (spec, SimdLevel::Avx512)),
+    );
     measure(
         criterion,
         "levels",
         (1080, 1920),
-        &[SimdLevel::Baseline, SimdLevel::Avx2, SimdLevel::Avx512].map(|level| ("plat-ad-i", level)),
+        &[SimdLevel::Baseline, SimdLevel::Avx2, SimdLevel::Avx512]
+            .map(|level| ("plat-ad-i", level)),
     );
-    for (name, dim) in [("720p", (720, 1280)), ("1080p", (1080, 1920)), ("4K", (2160, 3840))] {
-        measure(criterion, &format!("solver at {name}"), dim, &[("lat-rtv=noise=10", SimdLevel::Avx512)]);
+    for (name, dim) in [
+        ("720p", (720, 1280)),
+        ("1080p", (1080, 1920)),
+        ("4K", (2160, 3840)),
+    ] {
+        measure(
+            criterion,
+            &format!("solver at {name}"),
+            dim,
+            &[("lat-rtv=noise=10", SimdLevel::Avx512)],
+        );
     }
     let depth = frame((1080, 1920)).0;
     let test = depth.mapv(|v| v ^ 1);
-    criterion.bench_function("metrics", |bencher| bencher.iter(|| compare(depth.view(), test.view(), &Options::new())));
+    criterion.bench_function("metrics", |bencher| {
+        bencher.iter(|| compare(depth.view(), test.view(), &Options::new()))
+    });
     criterion.final_summary();
 }

@@ -1,4 +1,4 @@
-# Fills the holes of a 16-bit sensor frame from its colour picture. For a Kinect, point `depth` and `texture`
+# Fills the holes of a sensor frame in millimetres from its colour picture. For a Kinect, point `depth` and `texture`
 # at the two folders of pictures.
 # Run `depthmend demo` in the project's folder first: it writes the inputs.
 version: 1
@@ -7,7 +7,7 @@ save: png
 sequences:
   - name: picture
     invalid: 0
-    valid_range: [2000, 65535]   # lossy coding turns some holes into small values
+    valid_range: [50, 60000]     # millimetres; sensors also mark failed pixels by tiny values or by 65535
     larger_is_farther: true
     views:
       - name: result

@@ -23,21 +23,32 @@ pub enum Error {
     /// Inputs that do not belong together, or work that could not be finished.
     #[error("{0}")]
     Failed(String),
+    /// The caller stopped the work.
+    #[error("cancelled")]
+    Cancelled,
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn file(path: &Path, problem: impl Display) -> Self {
-        Self::File { path: path.to_owned(), problem: problem.to_string() }
+        Self::File {
+            path: path.to_owned(),
+            problem: problem.to_string(),
+        }
     }
 
     pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
         match error.kind() {
             ErrorKind::NotFound => Self::file(path, "no such file; check the path"),
             ErrorKind::IsADirectory => Self::file(path, "is a folder; give the file itself"),
-            ErrorKind::PermissionDenied => Self::file(path, "permission denied; make the file readable"),
-            _ => Self::file(path, format!("cannot read: {error}; check the file and its drive")),
+            ErrorKind::PermissionDenied => {
+                Self::file(path, "permission denied; make the file readable")
+            }
+            _ => Self::file(
+                path,
+                format!("cannot read: {error}; check the file and its drive"),
+            ),
         }
     }
 
@@ -54,14 +65,24 @@ impl Error {
 }
 
 /// The message for a name that is none of `known`: suggests the nearest, or lists them all.
-pub(crate) fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+pub(crate) fn unknown<'a>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> String {
     let known: Vec<&str> = known.into_iter().collect();
     let shown: String = name.chars().take(60).collect();
     let lower = shown.to_lowercase();
     let likeness = |candidate: &str| strsim::jaro_winkler(&lower, &candidate.to_lowercase());
-    match known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+    match known
+        .iter()
+        .rev()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    {
         None => format!("unknown {what} `{shown}`; there are none, so leave it out"),
-        Some(best) if likeness(best) > 0.75 => format!("unknown {what} `{shown}`; did you mean `{best}`?"),
+        Some(best) if likeness(best) > 0.75 => {
+            format!("unknown {what} `{shown}`; did you mean `{best}`?")
+        }
         Some(_) => format!("unknown {what} `{shown}`; choose from {}", known.join(", ")),
     }
 }
@@ -69,7 +90,13 @@ pub(crate) fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item 
 /// Runs `work`, and turns a panic in it into an error that carries the panic's message.
 pub(crate) fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Error::Failed(format!("internal error: {}; please report it with the input", text.unwrap_or("panic"))))
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
+        Err(Error::Failed(format!(
+            "internal error: {}; please report it with the input",
+            text.unwrap_or("panic")
+        )))
     })
 }

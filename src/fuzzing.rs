@@ -3,24 +3,37 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use crate::media::Source;
+use crate::frame::{Format, Image, Layout, Picture, Plane};
 use crate::media::hevc::{AccessUnits, Tracker};
 use crate::media::y4m::Y4m;
-use crate::view::Rig;
+use crate::media::{Rig, Source};
 
 /// Parameter sets and slice headers, with start codes and with an `hvcC` record.
 pub fn hevc(bytes: &[u8]) {
-    let (mut units, mut tracker) = (AccessUnits::new(Box::new(Cursor::new(bytes.to_vec()))), Tracker::default());
+    let mut units = AccessUnits::new(Box::new(Cursor::new(bytes.to_vec())));
+    let mut tracker = Tracker::default();
     while let Ok(Some(unit)) = units.next() {
-        let _ = (tracker.read(&unit), tracker.unterminated(&unit));
+        let _ = tracker.read(&unit);
+        tracker.unterminated(&unit);
     }
+    crate::media::hevc::is_3d(bytes);
+
     let (record, packet) = bytes.split_at(bytes.len() / 2);
     let _ = Tracker::configured(record).map(|mut tracker| tracker.read(packet));
 }
 
+/// An AV1 temporal unit.
+pub fn av1(bytes: &[u8]) {
+    crate::media::av1::key_quantizer(bytes);
+}
+
 /// A Y4M stream, and the same bytes as a PGM or PPM.
 pub fn y4m(bytes: &[u8]) {
-    if let Ok(mut source) = Y4m::open(Path::new(""), Box::new(Cursor::new(bytes.to_vec())), Some(bytes.len() as u64)) {
+    if let Ok(mut source) = Y4m::open(
+        Path::new(""),
+        Box::new(Cursor::new(bytes.to_vec())),
+        Some(bytes.len() as u64),
+    ) {
         while let Ok(Some(_)) = source.next() {}
     }
     if bytes.len() > 2 {
@@ -30,17 +43,29 @@ pub fn y4m(bytes: &[u8]) {
 
 /// A camera file, and rendering with whatever cameras it gives.
 pub fn cameras(bytes: &[u8]) {
-    use crate::frame::{Format, Image, Layout, Picture, Plane};
-    let Ok(rig) = Rig::parse(&String::from_utf8_lossy(bytes), Path::new("")) else { return };
-    let (Ok(camera), Ok(target)) = (rig.real("1", 0), rig.target("3", 0)) else { return };
-    let depth = Image::from(Plane::from_shape_fn((4, 36), |(y, x)| (x / 9 * 80 + y) as f32));
+    let Ok(rig) = Rig::parse(&String::from_utf8_lossy(bytes), Path::new("")) else {
+        return;
+    };
+    let (Ok(camera), Ok(target)) = (rig.real("1", 0), rig.target("3", 0)) else {
+        return;
+    };
+
+    let depth = Image::from(Plane::from_shape_fn((4, 36), |(y, x)| {
+        (x / 9 * 80 + y) as f32
+    }));
     let texture = Picture::from_channels(&depth.channels, Format::new((4, 36), 8, Layout::YUV420));
-    let sources = [crate::view::Source { camera: &camera, texture: &texture, depth: &depth }];
+    let sources = [crate::view::Source {
+        camera: &camera,
+        texture: &texture,
+        depth: &depth,
+    }];
     crate::view::synthesize(
         crate::simd::Cpu::detect(None),
-        &rig,
         &sources,
-        &crate::view::Camera { dim: None, ..target },
+        &crate::view::Camera {
+            dim: None,
+            ..target
+        },
     );
 }
 
@@ -48,33 +73,50 @@ pub fn cameras(bytes: &[u8]) {
 pub fn specs(bytes: &[u8]) {
     if let Ok(chain) = String::from_utf8_lossy(bytes).parse::<crate::Chain>() {
         assert_eq!(
-            chain.to_string().parse::<crate::Chain>().ok().map(|again| again.to_string()),
+            chain
+                .to_string()
+                .parse::<crate::Chain>()
+                .ok()
+                .map(|again| again.to_string()),
             Some(chain.to_string())
         );
     }
 }
 
-/// Property tests run the same cases every time.
 #[cfg(test)]
-pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
-}
+mod tests {
+    use proptest::collection::vec;
+    use proptest::sample::select;
 
-#[cfg(test)]
-proptest::proptest! {
-    #![proptest_config(seeded(3000))]
+    use super::*;
 
-    /// A few bytes of each fuzzing seed changed, so that CI keeps the targets working.
-    #[test]
-    fn damaged_seeds_are_survived(which in 0..5usize, edits in proptest::collection::vec((0..4096usize, 0..=255u8), 0..4)) {
-        type Target = fn(&[u8]);
- let targets: [(&str, Target); 5] = [("hevc/b-frames.hevc", hevc), ("y4m/small.y4m", y4m), ("cameras/htm.cfg", cameras), ("cameras/miv.json", cameras), ("specs/chain.txt", specs)];
-        let mut bytes = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds").join(targets[which].0)).unwrap();
-        for (at, byte) in edits {
-            let at = at % bytes.len();
-            bytes[at] = byte;
+    type Target = fn(&[u8]);
+
+    const SEEDS: &[(&str, Target)] = &[
+        ("hevc/b-frames.hevc", hevc),
+        ("av1/key-frame.obu", av1),
+        ("y4m/small.y4m", y4m),
+        ("cameras/htm.cfg", cameras),
+        ("cameras/miv.json", cameras),
+        ("specs/chain.txt", specs),
+    ];
+
+    proptest::proptest! {
+        #![proptest_config(crate::seeded::seeded(3000))]
+
+        /// A few bytes of each fuzzing seed changed, so that CI keeps the targets working.
+        #[test]
+        fn damaged_seeds_are_survived(
+            (name, target) in select(SEEDS),
+            edits in vec((0..4096usize, 0..=255u8), 0..4),
+        ) {
+            let seeds = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds");
+            let mut bytes = std::fs::read(seeds.join(name)).unwrap();
+            for (at, byte) in edits {
+                let at = at % bytes.len();
+                bytes[at] = byte;
+            }
+            target(&bytes);
         }
-        targets[which].1(&bytes);
     }
 }

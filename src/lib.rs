@@ -1,7 +1,7 @@
 //! Repairs the depth maps of 3D video.
 //!
-//! HEVC blurs and rings the edges of a depth map, which tears the views rendered from it. This crate holds the filters
-//! of the `depthmend` command, for frames that are already in memory as [`ndarray`] arrays.
+//! Video coding blurs and rings the edges of a depth map, which tears the views rendered from it. This crate holds all
+//! that the `depthmend` command does. Frames are [`ndarray`] arrays.
 //!
 //! ```
 //! use depthmend::ndarray::Array2;
@@ -20,37 +20,85 @@
 //! # Ok::<(), depthmend::Error>(())
 //! ```
 //!
-//! `depthmend filters` lists the filters and their parameters. Work runs on the current [rayon](https://docs.rs/rayon)
-//! pool, and gives the same samples for any number of threads.
+//! | to | use | needs the feature |
+//! |---|---|---|
+//! | filter a frame, or score one | [`Chain::apply`], [`compare`] | |
+//! | filter video, with textures and other views | [`Stream`] | |
+//! | render a virtual view | [`synthesize`] | |
+//! | list the filters and their parameters | [`filters`] | |
+//! | read and write sequences and camera files | `SequenceReader`, `SequenceWriter`, `CameraFile` | `video` |
+//! | run a job file | `Job` | `video` |
+//!
+//! The default features are `video`, which links to FFmpeg, and `cli`, the command. Without them the crate needs no
+//! system package.
+//!
+//! Work on arrays runs on the current [rayon](https://docs.rs/rayon) pool, and gives the same samples for any number of
+//! threads.
 
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "a layer has items that only those above it use; the full build finds dead ones"
+    )
+)]
+
+// The core.
 mod api;
-mod cli;
 mod error;
 mod filter;
 mod frame;
-mod job;
 mod limits;
-mod media;
 mod metric;
-mod pipeline;
-mod report;
-mod scene;
+mod network;
+mod number;
+#[cfg(any(test, feature = "cli"))]
+mod random;
+#[cfg(test)]
+mod seeded;
 mod simd;
-mod text;
 mod view;
 
-#[cfg(any(test, fuzzing))]
+// Files and jobs.
+#[cfg(feature = "video")]
+mod job;
+#[cfg(feature = "video")]
+mod media;
+#[cfg(feature = "video")]
+mod pipeline;
+#[cfg(feature = "video")]
+mod report;
+
+// The command.
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(any(test, feature = "cli"))]
+mod scene;
+
+#[cfg(all(any(test, fuzzing), feature = "video"))]
 #[doc(hidden)]
 pub mod fuzzing;
 
 /// The version of `ndarray` that the API uses.
 pub use ndarray;
 
-pub use self::api::{Filtered, Options, Sample, Scores, compare};
+pub use self::api::{
+    Camera, FilterInfo, Filtered, Frame, Options, Sample, Scores, Stream, compare, filters,
+    synthesize,
+};
+#[cfg(feature = "video")]
+pub use self::api::{
+    CameraFile, Decoded, Job, JobOptions, JobSummary, Progress, ReadOptions, SequenceReader,
+    SequenceWriter,
+};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use self::cli::main as command_line;
 pub use self::error::Error;
-pub use self::filter::Chain;
+pub use self::filter::{Chain, Kind as ParameterKind, Param as Parameter, Value as ParameterValue};
+#[cfg(feature = "video")]
+pub use self::pipeline::Cancel;
 pub use self::simd::SimdLevel;
 
 #[cfg(doctest)]

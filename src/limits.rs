@@ -22,7 +22,9 @@ pub const PACKET_BYTES: usize = 1 << 30;
 /// Refuses a frame size that is empty or past the limits.
 pub fn check_size(width: usize, height: usize) -> Result<(), String> {
     if width == 0 || height == 0 {
-        return Err(format!("a frame of {width}x{height} has no pixels; give a size of at least 1x1"));
+        return Err(format!(
+            "a frame of {width}x{height} has no pixels; give a size of at least 1x1"
+        ));
     }
     if width > SIDE || height > SIDE || width * height > PIXELS {
         return Err(format!(

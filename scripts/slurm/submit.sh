@@ -25,8 +25,10 @@ logs=$OUTPUT/.depthmend/logs
 mkdir -p "$logs"
 common=(--parsable --export=ALL --chdir="$logs" "$@")
 
+# Slurm sets the CPUs of a task only if they were asked for. Otherwise, as under --exclusive, a shard has its node's.
 # shellcheck disable=SC2016  # These expand on the nodes.
-shard='exec "$DEPTHMEND" run "$JOB" -o "$OUTPUT" --shard "$SLURM_ARRAY_TASK_ID/$SHARDS" --threads "${SLURM_CPUS_PER_TASK:-1}"'
+shard='exec "$DEPTHMEND" run "$JOB" -o "$OUTPUT" --shard "$SLURM_ARRAY_TASK_ID/$SHARDS" \
+  --threads "${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}"'
 array=$(sbatch "${common[@]}" --job-name=depthmend --array="0-$((SHARDS - 1))" --output=shard-%a.log --wrap="$shard")
 # After any outcome: the report then shows which tasks failed or never ran.
 # shellcheck disable=SC2016

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::filter::score_table;
-use super::options::{Reading, Unknown};
+use super::options::{Reading, Unknown, keep_size_to_raw_inputs};
+use super::scores;
 use crate::error::Result;
 use crate::pipeline::{Machine, Method, Task, View};
 
@@ -26,19 +26,33 @@ pub struct Arguments {
     unknown: Unknown,
 }
 
-pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<()> {
-    let Arguments { reference, test, reading, .. } = &arguments;
-    let task = Task {
-        views: vec![View { depth: reading.input(test), reference: Some(reading.input(reference)), ..View::default() }],
+pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
+    let Arguments {
+        reference,
+        test,
+        reading,
+        ..
+    } = &arguments;
+    let mut task = Task {
+        views: vec![View {
+            depth: reading.input(test),
+            reference: Some(reading.input(reference)),
+            ..View::default()
+        }],
         methods: vec![Method::anchor()],
         meaning: arguments.unknown.meaning(),
         as_views: arguments.iv_psnr,
         ..Task::default()
     };
+    keep_size_to_raw_inputs(&mut task);
+
     let outcome = console.run(&task, machine)?;
     let score = &outcome.methods[0].scores[0];
     if !arguments.json {
-        return console.result(score_table(&[(&format!("{} frame(s)", outcome.frames), score.pooled)]));
+        return console.result(scores::table(
+            &format!("{} frame(s)", outcome.frames),
+            score.pooled,
+        ));
     }
     let mut json = serde_json::json!(score.pooled);
     json["frames"] = outcome.frames.into();

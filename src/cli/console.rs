@@ -2,13 +2,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
-use std::io::{IsTerminal, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 use crate::error::{Error, Result};
-use crate::pipeline::Event;
+use crate::pipeline::{self, Event, Machine, Outcome, Task};
 
 /// How often a log gets a line of progress.
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
@@ -21,12 +21,23 @@ pub fn to_stderr(text: impl Display) {
 /// Rows of cells as aligned text: the first column to the left, the others to the right.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
     };
     let cell = |(i, cell): (usize, &String)| {
-        if i == 0 { format!("{cell:<0$}", width(i)) } else { format!("  {cell:>0$}", width(i)) }
+        if i == 0 {
+            format!("{cell:<0$}", width(i))
+        } else {
+            format!("  {cell:>0$}", width(i))
+        }
     };
-    rows.iter().map(|row| row.iter().enumerate().map(cell).collect::<String>()).collect::<Vec<_>>().join("\n")
+    rows.iter()
+        .map(|row| row.iter().enumerate().map(cell).collect::<String>())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 pub struct Console {
@@ -38,11 +49,22 @@ pub struct Console {
 
 impl Console {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, bar: ProgressBar::hidden().into(), logged: Instant::now().into(), warned: RefCell::default() }
+        Self {
+            quiet,
+            bar: ProgressBar::hidden().into(),
+            logged: Instant::now().into(),
+            warned: RefCell::default(),
+        }
     }
 
+    /// A reader that has seen enough, as `head` does, is no fault.
     pub fn result(&self, text: impl Display) -> Result<()> {
-        writeln!(std::io::stdout(), "{text}").map_err(|error| Error::writing("standard output".as_ref(), error))
+        match writeln!(std::io::stdout(), "{text}") {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Error::writing("standard output".as_ref(), error))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn status(&self, text: impl Display) {
@@ -71,7 +93,11 @@ impl Console {
                 bar.inc(1);
                 if bar.is_hidden() && self.logged.get().elapsed() > LOG_INTERVAL {
                     self.logged.set(Instant::now());
-                    self.status(format!("{} frames so far, {:.1} fps", bar.position(), bar.per_sec()));
+                    self.status(format!(
+                        "{} frames so far, {:.1} fps",
+                        bar.position(),
+                        bar.per_sec()
+                    ));
                 }
             }
         }
@@ -86,28 +112,36 @@ impl Console {
         } else {
             "{spinner} {pos} frames, {fps} fps"
         };
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let style = style.with_key("fps", |state: &ProgressState, out: &mut dyn std::fmt::Write| {
-            write!(out, "{:.1}", state.per_sec()).unwrap_or(())
-        });
-        frames.map_or_else(ProgressBar::no_length, |frames| ProgressBar::new(frames as u64)).with_style(style)
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let style = style.with_key(
+            "fps",
+            |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+                write!(out, "{:.1}", state.per_sec()).unwrap_or(())
+            },
+        );
+        frames
+            .map_or_else(ProgressBar::no_length, |frames| {
+                ProgressBar::new(frames as u64)
+            })
+            .with_style(style)
     }
 
     /// Takes the bar away, and says what it counted.
     pub fn finish(&self) -> String {
         let bar = self.bar.replace(ProgressBar::hidden());
         bar.finish_and_clear();
-        let (frames, seconds) = (bar.position(), bar.elapsed().as_secs_f64());
-        format!("{frames} frame(s) in {seconds:.2} s, {:.1} fps", frames as f64 / seconds)
+        let frames = bar.position();
+        let seconds = bar.elapsed().as_secs_f64();
+        format!(
+            "{frames} frame(s) in {seconds:.2} s, {:.1} fps",
+            frames as f64 / seconds
+        )
     }
 
     /// Runs a task under a progress bar.
-    pub fn run(
-        &self,
-        task: &crate::pipeline::Task,
-        machine: crate::pipeline::Machine,
-    ) -> Result<crate::pipeline::Outcome> {
-        let result = crate::pipeline::run(task, machine, &|event| self.event(event));
+    pub fn run(&self, task: &Task, machine: &Machine) -> Result<Outcome> {
+        let result = pipeline::run(task, machine, &mut |event| self.event(event));
         let counted = self.finish();
         result.inspect(|_| self.status(counted))
     }

@@ -14,38 +14,60 @@ pub struct Arguments {
 }
 
 fn help(param: &Param) -> String {
-    param.default.map_or(param.help.to_owned(), |value| format!("{} Default: {value}.", param.help))
+    param.default.map_or(param.help.to_owned(), |value| {
+        format!("{} Default: {value}.", param.help)
+    })
 }
 
 fn heading(filter: &Descriptor) -> String {
-    format!("{}{}", filter.summary, filter.alias.map(|alias| format!(" Also called {alias}.")).unwrap_or_default())
+    match filter.alias {
+        Some(alias) => format!("{} Also called {alias}.", filter.summary),
+        None => filter.summary.to_owned(),
+    }
 }
 
-fn markdown(filter: &Descriptor) -> String {
-    let rows: String = filter
-        .params
+fn list() -> String {
+    let lines: String = REGISTRY
         .iter()
-        .map(|param| format!("\n| `{}` | {} | {} |", param.name, param.kind, help(param).replace('|', "\\|")))
+        .map(|filter| format!("{:14}{}\n", filter.name, filter.summary))
         .collect();
-    let table =
-        if rows.is_empty() { rows } else { format!("\n\n| parameter | range | meaning |\n|---|---|---|{rows}") };
-    format!("\n\n## {}\n\n{}{table}", filter.name, heading(filter))
+    format!("{lines}\n`depthmend filters NAME` shows a filter's parameters.")
+}
+
+fn details(filter: &Descriptor) -> String {
+    let mut text = format!("{}: {}", filter.name, heading(filter));
+    for param in filter.params {
+        text += &format!(
+            "\n\n  {}: {}\n      {}",
+            param.name,
+            param.kind,
+            help(param)
+        );
+    }
+    text
+}
+
+fn markdown() -> String {
+    let mut page = String::from(
+        "# Filter reference\n\nThis page is the output of `depthmend filters --markdown`. [Choosing a filter](filters.md) says which to pick.",
+    );
+    for filter in REGISTRY {
+        page += &format!("\n\n## {}\n\n{}", filter.name, heading(filter));
+        if !filter.params.is_empty() {
+            page += "\n\n| parameter | range | meaning |\n|---|---|---|";
+        }
+        for param in filter.params {
+            let meaning = help(param).replace('|', "\\|");
+            page += &format!("\n| `{}` | {} | {meaning} |", param.name, param.kind);
+        }
+    }
+    page
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     console.result(match arguments.name {
-        Some(name) => {
-            let filter = find(&name).map_err(Error::Usage)?;
-            let params: String = filter.params.iter().map(|param| format!("\n\n  {}: {}\n      {}", param.name, param.kind, help(param))).collect();
-            format!("{}: {}{params}", filter.name, heading(filter))
-        }
-        None if arguments.markdown => {
-            let sections: String = REGISTRY.iter().map(markdown).collect();
-            format!("# Filter reference\n\nThis page is the output of `depthmend filters --markdown`. [Choosing a filter](filters.md) says which to pick.{sections}")
-        }
-        None => {
-            let lines: String = REGISTRY.iter().map(|filter| format!("{:14}{}\n", filter.name, filter.summary)).collect();
-            format!("{lines}\n`depthmend filters NAME` shows a filter's parameters.")
-        }
+        Some(name) => details(find(&name).map_err(Error::Usage)?),
+        None if arguments.markdown => markdown(),
+        None => list(),
     })
 }

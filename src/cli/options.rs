@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::frame::{Matrix, Meaning};
-use crate::media::{Content, Input, Range, Span, parse_pix_fmt, parse_size};
+use crate::media::{Content, Input, Range, Span, format_in_name, parse_pix_fmt, parse_size};
+use crate::pipeline::Task;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
@@ -37,7 +38,14 @@ impl Reading {
     }
 
     pub fn input(&self, path: &Path) -> Input {
-        let Self { size, bits, content, range, matrix, .. } = *self;
+        let Self {
+            size,
+            bits,
+            content,
+            range,
+            matrix,
+            ..
+        } = *self;
         Input {
             path: path.to_owned(),
             size,
@@ -65,20 +73,63 @@ pub struct TextureFormat {
 
 impl TextureFormat {
     pub fn input(&self, reading: &Reading, path: &Path) -> Input {
-        let (shared, (named_size, named_format)) = (reading.input(path), crate::media::format_in_name(path));
-        let size = self.texture_size.or(shared.size.filter(|_| named_size.is_none()));
+        let shared = reading.input(path);
+        let (named_size, named_format) = format_in_name(path);
+        let size = self
+            .texture_size
+            .or(shared.size.filter(|_| named_size.is_none()));
         Input {
             size,
-            pix_fmt: self.texture_pix_fmt.clone().or(named_format).or(shared.pix_fmt.clone()),
+            pix_fmt: self
+                .texture_pix_fmt
+                .clone()
+                .or(named_format)
+                .or(shared.pix_fmt.clone()),
             bits: None,
             ..shared
         }
     }
 }
 
+/// `--size` is for the raw ones among a command's inputs. Where there are such, the others need not fit it.
+pub fn keep_size_to_raw_inputs(task: &mut Task) {
+    if task.inputs().any(|named| named.input.may_be_raw()) {
+        let inputs = task.views.iter_mut().flat_map(|view| {
+            [
+                Some(&mut view.depth),
+                view.texture.as_mut(),
+                view.reference.as_mut(),
+            ]
+        });
+        inputs
+            .flatten()
+            .filter(|input| !input.may_be_raw())
+            .for_each(|input| input.size = None);
+    }
+}
+
+pub fn parse_bytes(text: &str) -> Result<u64, String> {
+    let spelt = text.trim().to_uppercase();
+    let bare = spelt.trim_end_matches("IB").trim_end_matches('B');
+    let with_unit = |(unit, shift): (char, u32)| {
+        Some(bare.strip_suffix(unit)?.trim().parse::<f64>().ok()? * 2f64.powi(shift as i32))
+    };
+    let bytes = [('K', 10), ('M', 20), ('G', 30), ('T', 40)]
+        .into_iter()
+        .find_map(with_unit);
+    let bytes = bytes.filter(|bytes| bytes.is_finite() && *bytes >= 1.0);
+    bytes
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "write a size with its unit, like 800M or 16G".into())
+}
+
 fn parse_range(text: &str) -> Result<(u16, u16), String> {
-    let range = text.split_once(':').and_then(|(low, high)| Some((low.parse().ok()?, high.parse().ok()?)));
-    range.filter(|(low, high)| low <= high).ok_or_else(|| "write MIN:MAX within 0:65535, like 2000:40000".into())
+    let range = text
+        .split_once(':')
+        .and_then(|(low, high)| Some((low.parse().ok()?, high.parse().ok()?)));
+    range
+        .filter(|(low, high)| low <= high)
+        .ok_or_else(|| "write MIN:MAX within 0:65535, like 2000:40000".into())
 }
 
 #[derive(clap::Args)]
@@ -97,6 +148,10 @@ pub struct Unknown {
 
 impl Unknown {
     pub fn meaning(&self) -> Meaning {
-        Meaning { invalid: self.invalid, valid_range: self.valid_range, larger_is_farther: self.larger_is_farther }
+        Meaning {
+            invalid: self.invalid,
+            valid_range: self.valid_range,
+            larger_is_farther: self.larger_is_farther,
+        }
     }
 }

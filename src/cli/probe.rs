@@ -5,10 +5,13 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::console::Console;
-use super::options::Reading;
+use super::options::{Reading, Unknown};
 use crate::error::Result;
-use crate::frame::{Layout, flat};
-use crate::media::{DEFAULT_RATE, Reader};
+use crate::filter::{Basis, Judgement};
+use crate::frame::{Codec, Coding, Format, Layout, Meaning, flat};
+use crate::media::{DEFAULT_RATE, Facts, Rate, Reader};
+use crate::pipeline::Machine;
+use crate::simd::Cpu;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,61 +22,210 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    unknown: Unknown,
 }
 
-pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
-    let mut reader = Reader::open(&arguments.reading.input(&arguments.input))?;
-    let (mut qps, mut low, mut high) = (Vec::new(), u16::MAX, 0);
-    while let Some(picture) = reader.next()? {
-        qps.push(picture.qp);
-        (low, high) = flat(&picture.planes[0]).iter().fold((low, high), |(low, high), &v| (low.min(v), high.max(v)));
+/// What reading all of an input shows.
+struct Findings {
+    facts: Facts,
+    stored: Format,
+    is_depth: bool,
+    qps: Vec<Option<i32>>,
+    /// The least and the greatest.
+    samples: [u16; 2],
+    /// Of depth, on the frame that the filters would be built on.
+    judged: Option<(Basis, Judgement)>,
+}
+
+fn fps((numerator, denominator): Rate) -> f64 {
+    f64::from(numerator) / f64::from(denominator)
+}
+
+impl Findings {
+    fn read(mut reader: Reader, meaning: Meaning, cpu: Cpu) -> Result<Self> {
+        let is_depth = reader.format().layout == Layout::Grey;
+        let mut qps = Vec::new();
+        let mut samples = [u16::MAX, 0];
+        let mut judged: Option<(Basis, Judgement)> = None;
+        while let Some(picture) = reader.next()? {
+            qps.push(picture.qp);
+            samples = flat(&picture.planes[0])
+                .iter()
+                .fold(samples, |[low, high], &v| [low.min(v), high.max(v)]);
+            if is_depth
+                && judged
+                    .as_ref()
+                    .is_none_or(|(basis, _)| basis.is_blank && !basis.holds_for(&picture, meaning))
+            {
+                let basis = Basis::of(&picture, meaning);
+                judged = Some((basis, basis.judge(cpu, &picture, meaning)));
+            }
+        }
+        Ok(Self {
+            facts: reader.facts(),
+            stored: reader.stored(),
+            is_depth,
+            qps,
+            samples,
+            judged,
+        })
     }
-    let (facts, stored, is_depth) = (reader.facts(), reader.stored(), reader.format().layout == Layout::Grey);
-    facts.warnings.iter().for_each(|warning| console.warn(warning));
-    let fps = |(numerator, denominator): (u32, u32)| f64::from(numerator) / f64::from(denominator);
-    let kbps =
-        facts.coded_bytes.map(|bytes| bytes as f64 * 8e-3 * fps(facts.rate.unwrap_or(DEFAULT_RATE)) / qps.len() as f64);
-    let (qp_range, range) = (
-        qps.iter().flatten().min().zip(qps.iter().flatten().max()),
-        if stored.full_range { "full" } else { "limited" },
-    );
-    let layers = facts.layers.len().max(1);
-    if arguments.json {
-        return console.result(format!("{:#}", json!({
-            "container": facts.container, "codec": facts.codec, "width": stored.width, "height": stored.height, "bits": stored.bits,
-            "pix_fmt": stored.pix_fmt(), "content": if is_depth { "depth" } else { "colour" }, "range": range, "matrix": stored.matrix,
-            "frames": qps.len(), "fps": facts.rate.map(fps), "kbps": kbps, "layers": layers, "samples": [low, high],
-            "qp": qp_range, "frame_qps": qps, "warnings": facts.warnings,
-        })));
+
+    fn kbps(&self) -> Option<f64> {
+        let fps = fps(self.facts.rate.unwrap_or(DEFAULT_RATE));
+        self.facts
+            .coded_bytes
+            .map(|bytes| bytes as f64 * 8e-3 * fps / self.qps.len() as f64)
     }
-    let content = match (is_depth, stored.layout) {
-        (true, Layout::Grey) => "depth or grey".to_owned(),
-        (true, Layout::Rgb) => "depth or grey, stored as RGB".to_owned(),
-        (true, _) => "depth or grey: the luma plane, never rescaled".to_owned(),
-        (false, Layout::Rgb) => "colour".to_owned(),
-        (false, _) => format!("colour, {range} range, {}", format!("{:?}", stored.matrix).replace("Bt", "BT.")),
-    };
-    let lines = [
-        ("file", format!("{} in {}", facts.codec, facts.container)),
-        ("format", stored.to_string()),
-        ("read as", content),
-        (
-            "frames",
-            format!(
-                "{}{}",
-                qps.len(),
-                facts.rate.map(|rate| format!(" at {:.5} fps", fps(rate).to_string())).unwrap_or_default()
+
+    fn qp_range(&self) -> Option<(&i32, &i32)> {
+        self.qps
+            .iter()
+            .flatten()
+            .min()
+            .zip(self.qps.iter().flatten().max())
+    }
+
+    fn range(&self) -> &'static str {
+        if self.stored.full_range {
+            "full"
+        } else {
+            "limited"
+        }
+    }
+
+    fn json(&self) -> serde_json::Value {
+        let judged = self.judged.as_ref().map(|(basis, judgement)| {
+            json!({
+                "depth": judgement.kind().name(),
+                "damaged": judgement.qp.is_some(),
+                "qp": judgement.qp,
+                "qp_from": judgement.source(),
+                "range_gain": basis.gain(),
+            })
+        });
+        json!({
+            "container": self.facts.container,
+            "codec": self.facts.codec,
+            "width": self.stored.width,
+            "height": self.stored.height,
+            "bits": self.stored.bits,
+            "pix_fmt": self.stored.pix_fmt(),
+            "content": if self.is_depth { "depth" } else { "colour" },
+            "range": self.range(),
+            "matrix": self.stored.matrix,
+            "frames": self.qps.len(),
+            "fps": self.facts.rate.map(fps),
+            "kbps": self.kbps(),
+            "layers": self.facts.layers.len().max(1),
+            "samples": self.samples,
+            "qp": self.qp_range(),
+            "frame_qps": self.qps,
+            "judged": judged,
+            "warnings": self.facts.warnings,
+        })
+    }
+
+    fn content(&self) -> String {
+        match (self.is_depth, self.stored.layout) {
+            (true, Layout::Grey) => "depth or grey".to_owned(),
+            (true, Layout::Rgb) => "depth or grey, stored as RGB".to_owned(),
+            (true, _) => "depth or grey: the luma plane, never rescaled".to_owned(),
+            (false, Layout::Rgb) => "colour".to_owned(),
+            (false, _) => format!(
+                "colour, {} range, {}",
+                self.range(),
+                format!("{:?}", self.stored.matrix).replace("Bt", "BT.")
             ),
-        ),
-        ("samples", format!("{low} to {high}")),
-        (
-            "QP",
-            qp_range.map_or("unknown; give --qp to `filter`".into(), |(low, high)| {
-                if low == high { low.to_string() } else { format!("{low} to {high}") }
-            }),
-        ),
-        ("bitrate", kbps.map_or("-".into(), |kbps| format!("{kbps:.1} kbit/s"))),
-        ("layers", if layers > 1 { format!("{layers}; only the base layer is read") } else { "1".into() }),
-    ];
-    console.result(lines.map(|(name, value)| format!("{name:9}{value}")).join("\n"))
+        }
+    }
+
+    fn qp(&self) -> String {
+        let coding = self.judged.as_ref().map(|(basis, _)| basis.coding);
+        let has_block_qps = matches!(
+            coding,
+            Some(Coding::Lossy {
+                codec: Codec::HevcAdaptive,
+                ..
+            })
+        );
+        let blocks = if has_block_qps {
+            " in the slice headers; blocks have their own"
+        } else {
+            ""
+        };
+        match self.qp_range() {
+            Some((low, high)) if low == high => format!("{low}{blocks}"),
+            Some((low, high)) => format!("{low} to {high}{blocks}"),
+            None => "no HEVC QP".into(),
+        }
+    }
+
+    fn text(&self) -> String {
+        let rate = self
+            .facts
+            .rate
+            .map(|rate| format!(" at {:.5} fps", fps(rate).to_string()));
+        let layers = self.facts.layers.len();
+        let mut lines = vec![
+            (
+                "file",
+                format!("{} in {}", self.facts.codec, self.facts.container),
+            ),
+            ("format", self.stored.to_string()),
+            ("read as", self.content()),
+            (
+                "frames",
+                format!("{}{}", self.qps.len(), rate.unwrap_or_default()),
+            ),
+            (
+                "samples",
+                format!("{} to {}", self.samples[0], self.samples[1]),
+            ),
+            ("QP", self.qp()),
+            (
+                "bitrate",
+                self.kbps()
+                    .map_or("-".into(), |kbps| format!("{kbps:.1} kbit/s")),
+            ),
+            (
+                "layers",
+                if layers > 1 {
+                    format!("{layers}; only the base layer is read")
+                } else {
+                    "1".into()
+                },
+            ),
+        ];
+
+        if let Some((basis, judgement)) = &self.judged {
+            lines.push(("judged", judgement.to_string()));
+            let narrow = format!(
+                "narrow, so the filters' thresholds are {} times finer",
+                basis.gain()
+            );
+            lines.extend((basis.gain() > 1.0).then_some(("range", narrow)));
+        }
+        lines
+            .iter()
+            .map(|(name, value)| format!("{name:9}{value}"))
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
+}
+
+pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
+    let reader = Reader::open(&arguments.reading.input(&arguments.input))?;
+    let findings = Findings::read(reader, arguments.unknown.meaning(), machine.cpu)?;
+    findings
+        .facts
+        .warnings
+        .iter()
+        .for_each(|warning| console.warn(warning));
+    console.result(if arguments.json {
+        format!("{:#}", findings.json())
+    } else {
+        findings.text()
+    })
 }

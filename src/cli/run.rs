@@ -6,6 +6,7 @@ use super::console::{Console, aligned};
 use crate::error::{Error, Result};
 use crate::job::{Document, Plan, Progress, Shard, Store};
 use crate::pipeline::Machine;
+use crate::report::{Summary, UNDEFINED, overview};
 
 #[derive(clap::Args, Default)]
 pub struct Arguments {
@@ -30,35 +31,61 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn of(job: PathBuf) -> Self {
-        Self { job, ..Self::default() }
+        Self {
+            job,
+            ..Self::default()
+        }
     }
 }
 
-pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<()> {
-    let shard = arguments.shard.unwrap_or(Shard::ALL);
-    let plan = Plan::new(Document::load(&arguments.job, &arguments.set)?, arguments.output.as_deref(), shard)?;
-    if arguments.dry_run {
-        plan.methods.iter().try_for_each(|(name, chain)| console.result(format!("method {name}: {chain}")))?;
-        return plan.survey(shard).try_for_each(|(label, folder, is_current)| {
-            console.result(format!(
-                "{label}: {} in {}",
-                if is_current && !arguments.force { "up to date" } else { "to run" },
-                folder.display()
-            ))
-        });
+fn list(plan: &Plan, force: bool, console: &Console) -> Result<()> {
+    for (name, chain) in &plan.job.methods {
+        console.result(format!("method {name}: {chain}"))?;
     }
-    let failed = plan.run(shard, arguments.force, machine, &|progress| match progress {
+    for task in plan.survey() {
+        let state = if task.is_current && !force {
+            "up to date"
+        } else {
+            "to run"
+        };
+        console.result(format!(
+            "{}: {state} in {}",
+            task.label,
+            task.folder.display()
+        ))?;
+    }
+    Ok(())
+}
+
+fn show(progress: Progress, console: &Console) {
+    match progress {
         Progress::Skipped(label) => console.status(format!("{label}: up to date")),
-        Progress::Coding(label) => console.status(format!("{label}: coding with x265")),
-        Progress::Running(event) => console.event(event),
+        Progress::Coding(label) => console.status(format!("{label}: coding")),
+        Progress::Running(_, event) => console.event(event),
         Progress::Done(label) => console.status(format!("{label}: {}", console.finish())),
         Progress::Failed(label, error) => {
             console.finish();
             console.alert(format!("{label} failed: {error}"));
         }
+    }
+}
+
+pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
+    let document = Document::load(&arguments.job, &arguments.set)?;
+    let plan = Plan::new(
+        &document,
+        arguments.output.as_deref(),
+        arguments.shard.unwrap_or(Shard::ALL),
+    )?;
+    if arguments.dry_run {
+        return list(&plan, arguments.force, console);
+    }
+
+    let failed = plan.run(arguments.force, machine, &mut |progress| {
+        show(progress, console)
     })?;
     if arguments.shard.is_none() {
-        summarize(&plan.output, console)?;
+        summarize(&plan.job.output, console)?;
     }
     match failed {
         0 => Ok(()),
@@ -68,23 +95,54 @@ pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<
     }
 }
 
-fn summarize(folder: &Path, console: &Console) -> Result<crate::report::Summary> {
+/// The overview, with the notes that it needs.
+fn table(summary: &Summary) -> String {
+    let overview = overview(summary);
+    let has_gap = overview.rows.iter().flatten().any(Option::is_none);
+    let mut rows = vec![[vec!["method".to_owned()], overview.header].concat()];
+    for (method, cells) in summary.methods.iter().zip(overview.rows) {
+        let cells = cells
+            .into_iter()
+            .map(|cell| cell.unwrap_or(UNDEFINED.into()));
+        rows.push([method.name.clone()].into_iter().chain(cells).collect());
+    }
+
+    let mut lines = vec![aligned(&rows)];
+    lines.extend(has_gap.then(|| {
+        format!("{UNDEFINED}: not defined, as for a BD-rate between curves that hardly overlap")
+    }));
+    lines.extend(summary.caveats());
+    lines.join("\n")
+}
+
+fn summarize(folder: &Path, console: &Console) -> Result<Summary> {
     let summary = Store::new(folder).write_reports()?;
     if summary.done > 0 {
-        let table = summary.table();
-        let has_gap = table[1..].iter().flatten().any(|cell| cell == "-");
-        let key = if has_gap { "\n-: not defined, as for a BD-rate between curves that do not overlap" } else { "" };
-        console.result(format!("{}{key}\n", aligned(&table)))?;
+        console.result(format!("{}\n", table(&summary)))?;
     }
-    console.result(format!("{}\nReport: {}", summary.verdict(), folder.join("report.html").display())).map(|()| summary)
+    console.result(format!(
+        "{}\nReport: {}",
+        summary.verdict(),
+        folder.join("report.html").display()
+    ))?;
+    Ok(summary)
 }
 
 pub fn report(folder: &Path, console: &Console) -> Result<()> {
     let summary = summarize(folder, console)?;
-    summary.failed.iter().for_each(|(label, error)| console.alert(format!("{label} failed: {error}")));
-    summary.missing.iter().for_each(|label| console.alert(format!("{label} is missing")));
+    summary
+        .failed
+        .iter()
+        .for_each(|(label, error)| console.alert(format!("{label} failed: {error}")));
+    summary
+        .missing
+        .iter()
+        .for_each(|label| console.alert(format!("{label} is missing")));
     match summary.failed.len() + summary.missing.len() {
         0 => Ok(()),
-        count => Err(Error::Failed(format!("the reports lack {count} task(s); run the job again to complete them"))),
+        count => Err(Error::Failed(format!(
+            "the reports lack {count} task(s), which failed, never ran, or ran with other inputs, parameters or another \
+             build of depthmend; run the job again to complete them"
+        ))),
     }
 }

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::options::{Reading, TextureFormat, Unknown};
+use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs};
 use crate::error::{Error, Result};
-use crate::media::Output;
+use crate::media::{Output, Rig};
 use crate::pipeline::{Machine, Method, Task, View, Virtual};
-use crate::view::Rig;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,12 +30,15 @@ pub struct Arguments {
     unknown: Unknown,
 }
 
-pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<()> {
-    let (reading, mut views) = (&arguments.reading, Vec::<View>::new());
+pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
+    let reading = &arguments.reading;
+    let mut views = Vec::<View>::new();
     for [name, texture, depth] in arguments.view.as_chunks().0 {
         let name = name.to_string_lossy().into_owned();
         if views.iter().any(|view| view.name == name) {
-            return Err(Error::Usage(format!("view `{name}` is given twice; keep one")));
+            return Err(Error::Usage(format!(
+                "view `{name}` is given twice; keep one"
+            )));
         }
         views.push(View {
             name,
@@ -45,15 +47,27 @@ pub fn run(arguments: Arguments, machine: Machine, console: &Console) -> Result<
             ..View::default()
         });
     }
-    let outputs = views.iter().map(|_| None).chain([Some(Output::named(&arguments.output)?)]).collect();
-    let task = Task {
+
+    let outputs = views
+        .iter()
+        .map(|_| None)
+        .chain([Some(Output::named(&arguments.output)?)])
+        .collect();
+    let mut task = Task {
         views,
         rig: Some(Rig::load(&arguments.cameras)?.into()),
-        virtuals: vec![Virtual { name: arguments.at, captured: None }],
-        methods: vec![Method { outputs, ..Method::anchor() }],
+        virtuals: vec![Virtual {
+            name: arguments.at,
+            captured: None,
+        }],
+        methods: vec![Method {
+            outputs,
+            ..Method::anchor()
+        }],
         meaning: arguments.unknown.meaning(),
         first_frame: reading.first_frame(),
         ..Task::default()
     };
+    keep_size_to_raw_inputs(&mut task);
     console.run(&task, machine).map(drop)
 }

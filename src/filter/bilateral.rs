@@ -2,14 +2,17 @@
 
 use std::f32::consts::LOG2_E;
 
-use super::context::{Args, Context};
-use super::descriptor::{Descriptor, Kind, Param, Texture};
+use super::args::Args;
+use super::context::Context;
+use super::descriptor::{Descriptor, Filter, Texture};
+use super::notes::Notes;
+use super::param::{Kind, Param};
 use crate::error::Result;
-use crate::frame::{Image, Kernel, Placement, Plane, from_bands, from_rows, map, row};
+use crate::frame::{Image, Kernel, Placement, Plane, from_rows, map, row};
 use crate::simd::*;
 
 pub const BILATERAL: Descriptor = Descriptor {
-    texture: |step| match step.word("guide") {
+    texture: |values| match values.word("guide") {
         None => Texture::Optional,
         Some("self") => Texture::Unused,
         Some(_) => Texture::Required,
@@ -18,64 +21,122 @@ pub const BILATERAL: Descriptor = Descriptor {
         "bilateral",
         "Baseline: the bilateral filter. With a texture it is joint, and upsamples to the texture's size.",
         &[
-            Param::new("radius", Kind::Whole(1, 64), "Half the window's side, in pixels.").or(3.0),
-            Param::new("sigma_space", Kind::Real(0.1, 100.0), "The spatial standard deviation, in pixels.").or(2.0),
-            Param::new("sigma_range", Kind::Real(0.1, 1000.0), "The range standard deviation, in 8-bit levels.")
-                .or(8.0),
+            Param::new(
+                "radius",
+                Kind::Whole(1, 64),
+                "Half the window's side, in pixels.",
+            )
+            .or(3.0),
+            Param::new(
+                "sigma_space",
+                Kind::Real(0.1, 100.0),
+                "The spatial standard deviation, in pixels.",
+            )
+            .or(2.0),
+            Param::new(
+                "sigma_range",
+                Kind::Real(0.1, 1000.0),
+                "The range standard deviation, in 8-bit levels.",
+            )
+            .or(8.0),
             Param::new(
                 "guide",
                 Kind::Choice(&["colour", "grey", "self"]),
                 "What the range is measured on. Default: the texture if there is one.",
             ),
         ],
-        run,
+        build,
     )
 };
 
-struct Window {
+struct Bilateral {
+    guide: &'static str,
     radius: usize,
     /// Factors of the squared distances in the exponent of 2.
     space: f32,
     range: f32,
 }
 
-fn run(args: &Args, image: &Image, context: &Context) -> Result<Image> {
-    let factor = |name| -LOG2_E / (2.0 * args.number(name).powi(2));
-    let window = Window { radius: args.count("radius"), space: factor("sigma_space"), range: factor("sigma_range") };
-    let kind = args.word_or("guide", if context.texture.is_some() { "colour" } else { "self" });
-    let guide = super::mlpa::guide(kind, image, context)?;
-    let dim = guide[0].dim();
-    let enlarged = (dim != image.dim()).then(|| image.resized(dim, Kernel::Bilinear, Placement::Area));
-    let image = enlarged.as_ref().unwrap_or(image);
-    // Zeros around every row, and weight 0 there.
-    let padded = |plane: &Plane| -> Plane {
-        let width = dim.1.next_multiple_of(LANES) + 2 * window.radius;
-        from_rows((dim.0, width), |y, out| out[window.radius..][..dim.1].copy_from_slice(row(plane, y)))
+fn build(args: &Args, _: &Image, context: &Context) -> Result<Box<dyn Filter>> {
+    let guide = args.word_or(
+        "guide",
+        if context.texture.is_some() {
+            "colour"
+        } else {
+            "self"
+        },
+    );
+    let range = if guide == "self" {
+        args.levels("sigma_range")
+    } else {
+        args.number("sigma_range")
     };
-    let weight = padded(&image.known.as_ref().map_or_else(|| Plane::ones(dim), |known| map(known, f32::from)));
-    let guide: Vec<Plane> = guide.iter().map(padded).collect();
-    Ok(image.map(|plane| {
-        let values = padded(plane);
-        from_bands(dim, |top, band| {
-            for (y, out) in (top..).zip(band.chunks_mut(dim.1)) {
-                vectorized!(context.cpu, s => window.row(s, &values, &weight, &guide, y, out));
-            }
-        })
+    let [space, range] =
+        [args.number("sigma_space"), range].map(|sigma| -LOG2_E / (2.0 * sigma.powi(2)));
+    Ok(Box::new(Bilateral {
+        guide,
+        radius: args.count("radius"),
+        space,
+        range,
     }))
 }
 
-impl Window {
+impl Filter for Bilateral {
+    fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
+        let guide = context.guide(self.guide, image)?;
+        let dim = guide[0].dim();
+        let enlarged =
+            (dim != image.dim()).then(|| image.resized(dim, Kernel::Bilinear, Placement::Area));
+        let image = enlarged.as_ref().unwrap_or(image);
+
+        let weight = self.padded(
+            &image
+                .known
+                .as_ref()
+                .map_or_else(|| Plane::ones(dim), |known| map(known, f32::from)),
+        );
+        let guide: Vec<Plane> = guide.iter().map(|plane| self.padded(plane)).collect();
+        Ok(image.map(|plane| {
+            let values = self.padded(plane);
+            from_rows(dim, |y, out| vectorized!(context.cpu, s => self.row(s, &values, &weight, &guide, y, out)))
+        }))
+    }
+}
+
+impl Bilateral {
+    /// With zeros around every row, which have the weight 0.
+    fn padded(&self, plane: &Plane) -> Plane {
+        let (height, width) = plane.dim();
+        let dim = (height, width.next_multiple_of(LANES) + 2 * self.radius);
+        from_rows(dim, |y, out| {
+            out[self.radius..][..width].copy_from_slice(row(plane, y))
+        })
+    }
+
     #[inline(always)]
-    fn row<S: Simd>(&self, s: S, values: &Plane, weight: &Plane, guide: &[Plane], y: usize, out: &mut [f32]) {
-        let (radius, range) = (self.radius, self.range / guide.len() as f32);
+    fn row<S: Simd>(
+        &self,
+        s: S,
+        values: &Plane,
+        weight: &Plane,
+        guide: &[Plane],
+        y: usize,
+        out: &mut [f32],
+    ) {
+        let radius = self.radius;
+        let range = self.range / guide.len() as f32;
         for (x, out) in (0..).step_by(LANES).zip(out.chunks_mut(LANES)) {
-            let (mut sum, mut total) = (splat(s, 0.0), splat(s, 1e-30));
+            let mut sum = splat(s, 0.0);
+            let mut total = splat(s, 1e-30);
             for other in y.saturating_sub(radius)..(y + radius + 1).min(values.nrows()) {
                 for dx in 0..=2 * radius {
-                    let mut exponent =
-                        splat(s, (other.abs_diff(y).pow(2) + dx.abs_diff(radius).pow(2)) as f32 * self.space);
+                    let mut exponent = splat(
+                        s,
+                        (other.abs_diff(y).pow(2) + dx.abs_diff(radius).pow(2)) as f32 * self.space,
+                    );
                     for plane in guide {
-                        let step = load(s, row(plane, other), x + dx) - load(s, row(plane, y), x + radius);
+                        let step =
+                            load(s, row(plane, other), x + dx) - load(s, row(plane, y), x + radius);
                         exponent = (step * step).mul_add(range, exponent);
                     }
                     let w = exp2(s, exponent) * load(s, row(weight, other), x + dx);
@@ -92,7 +153,7 @@ impl Window {
 mod tests {
     use super::*;
     use crate::filter::contract::{SIZES, filtered, worst_difference};
-    use crate::scene::Random;
+    use crate::random::Random;
 
     #[test]
     fn every_level_matches_the_definition() {
@@ -100,20 +161,28 @@ mod tests {
         for dim in SIZES {
             let (input, guide) = (random.depth(dim), random.depth(dim));
             let expected = Plane::from_shape_fn(dim, |(y, x)| {
-                let window = input.indexed_iter().filter(|((v, u), _)| v.abs_diff(y) <= 3 && u.abs_diff(x) <= 3);
+                let window = input
+                    .indexed_iter()
+                    .filter(|((v, u), _)| v.abs_diff(y) <= 3 && u.abs_diff(x) <= 3);
                 let (sum, total) = window.fold((0.0, 0.0), |(sum, total), ((v, u), value)| {
                     let distance = (v.abs_diff(y).pow(2) + u.abs_diff(x).pow(2)) as f32;
-                    let w = (-distance / 8.0 - (guide[(v, u)] - guide[(y, x)]).powi(2) / 128.0).exp();
+                    let w =
+                        (-distance / 8.0 - (guide[(v, u)] - guide[(y, x)]).powi(2) / 128.0).exp();
                     (sum + w * value, total + w)
                 });
                 sum / total
             });
             let texture = guide.into();
             for cpu in Cpu::all() {
-                let context = Context { texture: Some(&texture), ..Context::new(cpu) };
+                let context = Context {
+                    texture: Some(&texture),
+                    ..Context::new(cpu)
+                };
                 assert!(
-                    worst_difference(&filtered("bilateral", &input.clone().into(), &context).channels[0], &expected)
-                        < 2e-3
+                    worst_difference(
+                        &filtered("bilateral", &input.clone().into(), &context).channels[0],
+                        &expected
+                    ) < 2e-3
                 );
             }
         }

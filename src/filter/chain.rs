@@ -1,14 +1,12 @@
 //! Filters applied one after another.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
-use super::context::Args;
 use super::descriptor::Texture;
-use super::{Context, Record, Step};
+use super::registry::NONE;
+use super::step::Step;
 use crate::error::{Error, Result};
-use crate::frame::Image;
 
 /// Filters applied one after another. Samples are rounded once, after the last.
 ///
@@ -22,27 +20,37 @@ use crate::frame::Image;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Chain {
-    steps: Vec<Step>,
+    pub(super) steps: Vec<Step>,
 }
 
 impl FromStr for Chain {
     type Err = Error;
 
     fn from_str(specs: &str) -> Result<Self> {
-        Ok(Self::new(specs.split(',').map(Step::parse).collect::<Result<_, _>>().map_err(Error::Usage)?))
+        Ok(Self::new(
+            specs
+                .split(',')
+                .map(Step::parse)
+                .collect::<Result<_, _>>()
+                .map_err(Error::Usage)?,
+        ))
     }
 }
 
 impl fmt::Display for Chain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let specs: Vec<String> = self.steps.iter().map(Step::to_string).collect();
-        f.write_str(&if specs.is_empty() { "none".to_owned() } else { specs.join(",") })
+        f.write_str(&if specs.is_empty() {
+            "none".to_owned()
+        } else {
+            specs.join(",")
+        })
     }
 }
 
 impl Chain {
     pub(crate) fn new(mut steps: Vec<Step>) -> Self {
-        steps.retain(|step| step.filter.name != "none");
+        steps.retain(|step| step.filter.name != NONE.name);
         Self { steps }
     }
 
@@ -51,7 +59,9 @@ impl Chain {
     }
 
     pub(crate) fn uses_texture(&self) -> bool {
-        self.steps.iter().any(|step| (step.filter.texture)(step) != Texture::Unused)
+        self.steps
+            .iter()
+            .any(|step| step.texture() != Texture::Unused)
     }
 
     pub(crate) fn uses_neighbours(&self) -> bool {
@@ -60,29 +70,31 @@ impl Chain {
 
     /// Refuses a chain that cannot run without a texture.
     pub(crate) fn check_without_texture(&self) -> Result<(), String> {
-        let Some(step) = self.steps.iter().find(|step| (step.filter.texture)(step) == Texture::Required) else {
+        let Some(step) = self
+            .steps
+            .iter()
+            .find(|step| step.texture() == Texture::Required)
+        else {
             return Ok(());
         };
-        let other_way = if step.filter.param("guide").is_ok() { "guide=self" } else { "a size or scale" };
+        let has_guide = step.filter.params.iter().any(|param| param.name == "guide");
+        let other_way = if has_guide {
+            "guide=self"
+        } else {
+            "a size or scale"
+        };
         Err(format!(
             "{} needs a texture; give one with --texture (`texture` in a job), or give it {other_way}",
             step.filter.name
         ))
     }
 
-    pub(crate) fn run(&self, image: &Image, context: &Context, record: &mut Record) -> Result<Image> {
-        if context.texture.is_none() {
-            self.check_without_texture().map_err(Error::Usage)?;
-        }
-        let mut image = Cow::Borrowed(image);
-        for step in &self.steps {
-            let args = Args::new(step);
-            image = Cow::Owned((step.filter.run)(&args, &image, context).map_err(|error| match error {
-                Error::Failed(problem) => Error::Failed(format!("{}: {problem}", step.filter.name)),
-                other => other,
-            })?);
-            args.finish(record);
-        }
-        Ok(image.into_owned())
+    /// About the most memory that any of its filters works in, for each sample of its result.
+    pub(crate) fn bytes_per_sample(&self) -> usize {
+        self.steps
+            .iter()
+            .map(|step| step.filter.bytes_per_sample)
+            .max()
+            .unwrap_or(0)
     }
 }

@@ -1,9 +1,12 @@
-//! The filters, their one registry, and chains of them. Knows nothing of files.
+//! The filters, their registry, and chains of them. Knows nothing of files.
 //!
-//! A filter is a [`Descriptor`]: its name, its parameters and a function. Help, the job schema, the reference page and
-//! the contract tests are all derived from [`REGISTRY`].
+//! A filter is an object that lives as long as its sequence. Its [`Descriptor`] builds it from its parameters and the
+//! sequence's first frame, so whatever must not change from frame to frame is decided once.
 
 mod activity;
+mod args;
+mod auto;
+mod basis;
 mod bilateral;
 mod cartoon;
 mod chain;
@@ -13,58 +16,30 @@ mod contract;
 mod descriptor;
 mod diffusion;
 mod gaussian;
+mod judge;
 mod mlpa;
 mod noise;
+mod notes;
+mod param;
+mod registry;
 mod resize;
 mod restore;
 mod rtv;
+mod started;
 mod step;
+mod stretch;
 mod stv;
+mod table;
 
+pub use basis::Basis;
 pub use chain::Chain;
-pub use context::{Context, Neighbour, Record, Setting};
-pub use descriptor::{Descriptor, Kind, Param, Value};
+pub use context::{Context, Neighbour};
+pub use descriptor::Descriptor;
+#[cfg(test)]
+pub use descriptor::Filter;
+pub use judge::Judgement;
+pub use notes::{Noted, Notes};
+pub use param::{Kind, Param, Value};
+pub use registry::{REGISTRY, find};
+pub use started::{Output, Started};
 pub use step::Step;
-
-use crate::error::unknown;
-
-const NONE: Descriptor =
-    Descriptor::new("none", "Passes samples through untouched.", &[], |_, image, _| Ok(image.clone()));
-
-/// Every filter, in the order of the help.
-pub static REGISTRY: &[Descriptor] = &[
-    diffusion::AUTO,
-    restore::RESTORE,
-    diffusion::FLAT,
-    diffusion::TLAT,
-    diffusion::PLAT,
-    diffusion::FLAT_I,
-    diffusion::TLAT_I,
-    diffusion::PLAT_I,
-    mlpa::MLPA,
-    rtv::RTV,
-    rtv::LAT_RTV,
-    rtv::LAT_RTVD,
-    rtv::DC_RTV,
-    rtv::LAD_RTVS,
-    rtv::LAD_RTVD,
-    rtv::GRTV,
-    stv::STV,
-    cartoon::CARTOON,
-    diffusion::PERONA_MALIK,
-    rtv::TV,
-    bilateral::BILATERAL,
-    mlpa::GUIDED,
-    resize::RESIZE,
-    NONE,
-];
-
-/// The filter with this name or alias, in any letter case.
-pub fn find(name: &str) -> Result<&'static Descriptor, String> {
-    if let Some((filter, key)) = name.split_once(':') {
-        return Err(format!("`=` comes between a filter and its first parameter; write {filter}={key}=VALUE"));
-    }
-    let wanted = name.trim().to_lowercase().replace('_', "-");
-    let found = REGISTRY.iter().find(|filter| filter.name == wanted || filter.alias == Some(&wanted));
-    found.ok_or_else(|| unknown("filter", name, REGISTRY.iter().map(|filter| filter.name)))
-}

@@ -1,7 +1,10 @@
 //! Plain resizing, the baseline for upsampling.
 
-use super::context::{Args, Context};
-use super::descriptor::{Descriptor, Kind, Param, Texture};
+use super::args::Args;
+use super::context::Context;
+use super::descriptor::{Descriptor, Filter, Texture};
+use super::notes::Notes;
+use super::param::{Kind, Param};
 use crate::error::{Error, Result};
 use crate::frame::{Image, Kernel, Placement};
 use crate::limits;
@@ -9,13 +12,18 @@ use crate::limits;
 const SIDE: Kind = Kind::Whole(1, limits::SIDE as u32);
 
 pub const RESIZE: Descriptor = Descriptor {
-    texture: |step| {
-        if step.value("scale").or(step.value("width")).is_some() { Texture::Unused } else { Texture::Required }
+    texture: |values| {
+        if values.get("scale").or(values.get("width")).is_some() {
+            Texture::Unused
+        } else {
+            Texture::Required
+        }
     },
-    check: |step| match ["width", "height", "scale"].map(|name| step.value(name).is_some()) {
+    check: |values| match ["width", "height", "scale"].map(|name| values.get(name).is_some()) {
         [true, true, false] | [false, false, _] => Ok(()),
         _ => Err("give both width and height, or scale alone".into()),
     },
+    follows_range: false,
     ..Descriptor::new(
         "resize",
         "Baseline: plain interpolation, to the texture's size unless another is given.",
@@ -26,7 +34,11 @@ pub const RESIZE: Descriptor = Descriptor {
                 "The kernel. Use area to shrink.",
             )
             .or_word("bilinear"),
-            Param::new("scale", Kind::Real(0.001, 64.0), "The factor. Default: to the texture's size."),
+            Param::new(
+                "scale",
+                Kind::Real(0.001, 64.0),
+                "The factor. Default: to the texture's size.",
+            ),
             Param::new("width", SIDE, "The new width. Default: the texture's."),
             Param::new("height", SIDE, "The new height. Default: the texture's."),
             Param::new(
@@ -36,7 +48,7 @@ pub const RESIZE: Descriptor = Descriptor {
             )
             .or_word("area"),
         ],
-        run,
+        build,
     )
 };
 
@@ -48,7 +60,13 @@ pub fn placement(siting: &str) -> Placement {
     }
 }
 
-fn run(args: &Args, image: &Image, context: &Context) -> Result<Image> {
+struct Resize {
+    dim: (usize, usize),
+    kernel: Kernel,
+    placement: Placement,
+}
+
+fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
     let mut dim = image.dim();
     if args.has("scale") {
         let scaled = |n: usize| ((n as f32 * args.number("scale")).round() as usize).max(1);
@@ -56,13 +74,27 @@ fn run(args: &Args, image: &Image, context: &Context) -> Result<Image> {
     } else if !args.has("width") {
         dim = context.texture_covering(dim)?.map_or(dim, Image::dim);
     }
-    let dim = (args.count_or("height", dim.0), args.count_or("width", dim.1));
+    let dim = (
+        args.count_or("height", dim.0),
+        args.count_or("width", dim.1),
+    );
     limits::check_size(dim.1, dim.0).map_err(Error::Failed)?;
+
     let kernel = match args.word("method") {
         "nearest" => Kernel::Nearest,
         "bicubic" => Kernel::Bicubic,
         "area" => Kernel::Area,
         _ => Kernel::Bilinear,
     };
-    Ok(image.resized(dim, kernel, placement(args.word("siting"))))
+    Ok(Box::new(Resize {
+        dim,
+        kernel,
+        placement: placement(args.word("siting")),
+    }))
+}
+
+impl Filter for Resize {
+    fn apply(&self, image: &Image, _: &Context, _: &mut Notes) -> Result<Image> {
+        Ok(image.resized(self.dim, self.kernel, self.placement))
+    }
 }

@@ -1,8 +1,6 @@
-//! Sample formats, and pictures as files hold them.
+//! Sample formats.
 
-use ndarray::Array2;
-
-use super::{flat, size_text};
+use super::plane::size_text;
 
 /// Which planes a picture has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,20 +17,40 @@ pub enum Layout {
 impl Layout {
     pub const YUV420: Self = Self::Yuv { x: 1, y: 1 };
     pub const YUV444: Self = Self::Yuv { x: 0, y: 0 };
-    const NAMED: [(&str, u8, u8); 6] =
-        [("420", 1, 1), ("422", 1, 0), ("444", 0, 0), ("440", 0, 1), ("411", 2, 0), ("410", 2, 2)];
+    const NAMED: [(&str, u8, u8); 6] = [
+        ("420", 1, 1),
+        ("422", 1, 0),
+        ("444", 0, 0),
+        ("440", 0, 1),
+        ("411", 2, 0),
+        ("410", 2, 2),
+    ];
+
+    /// How many times a plane is halved, across and down.
+    pub fn halvings(self, plane: usize) -> (u8, u8) {
+        match self {
+            Self::Yuv { x, y } if plane > 0 => (x, y),
+            _ => (0, 0),
+        }
+    }
 
     /// The chroma subsampling, written like `420`.
     pub fn subsampling(self) -> Option<&'static str> {
-        Self::NAMED.iter().find(|&&(_, x, y)| self == Self::Yuv { x, y }).map(|n| n.0)
+        Self::NAMED
+            .iter()
+            .find(|&&(_, x, y)| self == Self::Yuv { x, y })
+            .map(|&(name, ..)| name)
     }
 }
 
 /// The matrix between YCbCr and RGB.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema, clap::ValueEnum,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "video",
+    derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema),
+    serde(rename_all = "lowercase")
 )]
-#[serde(rename_all = "lowercase")]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Matrix {
     Bt601,
     Bt709,
@@ -53,8 +71,19 @@ pub struct Format {
 impl Format {
     /// An untagged format, taken as players take it: limited range, and BT.709 from 720 rows up.
     pub fn new((height, width): (usize, usize), bits: u8, layout: Layout) -> Self {
-        let matrix = if height >= 720 { Matrix::Bt709 } else { Matrix::Bt601 };
-        Self { width, height, bits, layout, full_range: !matches!(layout, Layout::Yuv { .. }), matrix }
+        let matrix = if height >= 720 {
+            Matrix::Bt709
+        } else {
+            Matrix::Bt601
+        };
+        Self {
+            width,
+            height,
+            bits,
+            layout,
+            full_range: !matches!(layout, Layout::Yuv { .. }),
+            matrix,
+        }
     }
 
     pub fn dim(&self) -> (usize, usize) {
@@ -62,12 +91,21 @@ impl Format {
     }
 
     pub fn with_dim(self, (height, width): (usize, usize)) -> Self {
-        Self { width, height, ..self }
+        Self {
+            width,
+            height,
+            ..self
+        }
     }
 
     /// The largest sample value.
     pub fn peak(&self) -> u16 {
         u16::MAX >> (16 - self.bits)
+    }
+
+    /// The chroma sample that means no colour.
+    pub fn neutral(&self) -> u16 {
+        1 << (self.bits - 1)
     }
 
     pub fn plane_dims(&self) -> Vec<(usize, usize)> {
@@ -88,47 +126,21 @@ impl Format {
             Layout::Rgb => "gbrp".to_owned(),
             yuv => format!("yuv{}p", yuv.subsampling().unwrap_or_default()),
         };
-        if self.bits == 8 { base } else { format!("{base}{}le", self.bits) }
+        if self.bits == 8 {
+            base
+        } else {
+            format!("{base}{}le", self.bits)
+        }
     }
 }
 
 impl std::fmt::Display for Format {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let layout = if self.layout == Layout::Rgb { format!("{}-bit RGB", self.bits) } else { self.pix_fmt() };
+        let layout = if self.layout == Layout::Rgb {
+            format!("{}-bit RGB", self.bits)
+        } else {
+            self.pix_fmt()
+        };
         write!(f, "{} {layout}", size_text(self.dim()))
-    }
-}
-
-/// One frame's integer samples.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Picture {
-    pub format: Format,
-    /// In the order that the layout names them.
-    pub planes: Vec<Array2<u16>>,
-    /// The QP it was coded at, where known.
-    pub qp: Option<i32>,
-}
-
-impl Picture {
-    pub fn new(format: Format, planes: Vec<Array2<u16>>) -> Self {
-        Self { format, planes, qp: None }
-    }
-
-    /// Whether it holds colour, as opposed to one signal stored as RGB or beside flat chroma.
-    /// Two 8-bit levels of slack allow for lossy coding.
-    pub fn has_colour(&self) -> bool {
-        let slack = 2 << (self.format.bits - 8);
-        match self.format.layout {
-            Layout::Grey => false,
-            Layout::Rgb => self.planes[1..].iter().any(|plane| {
-                flat(plane).iter().zip(flat(&self.planes[0])).fold(0, |most, (a, b)| a.abs_diff(*b).max(most)) > slack
-            }),
-            Layout::Yuv { .. } => self.planes[1..].iter().map(flat).any(|plane| {
-                // Signed, because baseline x86-64 has vector minima for signed words only.
-                let signed = plane.iter().map(|&v| (v ^ 0x8000) as i16);
-                let (low, high) = signed.fold((i16::MAX, i16::MIN), |(low, high), v| (low.min(v), high.max(v)));
-                high.abs_diff(low) > slack
-            }),
-        }
     }
 }

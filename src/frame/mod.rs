@@ -1,15 +1,21 @@
 //! Frames in memory: [`Picture`] holds the integer samples of files, [`Image`] the floats that filters work on.
 
+mod coding;
 mod colour;
 mod format;
 mod image;
+mod meaning;
 mod nearest;
+mod picture;
 mod plane;
 mod resample;
 
-pub use colour::{luma_weights, quantize};
-pub use format::{Format, Layout, Matrix, Picture};
-pub use image::{Image, Meaning};
+pub use coding::{Codec, Coding};
+pub use colour::quantize;
+pub use format::{Format, Layout, Matrix};
+pub use image::Image;
+pub use meaning::Meaning;
 pub use nearest::Nearest;
+pub use picture::Picture;
 pub use plane::*;
 pub use resample::{Kernel, Placement, resample};

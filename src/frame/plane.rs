@@ -24,14 +24,19 @@ pub fn row<T>(plane: &Array2<T>, y: usize) -> &[T] {
 /// Row `y + offset`, or the nearest that exists.
 #[inline(always)]
 pub fn row_near<T>(plane: &Array2<T>, y: usize, offset: isize) -> &[T] {
-    row(plane, y.saturating_add_signed(offset).min(plane.nrows() - 1))
+    row(
+        plane,
+        y.saturating_add_signed(offset).min(plane.nrows() - 1),
+    )
 }
 
 /// Copies as much as both have. Adding zero keeps the compiler from calling `memcpy`, whose `rep movsb` is several
 /// times slower than a vector loop for rows on some CPUs.
 #[inline(always)]
 pub fn copy_row(from: &[f32], to: &mut [f32]) {
-    to.iter_mut().zip(from).for_each(|(to, from)| *to = from + 0.0);
+    to.iter_mut()
+        .zip(from)
+        .for_each(|(to, from)| *to = from + 0.0);
 }
 
 /// Copies `row` into `padded` at `margin`, and repeats its ends over the rest.
@@ -48,20 +53,39 @@ pub fn band_height(rows: usize) -> usize {
 }
 
 /// A new plane filled in parallel, a band at a time. `fill` gets the band's first row number and its samples.
-pub fn from_bands<T: Clone + Default + Send>(dim: (usize, usize), fill: impl Fn(usize, &mut [T]) + Sync) -> Array2<T> {
-    let (mut plane, rows) = (Array2::from_elem(dim, T::default()), band_height(dim.0));
-    flat_mut(&mut plane).par_chunks_mut(rows * dim.1).enumerate().for_each(|(i, band)| fill(i * rows, band));
+pub fn from_bands<T: Clone + Default + Send>(
+    dim: (usize, usize),
+    fill: impl Fn(usize, &mut [T]) + Sync,
+) -> Array2<T> {
+    let mut plane = Array2::from_elem(dim, T::default());
+    let rows = band_height(dim.0);
+    flat_mut(&mut plane)
+        .par_chunks_mut(rows * dim.1)
+        .enumerate()
+        .for_each(|(i, band)| fill(i * rows, band));
     plane
 }
 
 /// A new plane filled in parallel, a row at a time.
-pub fn from_rows<T: Clone + Default + Send>(dim: (usize, usize), fill: impl Fn(usize, &mut [T]) + Sync) -> Array2<T> {
-    from_bands(dim, |top, band| band.chunks_mut(dim.1).enumerate().for_each(|(i, out)| fill(top + i, out)))
+pub fn from_rows<T: Clone + Default + Send>(
+    dim: (usize, usize),
+    fill: impl Fn(usize, &mut [T]) + Sync,
+) -> Array2<T> {
+    from_bands(dim, |top, band| {
+        band.chunks_mut(dim.1)
+            .enumerate()
+            .for_each(|(i, out)| fill(top + i, out))
+    })
 }
 
 /// `f` of each sample, in parallel.
-pub fn map<A: Copy + Sync, T: Clone + Default + Send>(a: &Array2<A>, f: impl Fn(A) -> T + Sync) -> Array2<T> {
-    from_rows(a.dim(), |y, out| out.iter_mut().zip(row(a, y)).for_each(|(o, &a)| *o = f(a)))
+pub fn map<A: Copy + Sync, T: Clone + Default + Send>(
+    a: &Array2<A>,
+    f: impl Fn(A) -> T + Sync,
+) -> Array2<T> {
+    from_rows(a.dim(), |y, out| {
+        out.iter_mut().zip(row(a, y)).for_each(|(o, &a)| *o = f(a))
+    })
 }
 
 /// `f` of each pair of samples, in parallel.
@@ -70,7 +94,12 @@ pub fn zip<A: Copy + Sync, B: Copy + Sync, T: Clone + Default + Send>(
     b: &Array2<B>,
     f: impl Fn(A, B) -> T + Sync,
 ) -> Array2<T> {
-    from_rows(a.dim(), |y, out| out.iter_mut().zip(row(a, y)).zip(row(b, y)).for_each(|((o, &a), &b)| *o = f(a, b)))
+    from_rows(a.dim(), |y, out| {
+        out.iter_mut()
+            .zip(row(a, y))
+            .zip(row(b, y))
+            .for_each(|((o, &a), &b)| *o = f(a, b))
+    })
 }
 
 /// The size as people write it, `WIDTHxHEIGHT`.
@@ -80,14 +109,27 @@ pub fn size_text((height, width): (usize, usize)) -> String {
 
 /// Refuses a texture that cannot show the same field of view as a depth map, at its size or larger.
 pub fn check_covers((height, width): (usize, usize), depth: (usize, usize)) -> Result<(), String> {
-    let sizes = || format!("the texture is {} and the depth {}", size_text((height, width)), size_text(depth));
+    let sizes = || {
+        format!(
+            "the texture is {} and the depth {}",
+            size_text((height, width)),
+            size_text(depth)
+        )
+    };
     if height < depth.0 || width < depth.1 {
-        return Err(format!("{}; give a texture at least as large as the depth", sizes()));
+        return Err(format!(
+            "{}; give a texture at least as large as the depth",
+            sizes()
+        ));
     }
+
     // The two scales may differ only as far as rounding the depth's sides explains, which at scale 1 is not at all.
     let padded = (height == depth.0) != (width == depth.1);
     if padded || (height * depth.1).abs_diff(width * depth.0) >= height + width {
-        return Err(format!("{}, another aspect ratio; crop both to the same field of view", sizes()));
+        return Err(format!(
+            "{}, another aspect ratio; crop both to the same field of view",
+            sizes()
+        ));
     }
     Ok(())
 }

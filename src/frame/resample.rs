@@ -1,6 +1,6 @@
 //! Separable resizing. Borders replicate.
 
-use super::{Plane, from_rows, row};
+use super::plane::{Plane, from_rows, row};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kernel {
@@ -45,11 +45,13 @@ fn taps(from: usize, to: usize, kernel: Kernel, placement: Placement) -> Vec<Vec
         }
         let t = ((x as f64 - site(before)) / (site(before + 1) - site(before))).max(0.0) as f32;
         let at = |offset: isize| before.saturating_add_signed(offset).min(from - 1);
+
         match kernel {
             Kernel::Nearest => vec![(at(isize::from(t >= 0.5)), 1.0)],
             Kernel::Bilinear => vec![(at(0), 1.0 - t), (at(1), t)],
             Kernel::Bicubic => {
-                let (u, tu) = (1.0 - t, t * (1.0 - t));
+                let u = 1.0 - t;
+                let tu = t * u;
                 vec![
                     (at(-1), -0.5 * tu * u),
                     (at(0), u + tu * (1.0 - 1.5 * t)),
@@ -60,8 +62,11 @@ fn taps(from: usize, to: usize, kernel: Kernel, placement: Placement) -> Vec<Vec
             Kernel::Area => {
                 // In units of 1/to of an input pixel, the edges of both grids are whole numbers.
                 let (start, end) = (x * from, (x + 1) * from);
-                let share = |i: usize| (end.min((i + 1) * to) - start.max(i * to)) as f32 / from as f32;
-                (start / to..end.div_ceil(to)).map(|i| (i, share(i))).collect()
+                let share =
+                    |i: usize| (end.min((i + 1) * to) - start.max(i * to)) as f32 / from as f32;
+                (start / to..end.div_ceil(to))
+                    .map(|i| (i, share(i)))
+                    .collect()
             }
         }
     };
@@ -69,14 +74,20 @@ fn taps(from: usize, to: usize, kernel: Kernel, placement: Placement) -> Vec<Vec
 }
 
 pub fn resample(plane: &Plane, dim: (usize, usize), kernel: Kernel, placement: Placement) -> Plane {
-    let (down, across) = (taps(plane.nrows(), dim.0, kernel, placement), taps(plane.ncols(), dim.1, kernel, placement));
+    let across = taps(plane.ncols(), dim.1, kernel, placement);
     let wide: Plane = from_rows((plane.nrows(), dim.1), |y, out| {
         let source = row(plane, y);
-        out.iter_mut().zip(&across).for_each(|(o, taps)| *o = taps.iter().map(|&(i, w)| source[i] * w).sum());
+        out.iter_mut()
+            .zip(&across)
+            .for_each(|(o, taps)| *o = taps.iter().map(|&(i, w)| source[i] * w).sum());
     });
+
+    let down = taps(plane.nrows(), dim.0, kernel, placement);
     from_rows(dim, |y, out| {
         for &(i, weight) in &down[y] {
-            out.iter_mut().zip(row(&wide, i)).for_each(|(o, v)| *o += v * weight);
+            out.iter_mut()
+                .zip(row(&wide, i))
+                .for_each(|(o, v)| *o += v * weight);
         }
     })
 }
@@ -91,13 +102,35 @@ mod tests {
     fn kernels_and_placements_give_the_worked_values() {
         let line = array![[0.0, 8.0]];
         let wide = |kernel, placement| resample(&line, (1, 4), kernel, placement);
-        assert_eq!(wide(Kernel::Bilinear, Placement::Area), array![[0.0, 2.0, 6.0, 8.0]]);
-        assert_eq!(wide(Kernel::Bilinear, Placement::Centre), array![[0.0, 0.0, 4.0, 8.0]]);
-        assert_eq!(wide(Kernel::Bilinear, Placement::Corner), array![[0.0, 4.0, 8.0, 8.0]]);
-        assert_eq!(wide(Kernel::Nearest, Placement::Area), array![[0.0, 0.0, 8.0, 8.0]]);
-        let narrow = resample(&array![[0.0, 3.0, 6.0]], (1, 2), Kernel::Area, Placement::Area);
+        assert_eq!(
+            wide(Kernel::Bilinear, Placement::Area),
+            array![[0.0, 2.0, 6.0, 8.0]]
+        );
+        assert_eq!(
+            wide(Kernel::Bilinear, Placement::Centre),
+            array![[0.0, 0.0, 4.0, 8.0]]
+        );
+        assert_eq!(
+            wide(Kernel::Bilinear, Placement::Corner),
+            array![[0.0, 4.0, 8.0, 8.0]]
+        );
+        assert_eq!(
+            wide(Kernel::Nearest, Placement::Area),
+            array![[0.0, 0.0, 8.0, 8.0]]
+        );
+        let narrow = resample(
+            &array![[0.0, 3.0, 6.0]],
+            (1, 2),
+            Kernel::Area,
+            Placement::Area,
+        );
         assert_eq!(narrow, array![[1.0, 5.0]]);
-        let square = resample(&array![[0.0, 4.0, 16.0, 36.0]], (1, 8), Kernel::Bicubic, Placement::Corner);
+        let square = resample(
+            &array![[0.0, 4.0, 16.0, 36.0]],
+            (1, 8),
+            Kernel::Bicubic,
+            Placement::Corner,
+        );
         assert_eq!(square[(0, 3)], 9.0);
     }
 }

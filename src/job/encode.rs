@@ -1,72 +1,112 @@
-//! Codes a task's references and textures with x265, where the job asks for that.
+//! Codes a task's references and textures, where the job asks for that.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::file::Encode;
+use super::keys::Encode;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Kernel, Layout, Placement};
-use crate::media::{Content, DEFAULT_RATE, HevcSettings, HevcWriter, Input, Reader};
-use crate::pipeline::Task;
+use crate::media::{
+    Content, DEFAULT_RATE, Input, LossyEncoder, LossySettings, LossyWriter, RateControl, Reader,
+};
+use crate::pipeline::{Machine, Task};
+use crate::report::Level;
 
 /// Beside the methods' folders.
 pub const FOLDER: &str = "bitstreams";
+/// At a constant QP, as in the papers. Under CRF each encoder has its own.
+const INTRA_PERIOD: u32 = 24;
 
 #[derive(Serialize)]
 pub struct Coding {
     view: usize,
     is_texture: bool,
-    qp: i32,
-    preset: String,
-    intra_period: u32,
+    settings: LossySettings,
     scale: f64,
 }
 
+pub fn rate_control(level: Level) -> Option<RateControl> {
+    level
+        .crf
+        .map(RateControl::Crf)
+        .or(level.qp.map(RateControl::Qp))
+}
+
+fn settings(encoder: LossyEncoder, control: RateControl, encode: &Encode) -> LossySettings {
+    LossySettings {
+        encoder,
+        control,
+        preset: encode.preset.clone().unwrap_or("medium".into()),
+        intra_period: encode
+            .intra_period
+            .or(matches!(control, RateControl::Qp(_)).then_some(INTRA_PERIOD)),
+    }
+}
+
 impl Coding {
-    pub fn new(view: usize, is_texture: bool, qp: i32, encode: &Encode) -> Self {
-        let (preset, scale) =
-            (encode.preset.clone().unwrap_or("medium".into()), encode.scale.filter(|_| !is_texture).unwrap_or(1.0));
-        Self { view, is_texture, qp, preset, intra_period: encode.intra_period.unwrap_or(24), scale }
+    pub fn of_depth(view: usize, level: Level, encode: &Encode) -> Option<Self> {
+        let settings = settings(encode.encoder(), rate_control(level)?, encode);
+        Some(Self {
+            view,
+            is_texture: false,
+            settings,
+            scale: encode.scale.unwrap_or(1.0),
+        })
     }
 
-    pub fn path(&self, task: &Task, folder: &Path) -> std::path::PathBuf {
+    pub fn of_texture(view: usize, qp: i32, encode: &Encode) -> Self {
+        Self {
+            view,
+            is_texture: true,
+            settings: settings(LossyEncoder::X265, RateControl::Qp(qp), encode),
+            scale: 1.0,
+        }
+    }
+
+    pub fn path(&self, task: &Task, folder: &Path) -> PathBuf {
+        let role = if self.is_texture { "texture" } else { "depth" };
         folder.join(FOLDER).join(format!(
-            "{}_{}.hevc",
+            "{}_{role}.{}",
             task.views[self.view].name,
-            if self.is_texture { "texture" } else { "depth" }
+            self.settings.encoder.extension()
         ))
     }
 
     /// Writes the stream, and points the task at it.
-    pub fn run(&self, task: &mut Task, folder: &Path, threads: usize) -> Result<()> {
-        let (path, meaning, view) = (self.path(task, folder), task.meaning, &mut task.views[self.view]);
-        let input = view.texture.as_mut().filter(|_| self.is_texture).unwrap_or(&mut view.depth);
+    pub fn run(&self, task: &mut Task, folder: &Path, machine: &Machine) -> Result<()> {
+        let path = self.path(task, folder);
+        let view = &mut task.views[self.view];
+        let input = view
+            .texture
+            .as_mut()
+            .filter(|_| self.is_texture)
+            .unwrap_or(&mut view.depth);
+        let content = if self.is_texture {
+            Content::Colour
+        } else {
+            input.content
+        };
         let mut reader = Reader::open(&Input {
-            content: if self.is_texture { Content::Colour } else { input.content },
+            content,
             ..input.clone()
         })?;
+
         let read = reader.format();
-        let dim = [read.height, read.width].map(|n| ((n as f64 * self.scale).round() as usize).max(1)).into();
-        // x265 refuses 4:2:0 at odd sizes. Depth keeps flat chroma if it had any, so that raw results keep their layout.
-        let subsampled = |(height, width): (usize, usize), otherwise| {
-            if height % 2 == 0 && width % 2 == 0 { Layout::YUV420 } else { otherwise }
-        };
-        let format = match (read.layout, reader.stored().layout) {
-            (Layout::Rgb, _) => Format::new(dim, read.bits, subsampled(dim, Layout::YUV444)),
-            (Layout::Yuv { .. }, _) => Format { layout: subsampled(dim, Layout::YUV444), ..read.with_dim(dim) },
-            (_, Layout::YUV420) => Format { layout: subsampled(dim, Layout::Grey), ..read.with_dim(dim) },
-            _ => read.with_dim(dim),
-        };
+        let format = self.coded_format(read, reader.stored().layout);
         let rate = task.rate.or(reader.facts().rate).unwrap_or(DEFAULT_RATE);
-        let settings =
-            HevcSettings { qp: self.qp, preset: &self.preset, intra_period: self.intra_period, rate, threads };
-        let mut writer =
-            HevcWriter::create(&path, format, &settings).map_err(|problem| Error::file(input.name(), problem))?;
+        let writer = LossyWriter::create(&path, format, &self.settings, rate, machine.threads);
+        let mut writer = writer.map_err(|problem| Error::file(input.name(), problem))?;
+
         while let Some(mut picture) = reader.next()? {
-            if dim != read.dim() {
-                picture =
-                    meaning.to_picture(&meaning.to_image(&picture).resized(dim, Kernel::Area, Placement::Area), read);
+            machine.cancel.check()?;
+            if format.dim() != read.dim() {
+                let smaller = task.meaning.to_image(&picture).resized(
+                    format.dim(),
+                    Kernel::Area,
+                    Placement::Area,
+                );
+                picture = task.meaning.to_picture(&smaller, read);
             }
             if read.layout != Layout::Grey {
                 picture = picture.converted(format).into_owned();
@@ -74,10 +114,43 @@ impl Coding {
             writer.write(&picture)?;
         }
         writer.finish()?;
+
+        let content = if read.layout == Layout::Grey {
+            Content::Depth
+        } else {
+            Content::Colour
+        };
         *input = Input {
-            content: if read.layout == Layout::Grey { Content::Depth } else { Content::Colour },
+            content,
             ..Input::new(path)
         };
         Ok(())
+    }
+
+    /// Encoders refuse 4:2:0 at odd sizes. Depth keeps flat chroma if it had any, so that raw results keep their
+    /// layout, and gets it for the encoders that cannot do without.
+    fn coded_format(&self, read: Format, stored: Layout) -> Format {
+        let [height, width] = [read.height, read.width]
+            .map(|side| ((side as f64 * self.scale).round() as usize).max(1));
+        let subsampled = |otherwise| {
+            if height % 2 == 0 && width % 2 == 0 {
+                Layout::YUV420
+            } else {
+                otherwise
+            }
+        };
+        let layout = match (read.layout, stored) {
+            (Layout::Rgb, _) => {
+                return Format::new((height, width), read.bits, subsampled(Layout::YUV444));
+            }
+            (Layout::Yuv { .. }, _) => subsampled(Layout::YUV444),
+            _ if self.settings.encoder != LossyEncoder::X265 => subsampled(Layout::YUV444),
+            (_, Layout::YUV420) => subsampled(Layout::Grey),
+            _ => Layout::Grey,
+        };
+        Format {
+            layout,
+            ..read.with_dim((height, width))
+        }
     }
 }

@@ -1,20 +1,28 @@
-//! From a YAML file to a checked plan of tasks, and the running of that plan: coding, resuming and sharding.
+//! A job goes one way, with a file for each step:
+//!
+//! ```text
+//! text ─► parsed ─► plan ─► tasks ─► run ─► results
+//! ```
+//!
+//! `keys`, `methods` and `conform` say what a job file may hold. `encode` codes a task's inputs, and `identity` tells
+//! whether a result belongs to a task.
 
-mod document;
+mod conform;
 mod encode;
-mod file;
-mod locate;
+mod identity;
+mod keys;
 mod methods;
+mod parsed;
 mod plan;
-mod planned;
+mod results;
 mod run;
-mod setting;
-mod state;
-mod validate;
-mod yaml;
+mod shard;
+mod tasks;
+mod text;
 
-pub use document::Document;
-pub use file::schema;
+pub use keys::schema;
 pub use plan::Plan;
-pub use run::{Progress, Shard};
-pub use state::Store;
+pub use results::Store;
+pub use run::Progress;
+pub use shard::Shard;
+pub use text::Document;

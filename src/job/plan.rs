@@ -1,176 +1,304 @@
-//! Turns a job file into tasks, and finds everything that is wrong with it before any work starts.
+//! The third step: finds everything that is wrong with a job before any work starts.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::document::{Document, Faults, Place};
-use super::file::{self, Save, Sequence};
-use super::{Shard, methods, validate};
-use crate::error::Result;
-use crate::filter::Chain;
+use super::encode;
+use super::keys::{Encode, Sequence, View};
+use super::parsed::{ParsedJob, ParsedSequence};
+use super::shard::Shard;
+use super::tasks::{PlannedTask, TaskId};
+use super::text::{Document, Faults, Place};
+use crate::error::{Error, Result};
 use crate::limits;
-use crate::media::require_x265;
-use crate::pipeline::ANCHOR;
+use crate::media::{Content, Input, LossyEncoder, Reader, too_short};
+use crate::pipeline::{ANCHOR, Task, check_lengths};
 
+/// A job without faults. Its tasks are built when they are needed, to keep memory flat.
 pub struct Plan {
-    pub title: String,
-    pub output: PathBuf,
-    /// The job file's folder.
-    pub(super) base: PathBuf,
-    pub(super) save: Save,
-    pub methods: Vec<(String, Chain)>,
-    pub(super) sequences: Vec<Sequence>,
-    /// Each task as its sequence's place and its QP's. Tasks are built when they are needed, to keep memory flat.
-    pub(super) tasks: Vec<(usize, usize)>,
-}
-
-/// Names become files and folders, so each must be one harmless path component, distinct on any file system.
-fn check_name(name: &str, taken: &mut HashSet<String>, place: &Place, faults: &mut Faults) {
-    if name.trim().is_empty() || name.starts_with('.') || name.contains(['/', '\\']) || name.contains(char::is_control)
-    {
-        faults.add(
-            place,
-            format!("the name {name:?} would leave the output folder or hide in it; use no slash and no leading dot"),
-        );
-    } else if name.len() > 200 {
-        faults.add(place, "a name is longer than 200 bytes; shorten it");
-    } else if !taken.insert(name.to_lowercase()) {
-        faults.add(place, format!("the name `{name}` is already used or reserved here; choose another"));
-    }
+    pub job: ParsedJob,
+    pub(super) shard: Shard,
+    pub(super) tasks: Vec<TaskId>,
 }
 
 impl Plan {
     /// `output` overrides the job's. Only the tasks of `shard` have their inputs opened.
-    pub fn new(mut document: Document, output: Option<&Path>, shard: Shard) -> Result<Self> {
-        let (mut tree, mut faults, root) = (document.tree.take(), Faults::default(), Place::default());
-        if let Some(version) = tree["version"].as_u64().filter(|&version| version > file::VERSION) {
-            faults.add(
-                &root.at("version"),
-                format!("version {version} is for a later depthmend, which this one cannot read; upgrade"),
-            );
-            document.refuse(std::mem::take(&mut faults))?;
-        }
-        // A sequence that cannot be read must not hide the faults of the others.
-        let schema = file::schema();
-        let mut listed = tree
-            .as_object()
-            .and_then(|map| map.iter().find(|(key, _)| validate::canonical(key) == "sequences"))
-            .and_then(|(_, list)| list.as_array().cloned())
-            .unwrap_or_default();
-        validate::check(&mut tree, &schema, "the job", &root, &mut faults);
-        let mut sequences = Vec::new();
-        for (index, item) in listed.iter_mut().enumerate() {
-            if validate::check(
-                item,
-                &schema["properties"]["sequences"]["items"],
-                "sequences",
-                &root,
-                &mut Faults::default(),
-            ) {
-                sequences.extend(
-                    faults
-                        .take(&root.at("sequences").at(index), serde_json::from_value::<Sequence>(item.take()))
-                        .map(|sequence| (index, sequence)),
-                );
-            }
-        }
-        let base = document.path.parent().unwrap_or(Path::new("")).to_owned();
-        let (indices, sequences): (Vec<usize>, Vec<Sequence>) = sequences.into_iter().unzip();
-        let count = |sequence: &Sequence| sequence.qp.as_ref().map_or(1, |qps| qps.list().len());
+    pub fn new(document: &Document, output: Option<&Path>, shard: Shard) -> Result<Self> {
+        let mut faults = Faults::default();
+        let job = ParsedJob::read(document, output, &mut faults)?;
         let plan = Self {
-            title: document.path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-            output: output.map_or_else(
-                || base.join(tree["output"].as_str().unwrap_or("out")).components().collect(),
-                Path::to_owned,
-            ),
-            base,
-            save: serde_json::from_value(tree["save"].clone()).unwrap_or(Save::Y4m),
-            methods: methods::read(&tree["methods"], &root.at("methods"), &mut faults),
-            tasks: sequences
-                .iter()
-                .enumerate()
-                .flat_map(|(s, sequence)| (0..count(sequence)).map(move |q| (s, q)))
-                .take(limits::TASKS + 1)
-                .collect(),
-            sequences,
+            tasks: TaskId::all(&job).take(limits::TASKS + 1).collect(),
+            job,
+            shard,
         };
+
         if plan.tasks.len() > limits::TASKS {
-            faults.add(&root.at("sequences"), format!("more tasks than the limit of {}; split the job", limits::TASKS));
+            let problem = format!(
+                "more tasks than the limit of {}; split the job",
+                limits::TASKS
+            );
+            faults.add(&Place::default().at("sequences"), problem);
         } else {
-            plan.check(&indices, shard, &mut faults);
+            plan.check(&mut faults);
         }
-        document.refuse(faults).map(|()| plan)
+        document.refuse(&faults)?;
+        Ok(plan)
     }
 
-    pub fn task_count(&self) -> usize {
-        self.tasks.len()
+    /// A task, and whether it is still sound: its camera file may have gone since the check.
+    pub(super) fn task(&self, id: TaskId) -> (PlannedTask, Result<()>) {
+        let mut faults = Faults::default();
+        let planned = PlannedTask::build(&self.job, id, &mut faults);
+        (
+            planned,
+            faults
+                .first()
+                .map_or(Ok(()), |problem| Err(Error::Failed(problem))),
+        )
     }
 
-    fn check(&self, indices: &[usize], shard: Shard, faults: &mut Faults) {
-        let (root, mut taken) = (Place::default(), HashSet::from([ANCHOR, super::encode::FOLDER].map(String::from)));
-        self.methods.iter().for_each(|(name, _)| check_name(name, &mut taken, &root.at("methods").at(name), faults));
-        let mut taken = HashSet::from(["report.json", "report.csv", "report.html"].map(String::from));
-        for (sequence, &index) in self.sequences.iter().zip(indices) {
-            let place = root.at("sequences").at(index);
-            check_name(&sequence.name.to_string(), &mut taken, &place.at("name"), faults);
-            self.check_sequence(sequence, &place, faults);
+    fn check(&self, faults: &mut Faults) {
+        let mut names = Names::reserving(&[ANCHOR, encode::FOLDER]);
+        for (name, _) in &self.job.methods {
+            names.check(name, &Place::default().at("methods").at(name), faults);
         }
-        for (index, &(sequence, _)) in self.tasks.iter().enumerate() {
-            let place = root.at("sequences").at(indices[sequence]);
-            let planned = self.build(index, &place, faults);
-            planned.check_files(shard.includes(index), &place, faults);
+
+        let mut names = Names::reserving(&["report.json", "report.csv", "report.html"]);
+        for sequence in &self.job.sequences {
+            names.check(
+                &sequence.keys.name.to_string(),
+                &sequence.place.at("name"),
+                faults,
+            );
+            self.check_sequence(sequence, faults);
+        }
+
+        for (index, &id) in self.tasks.iter().enumerate() {
+            let planned = PlannedTask::build(&self.job, id, faults);
+            check_files(
+                &planned,
+                self.shard.includes(index),
+                &self.job.sequences[id.sequence].place,
+                faults,
+            );
         }
     }
 
-    fn check_sequence(&self, sequence: &Sequence, place: &Place, faults: &mut Faults) {
-        let (mut taken, qps) = (HashSet::new(), sequence.qp.as_ref().map(file::Qps::list).unwrap_or_default());
-        // A key that was refused has been taken out, and its absence is no second fault.
-        let lacks = |key: &str, faults: &Faults| !faults.touch(&place.at(key));
-        if qps.iter().collect::<HashSet<_>>().len() < qps.len() {
-            faults.add(&place.at("qp"), "a QP is listed twice; keep one");
-        }
-        if let Some(texture_qps) = sequence.encode.as_ref().and_then(|encode| encode.texture_qp.as_ref()) {
-            faults.take(&place.at("encode"), require_x265());
-            if ![1, qps.len()].contains(&texture_qps.list().len()) && lacks("qp", faults) {
-                faults.add(
-                    &place.at("encode").at("texture_qp"),
-                    format!("`texture_qp` needs one QP, or one for each of the {} in `qp`", qps.len()),
-                );
-            }
-        }
-        for (index, view) in sequence.views.iter().enumerate() {
+    fn check_sequence(&self, ParsedSequence { place, keys }: &ParsedSequence, faults: &mut Faults) {
+        check_levels(keys, place, faults);
+
+        let mut names = Names::reserving(&[]);
+        for (index, view) in keys.views.iter().enumerate() {
             let here = place.at("views").at(index);
-            check_name(&view.name.to_string(), &mut taken, &here.at("name"), faults);
-            match (&view.depth, &view.reference) {
-                (None, _) if faults.touch(&here) => {}
-                (None, Some(_)) if !qps.is_empty() || !lacks("qp", faults) => drop(faults.take(&here, require_x265())),
-                (None, _) => faults.add(
-                    &here,
-                    format!(
-                        "view `{}` needs `depth`, or a `reference` and the sequence's `qp` to code it at",
-                        view.name
-                    ),
-                ),
-                _ => {}
+            names.check(&view.name.to_string(), &here.at("name"), faults);
+            // A key that was refused has been taken out, and its absence is no second fault.
+            if view.depth.is_none() && !faults.touch(&here) {
+                let has_levels = !keys.levels().is_empty() || levels_were_refused(place, faults);
+                faults.take(&here, check_coded_here(keys, view, has_levels));
             }
             if view.texture.is_none() && !faults.touch(&here) {
-                for (name, chain) in &self.methods {
-                    faults.take(
-                        &here,
-                        chain.check_without_texture().map_err(|problem| format!("method `{name}`: {problem}")),
-                    );
-                }
-                if !sequence.virtuals.is_empty() {
-                    faults
-                        .add(&here, format!("view `{}` needs a `texture` to render the virtual views from", view.name));
-                }
+                self.check_without_texture(keys, view, &here, faults);
             }
         }
-        for (index, view) in sequence.virtuals.iter().enumerate() {
-            check_name(&view.name.to_string(), &mut taken, &place.at("virtual").at(index).at("name"), faults);
+
+        for (index, view) in keys.virtuals.iter().enumerate() {
+            names.check(
+                &view.name.to_string(),
+                &place.at("virtual").at(index).at("name"),
+                faults,
+            );
         }
-        if !sequence.virtuals.is_empty() && sequence.cameras.is_none() && lacks("cameras", faults) {
-            faults.add(&place.at("virtual"), "virtual views need `cameras`; add the camera file");
+        if !keys.virtuals.is_empty()
+            && keys.cameras.is_none()
+            && !faults.touch(&place.at("cameras"))
+        {
+            faults.add(
+                &place.at("virtual"),
+                "virtual views need `cameras`; add the camera file",
+            );
         }
+    }
+
+    fn check_without_texture(
+        &self,
+        sequence: &Sequence,
+        view: &View,
+        place: &Place,
+        faults: &mut Faults,
+    ) {
+        for (name, chain) in &self.job.methods {
+            faults.take(
+                place,
+                chain
+                    .check_without_texture()
+                    .map_err(|problem| format!("method `{name}`: {problem}")),
+            );
+        }
+        if !sequence.virtuals.is_empty() {
+            faults.add(
+                place,
+                format!(
+                    "view `{}` needs a `texture` to render the virtual views from",
+                    view.name
+                ),
+            );
+        }
+    }
+}
+
+/// Names become files and folders, so each must be one harmless path component, distinct on any file system.
+struct Names(HashSet<String>);
+
+impl Names {
+    fn reserving(reserved: &[&str]) -> Self {
+        Self(reserved.iter().map(|name| name.to_string()).collect())
+    }
+
+    fn check(&mut self, name: &str, place: &Place, faults: &mut Faults) {
+        let is_hidden = name.trim().is_empty() || name.starts_with('.');
+        if is_hidden || name.contains(['/', '\\']) || name.contains(char::is_control) {
+            let remedy = "use no slash and no leading dot";
+            faults.add(
+                place,
+                format!("the name {name:?} would leave the output folder or hide in it; {remedy}"),
+            );
+        } else if name.len() > 200 {
+            faults.add(place, "a name is longer than 200 bytes; shorten it");
+        } else if !self.0.insert(name.to_lowercase()) {
+            faults.add(
+                place,
+                format!("the name `{name}` is already used or reserved here; choose another"),
+            );
+        }
+    }
+}
+
+fn levels_were_refused(sequence: &Place, faults: &Faults) -> bool {
+    faults.touch(&sequence.at("qp")) || faults.touch(&sequence.at("encode").at("crf"))
+}
+
+fn check_levels(sequence: &Sequence, place: &Place, faults: &mut Faults) {
+    let Encode {
+        crf, texture_qp, ..
+    } = &sequence.encode();
+    let levels = sequence.levels();
+    if levels.iter().collect::<HashSet<_>>().len() < levels.len() {
+        match crf {
+            Some(_) => faults.add(
+                &place.at("encode").at("crf"),
+                "a CRF is listed twice; keep one",
+            ),
+            None => faults.add(&place.at("qp"), "a QP is listed twice; keep one"),
+        }
+    }
+    if crf.is_some() && sequence.qp.is_some() {
+        faults.add(
+            &place.at("encode").at("crf"),
+            "`crf` takes the place of the sequence's `qp`; keep one of them",
+        );
+    } else if crf.is_some() && sequence.views.iter().all(|view| view.depth.is_some()) {
+        faults.add(
+            &place.at("encode").at("crf"),
+            "`crf` codes the views that have no `depth`, and all have one; leave it out",
+        );
+    }
+
+    let Some(texture_qps) = texture_qp else {
+        return;
+    };
+    faults.take(&place.at("encode"), LossyEncoder::X265.require());
+    if ![1, levels.len()].contains(&texture_qps.list().len()) && !levels_were_refused(place, faults)
+    {
+        let key = if crf.is_some() { "crf" } else { "qp" };
+        let problem = format!(
+            "`texture_qp` needs one QP, or one for each of the {} in `{key}`",
+            levels.len()
+        );
+        faults.add(&place.at("encode").at("texture_qp"), problem);
+    }
+}
+
+fn check_coded_here(sequence: &Sequence, view: &View, has_levels: bool) -> Result<(), String> {
+    if view.reference.is_none() || !has_levels {
+        let name = &view.name;
+        return Err(format!(
+            "view `{name}` needs `depth`, or a `reference` and the sequence's `qp` or `encode.crf` to code it at"
+        ));
+    }
+    let encoder = sequence.encode().encoder();
+    encoder.require()?;
+    sequence
+        .levels()
+        .into_iter()
+        .filter_map(encode::rate_control)
+        .try_for_each(|control| encoder.check(control))
+}
+
+/// A file that is there but cannot be decoded is left to fail its own task, and not the job.
+fn check_files(planned: &PlannedTask, opens: bool, place: &Place, faults: &mut Faults) {
+    let task = &planned.task;
+    let mut lengths = Vec::new();
+    for (named, place) in task.inputs().zip(&planned.places) {
+        let is_unfilled =
+            planned.level.qp.is_none() && named.input.path.to_string_lossy().contains("{qp}");
+        let files = if is_unfilled {
+            None
+        } else {
+            faults.take(place, named.input.files())
+        };
+        let is_there = files.is_some_and(|files| files.iter().all(|file| file.is_file()));
+        let frames = if opens && is_there {
+            faults.take(place, count_frames(named.input)).flatten()
+        } else {
+            None
+        };
+        lengths.push((named.input.path.as_path(), frames));
+    }
+    if let Err((index, problem)) = check_lengths(lengths.iter().copied()) {
+        faults.add(&planned.places[index], problem);
+    }
+
+    for (index, view) in task.views.iter().enumerate() {
+        if let Some(bitstream) = &view.bitstream {
+            faults.take(
+                &place.at("views").at(index).at("bitstream"),
+                bitstream.files(),
+            );
+        }
+    }
+    faults.take(place, task.refuse_own_outputs());
+    check_cameras(
+        task,
+        lengths.iter().find_map(|(_, frames)| *frames).unwrap_or(1),
+        place,
+        faults,
+    );
+}
+
+/// `None` where that would take decoding. It is an error to have fewer than are asked for.
+fn count_frames(input: &Input) -> Result<Option<usize>> {
+    let reader = Reader::open(&Input {
+        content: Content::Colour,
+        ..input.clone()
+    });
+    let frames = reader
+        .ok()
+        .and_then(|reader| reader.facts().certain_frames());
+    match (frames.map(|count| input.span.start + count), input.span.end) {
+        (Some(found), Some(wanted)) if found < wanted => Err(too_short(input, found)),
+        _ => Ok(frames),
+    }
+}
+
+fn check_cameras(task: &Task, count: usize, place: &Place, faults: &mut Faults) {
+    let Some(rig) = &task.rig else { return };
+    let frames = || task.first_frame..task.first_frame + count;
+    for (index, view) in task.views.iter().enumerate() {
+        let found = frames().try_for_each(|frame| rig.real(&view.name, frame).map(drop));
+        faults.take(&place.at("views").at(index).at("name"), found);
+    }
+    for (index, view) in task.virtuals.iter().enumerate() {
+        let found = frames().try_for_each(|frame| rig.target(&view.name, frame).map(drop));
+        faults.take(&place.at("virtual").at(index).at("name"), found);
     }
 }

@@ -1,140 +1,178 @@
-//! Runs a plan's tasks one after another, skipping those that are up to date.
+//! The fifth step: runs a plan's tasks one after another, and skips those that are up to date.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::planned::Planned;
-use super::state::{Key, digest, stamp};
-use super::{Plan, Store};
+use super::identity::{self, Contents};
+use super::plan::Plan;
+use super::results::{Key, Saved, Store};
+use super::tasks::{PlannedTask, TaskId};
 use crate::error::{Error, Result, contain};
+use crate::media::remove_leftovers;
 use crate::pipeline::{self, Event, Machine, Outcome};
-use crate::report::{Entry, Status, Tool};
+use crate::report::{Entry, Status};
 
-/// Every `count`th task, from `index`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shard {
-    index: usize,
-    count: usize,
-}
-
-impl Shard {
-    pub const ALL: Self = Self { index: 0, count: 1 };
-
-    pub fn includes(self, task: usize) -> bool {
-        task % self.count == self.index
-    }
-}
-
-impl std::str::FromStr for Shard {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let shard = text
-            .split_once('/')
-            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
-        shard
-            .filter(|shard| shard.index < shard.count)
-            .ok_or_else(|| "write I/N with I from 0 to N - 1, like 0/4".into())
-    }
-}
-
+/// Each has its task's label.
 pub enum Progress<'a> {
     Skipped(&'a str),
     Coding(&'a str),
-    Running(Event<'a>),
+    Running(&'a str, Event<'a>),
     Done(&'a str),
     Failed(&'a str, &'a Error),
 }
 
+/// A task as a dry run lists it.
+pub struct Surveyed {
+    pub label: String,
+    pub folder: PathBuf,
+    pub is_current: bool,
+}
+
+struct Runner<'a> {
+    plan: &'a Plan,
+    store: Store,
+    contents: Contents,
+}
+
 impl Plan {
-    fn key(&self, planned: &Planned) -> Key {
-        let task = &planned.task;
-        // Paths as the job spells them, so that the folder may move and shards may start anywhere.
-        let spelt = |path: &Path| path.strip_prefix(&self.base).unwrap_or(path).to_string_lossy().into_owned();
-        let paths: Vec<String> = planned.named_files().iter().map(|path| spelt(path)).collect();
-        let methods: Vec<_> = task.methods.iter().map(|method| (&method.name, method.chain.to_string())).collect();
-        let recipe = (
-            Tool::this(),
-            self.save,
-            paths,
-            &task.views,
-            &task.virtuals,
-            methods,
-            task.meaning,
-            task.rate,
-            &planned.codings,
-        );
-        Key { sequence: planned.sequence.clone(), qp: planned.qp, recipe: digest(&recipe) }
+    fn own_tasks(&self) -> impl Iterator<Item = TaskId> {
+        self.tasks
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| self.shard.includes(*index))
+            .map(|(_, &id)| id)
     }
 
-    fn is_current(&self, planned: &Planned) -> bool {
-        let saved = Store::new(&self.output).load(&self.key(planned));
-        saved.is_some_and(|saved| {
-            saved.entry.status == Status::Done
-                && saved.inputs == planned.input_stamp()
-                && saved.outputs == stamp(planned.written())
+    fn runner(&self) -> Runner<'_> {
+        Runner {
+            plan: self,
+            store: Store::new(&self.job.output),
+            contents: Contents::default(),
+        }
+    }
+
+    /// The shard's tasks.
+    pub fn survey(&self) -> impl Iterator<Item = Surveyed> {
+        let mut runner = self.runner();
+        self.own_tasks().map(move |id| {
+            let (planned, _) = self.task(id);
+            let key = runner.key(&planned);
+            Surveyed {
+                label: planned.label(),
+                is_current: runner.is_current(&planned, &key),
+                folder: planned.folder,
+            }
         })
     }
 
-    /// The shard's tasks with their folders, and whether each is up to date.
-    pub fn survey(&self, shard: Shard) -> impl Iterator<Item = (String, PathBuf, bool)> {
-        let tasks = (0..self.task_count()).filter(move |&index| shard.includes(index)).map(|index| self.task(index).0);
-        tasks.map(|planned| (planned.label(), planned.folder.clone(), self.is_current(&planned)))
-    }
+    /// Returns how many tasks failed. An error means that the state could not be kept, or that the run was cancelled.
+    pub fn run(
+        &self,
+        force: bool,
+        machine: &Machine,
+        notify: &mut dyn FnMut(Progress),
+    ) -> Result<usize> {
+        let mut runner = self.runner();
+        let keys = self
+            .tasks
+            .iter()
+            .map(|&id| runner.key(&self.task(id).0))
+            .collect();
+        runner.store.save_plan(&self.job.title, keys)?;
 
-    /// Returns how many tasks failed. An error means that the state itself could not be kept.
-    pub fn run(&self, shard: Shard, force: bool, machine: Machine, notify: &dyn Fn(Progress)) -> Result<usize> {
-        let (store, mut failed) = (Store::new(&self.output), 0);
-        store.save_plan(&self.title, (0..self.task_count()).map(|index| self.key(&self.task(index).0)).collect())?;
-        for (mut planned, sound) in
-            (0..self.task_count()).filter(|&index| shard.includes(index)).map(|index| self.task(index))
-        {
-            let (key, label) = (self.key(&planned), planned.label());
-            let _lock = store.lock(&key)?;
-            if !force && self.is_current(&planned) {
-                notify(Progress::Skipped(&label));
-                continue;
-            }
-            if !planned.codings.is_empty() {
-                notify(Progress::Coding(&label));
-            }
-            store.forget(&key)?;
-            // Stamped first, so that an input that changes meanwhile has the task run again.
-            let (inputs, written) = (planned.input_stamp(), planned.written());
-            let result =
-                sound.and_then(|()| contain(|| planned.run(machine, &|event| notify(Progress::Running(event)))));
-            notify(result.as_ref().map_or_else(|error| Progress::Failed(&label, error), |_| Progress::Done(&label)));
-            failed += usize::from(result.is_err());
-            store.save(&key, inputs, stamp(written), Entry::new(&key.sequence, key.qp, Some(result)))?;
+        let mut failed = 0;
+        for id in self.own_tasks() {
+            machine.cancel.check()?;
+            failed += usize::from(runner.run(id, force, machine, notify)? == Status::Failed);
         }
         Ok(failed)
     }
 }
 
-impl Planned {
-    fn named_files(&self) -> Vec<&Path> {
-        let bitstreams = self.task.views.iter().filter_map(|view| view.bitstream.as_ref());
-        let inputs = self.task.inputs().map(|(.., input)| input).chain(bitstreams);
-        inputs.map(|input| input.path.as_path()).chain(self.task.rig.iter().map(|rig| rig.path())).collect()
+impl Runner<'_> {
+    /// The inputs are read only where their stamp is not that of a stored result, as after a copy.
+    fn key(&mut self, planned: &PlannedTask) -> Key {
+        let stamp = identity::input_stamp(planned);
+        let mut key = Key {
+            sequence: planned.sequence.clone(),
+            level: planned.level,
+            recipe: identity::recipe(&self.plan.job, planned),
+            inputs: Some(stamp.clone()),
+            contents: None,
+        };
+        key.contents = match self.store.load_any_inputs(&key) {
+            Some(saved) if saved.inputs == stamp => saved.contents,
+            Some(_) => self.contents.of_inputs(planned),
+            None => None,
+        };
+        key
     }
 
-    fn input_stamp(&self) -> String {
-        stamp(
-            self.named_files().into_iter().flat_map(|path| crate::media::Input::new(path).files().unwrap_or_default()),
-        )
+    fn is_current(&self, planned: &PlannedTask, key: &Key) -> bool {
+        let is_whole = |saved: Saved| {
+            saved.entry.status == Status::Done
+                && saved.outputs == identity::stamp(planned.written())
+        };
+        self.store.load(key).is_some_and(is_whole)
     }
 
-    fn written(&self) -> Vec<PathBuf> {
-        let outputs = self.task.outputs().map(|output| output.path().to_owned());
-        outputs.chain(self.codings.iter().map(|coding| coding.path(&self.task, &self.folder))).collect()
-    }
+    fn run(
+        &mut self,
+        id: TaskId,
+        force: bool,
+        machine: &Machine,
+        notify: &mut dyn FnMut(Progress),
+    ) -> Result<Status> {
+        let (mut planned, soundness) = self.plan.task(id);
+        let label = planned.label();
+        // Stamped first, so that an input that changes meanwhile has the task run again.
+        let mut key = self.key(&planned);
+        let _lock = self.store.lock(&key)?;
+        if !force && self.is_current(&planned, &key) {
+            notify(Progress::Skipped(&label));
+            return Ok(Status::Done);
+        }
 
-    fn run(&mut self, machine: Machine, notify: &dyn Fn(Event)) -> Result<Outcome> {
-        crate::media::remove_leftovers(&self.folder, 1);
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(machine.threads).build().map_err(pipeline::no_threads)?;
-        pool.install(|| {
-            self.codings.iter().try_for_each(|coding| coding.run(&mut self.task, &self.folder, machine.threads))
-        })?;
-        pipeline::run(&self.task, machine, notify)
+        if !planned.codings.is_empty() {
+            notify(Progress::Coding(&label));
+        }
+        self.store.forget(&key)?;
+        key.contents = self.contents.of_inputs(&planned);
+        let written = planned.written();
+        let work = || {
+            code_and_run(&mut planned, machine, &mut |event| {
+                notify(Progress::Running(&label, event))
+            })
+        };
+        let result = soundness.and_then(|()| contain(work));
+        match &result {
+            Ok(_) => notify(Progress::Done(&label)),
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(error) => notify(Progress::Failed(&label, error)),
+        }
+
+        let entry = Entry::new(&key.sequence, key.level, Some(result));
+        let status = entry.status;
+        self.store.save(&key, identity::stamp(written), entry)?;
+        Ok(status)
     }
+}
+
+fn code_and_run(
+    planned: &mut PlannedTask,
+    machine: &Machine,
+    notify: &mut dyn FnMut(Event),
+) -> Result<Outcome> {
+    remove_leftovers(&planned.folder, 1);
+    let PlannedTask {
+        codings,
+        task,
+        folder,
+        ..
+    } = planned;
+    machine.pool()?.install(|| {
+        codings
+            .iter()
+            .try_for_each(|coding| coding.run(task, folder, machine))
+    })?;
+    pipeline::run(task, machine, notify)
 }

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::listing::Listing;
-use super::{Facts, Source, ffmpeg, png, pnm};
+use super::source::{Facts, Source};
+use super::{ffmpeg, png, pnm};
 use crate::error::{Error, Result};
 use crate::frame::Picture;
 
@@ -30,32 +31,49 @@ pub struct Images {
 
 impl Images {
     pub fn new(Listing { files, warnings }: Listing) -> Self {
-        let facts = Facts { frames: Some(files.len()), counted: true, warnings, ..Facts::of("images", "") };
-        Self { files: files.into_iter(), facts }
+        let facts = Facts {
+            frames: Some(files.len()),
+            counted: true,
+            warnings,
+            ..Facts::of("images", "")
+        };
+        Self {
+            files: files.into_iter(),
+            facts,
+        }
     }
 }
 
 impl Source for Images {
     fn next(&mut self) -> Result<Option<Picture>> {
-        let Some(path) = self.files.next() else { return Ok(None) };
+        let Some(path) = self.files.next() else {
+            return Ok(None);
+        };
         let bytes = std::fs::read(&path).map_err(|error| Error::reading(&path, error))?;
+
         let codec = codec(&bytes).ok_or_else(|| {
-            Error::file(&path, "is not a PNG, PGM, PPM, BMP, TIFF or JPEG picture; replace or remove it")
+            Error::file(
+                &path,
+                "is not a PNG, PGM, PPM, BMP, TIFF or JPEG picture; replace or remove it",
+            )
         })?;
         codec.clone_into(&mut self.facts.codec);
+
         let picture = match codec {
             "png" => png::decode(&bytes),
             "pnm" => pnm::decode(&bytes),
             _ => ffmpeg::still(codec, &bytes),
         };
-        picture.map(Some).map_err(|problem| Error::file(&path, problem))
+        picture
+            .map(Some)
+            .map_err(|problem| Error::file(&path, problem))
     }
 
     fn skip(&mut self) -> Result<bool> {
         Ok(self.files.next().is_some())
     }
 
-    fn facts(&mut self) -> &mut Facts {
-        &mut self.facts
+    fn facts(&self) -> &Facts {
+        &self.facts
     }
 }

@@ -1,30 +1,32 @@
-//! How a user names a sequence, and which source reads it.
+//! How a user names a sequence, and what they say about it.
 
-use std::fs::File;
-use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Source, ffmpeg, hevc, images, listing, raw, y4m};
-use crate::error::{Error, Result};
+use super::ffmpeg::Packing;
+use super::listing;
+use super::names::{extension, is_stream};
+use crate::error::Result;
 use crate::frame::Matrix;
 use crate::limits;
 
 /// Whether a file with three planes holds depth or colour. `auto` looks at the first frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 pub enum Content {
     #[default]
     Auto,
     Depth,
-    #[value(alias = "color")]
+    #[cfg_attr(feature = "cli", value(alias = "color"))]
     Colour,
 }
 
 /// The range of YCbCr samples.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 pub enum Range {
     Limited,
@@ -38,32 +40,46 @@ pub struct Span {
     pub end: Option<usize>,
 }
 
+impl Span {
+    fn parse(text: &str) -> Option<Self> {
+        let bound = |word: &str| match word.trim() {
+            "" => Some(None),
+            number => number.parse::<u32>().ok().map(|n| Some(n as usize)),
+        };
+        let (start, end) = text.split_once(':')?;
+        let start = bound(start)?.unwrap_or(0);
+        let end = bound(end)?;
+        end.is_none_or(|end| end > start)
+            .then_some(Self { start, end })
+    }
+}
+
 impl std::str::FromStr for Span {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let bound = |word: &str| {
-            if word.trim().is_empty() { Some(None) } else { word.trim().parse::<u32>().ok().map(|n| Some(n as usize)) }
-        };
-        let span = text
-            .split_once(':')
-            .and_then(|(start, end)| Some(Self { start: bound(start)?.unwrap_or(0), end: bound(end)? }));
-        let span = span.filter(|span| span.end.is_none_or(|end| end > span.start));
-        span.ok_or_else(|| format!("`{text}` is no range of frames; write START:END with END after START, like 0:100"))
+        Self::parse(text).ok_or_else(|| {
+            format!(
+                "`{text}` is no range of frames; write START:END with END after START, like 0:100"
+            )
+        })
     }
 }
 
 /// Reads `WxH` as (rows, columns).
 pub fn parse_size(text: &str) -> Result<(usize, usize), String> {
-    let sides =
-        text.split_once(['x', 'X', '×']).and_then(|(w, h)| Some((h.trim().parse().ok()?, w.trim().parse().ok()?)));
-    let (height, width) = sides.ok_or_else(|| format!("`{text}` is no size; write WIDTHxHEIGHT, like 1920x1080"))?;
-    limits::check_size(width, height).map(|()| (height, width))
+    let unreadable = || format!("`{text}` is no size; write WIDTHxHEIGHT, like 1920x1080");
+    let side = |word: &str| word.trim().parse::<usize>().map_err(|_| unreadable());
+    let (width, height) = text.split_once(['x', 'X', '×']).ok_or_else(unreadable)?;
+    let width = side(width)?;
+    let height = side(height)?;
+    limits::check_size(width, height)?;
+    Ok((height, width))
 }
 
 /// Checks that raw files of this pixel format can be read.
 pub fn parse_pix_fmt(name: &str) -> Result<String, String> {
-    ffmpeg::Packing::named(name).map(|_| name.to_owned())
+    Packing::named(name).map(|_| name.to_owned())
 }
 
 /// A file, folder or `%04d` pattern, and what the user says about it.
@@ -71,7 +87,7 @@ pub fn parse_pix_fmt(name: &str) -> Result<String, String> {
 pub struct Input {
     #[serde(skip)]
     pub path: PathBuf,
-    /// Rows and columns of raw input. This and `pix_fmt` are ignored for files that state their own.
+    /// Rows and columns of raw input. A file that states its own size and format keeps them.
     pub size: Option<(usize, usize)>,
     pub pix_fmt: Option<String>,
     /// How many of the stored bits are used.
@@ -84,23 +100,42 @@ pub struct Input {
     pub span: Span,
 }
 
-/// The lower-case extension, or nothing.
-pub(super) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
 impl Input {
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), ..Self::default() }
+        Self {
+            path: path.into(),
+            ..Self::default()
+        }
     }
 
     pub fn is_stdin(&self) -> bool {
         self.path.as_os_str() == "-"
     }
 
+    /// Whether it is a pipe or a device, which may never end.
+    pub fn is_live(&self) -> bool {
+        is_stream(&self.path)
+    }
+
+    pub(super) fn is_named_raw(&self) -> bool {
+        matches!(
+            extension(&self.path).as_str(),
+            "yuv" | "gray" | "grey" | "raw" | "rgb"
+        )
+    }
+
+    /// Whether it can be samples without a header.
+    pub fn may_be_raw(&self) -> bool {
+        self.is_named_raw() || self.is_live()
+    }
+
     /// The name that messages use.
     pub fn name(&self) -> &Path {
-        if self.is_stdin() { Path::new("standard input") } else { &self.path }
+        if self.is_stdin() {
+            Path::new("standard input")
+        } else {
+            &self.path
+        }
     }
 
     /// The files that it reads.
@@ -108,39 +143,7 @@ impl Input {
         if self.is_stdin() {
             return Ok(Vec::new());
         }
-        Ok(listing::list(&self.path)?.map_or_else(|| vec![self.path.clone()], |listing| listing.files))
-    }
-
-    /// Chooses the source by the file's first bytes. Only raw files, which have no header, go by their name.
-    pub(super) fn source(&self) -> Result<Box<dyn Source>> {
-        let (path, failed) = (self.name(), |error| Error::reading(&self.path, error));
-        let is_raw = matches!(extension(path).as_str(), "yuv" | "gray" | "grey" | "raw" | "rgb");
-        let (mut stream, length): (Box<dyn Read + Send>, _) = if self.is_stdin() {
-            (Box::new(std::io::stdin()), None)
-        } else if let Some(listing) = listing::list(path)? {
-            return Ok(Box::new(images::Images::new(listing)));
-        } else {
-            let file = File::open(path).map_err(failed)?;
-            let length = file.metadata().ok().filter(|m| m.is_file()).map(|m| m.len());
-            (Box::new(file), length)
-        };
-        let mut head = Vec::new();
-        stream.by_ref().take(16).read_to_end(&mut head).map_err(failed)?;
-        let stream = Box::new(BufReader::with_capacity(1 << 16, std::io::Cursor::new(head.clone()).chain(stream)));
-        Ok(match length {
-            _ if head.is_empty() => return Err(Error::file(path, "is empty; check the step that wrote it")),
-            _ if head.starts_with(y4m::MAGIC) => Box::new(y4m::Y4m::open(path, stream, length)?),
-            _ if is_raw => Box::new(raw::Raw::open(self, stream, length)?),
-            Some(_) if images::is_image(&head) => Box::new(images::Images::new(listing::Listing::single(path))),
-            _ if hevc::is_annex_b(&head) => Box::new(ffmpeg::Coded::annex_b(path, stream, length.is_some())?),
-            None if self.size.is_some() => Box::new(raw::Raw::open(self, stream, length)?),
-            None => {
-                return Err(Error::file(
-                    path,
-                    "is neither Y4M nor HEVC; pipe one of those in, or give --size for raw samples",
-                ));
-            }
-            Some(length) => Box::new(ffmpeg::Coded::container(path, length)?),
-        })
+        Ok(listing::list(&self.path)?
+            .map_or_else(|| vec![self.path.clone()], |listing| listing.files))
     }
 }

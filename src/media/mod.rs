@@ -1,66 +1,45 @@
-//! Sources and sinks. The only module that touches FFmpeg.
+//! Files: sequences, cameras and text. The only module that touches FFmpeg.
 
+pub mod av1;
+mod bits;
+mod cameras;
 mod ffmpeg;
 pub mod hevc;
+pub mod htm;
 mod images;
 mod input;
 mod listing;
+mod names;
+mod open;
 mod output;
 mod png;
 pub mod pnm;
+mod quantizer;
 mod raw;
+mod raw_name;
 mod reader;
+mod samples;
+mod source;
 mod staged;
 #[cfg(test)]
 mod tests;
+mod text;
+mod words;
+mod writer;
 pub mod y4m;
 
-pub use self::ffmpeg::{HevcSettings, HevcWriter, PRESETS, jpeg, require_x265, version as ffmpeg_version};
+pub use self::cameras::Rig;
+pub use self::ffmpeg::{
+    LossyEncoder, LossySettings, LossyWriter, PRESETS, RateControl, jpeg, version as ffmpeg_version,
+};
 pub use self::input::{Content, Input, Range, Span, parse_pix_fmt, parse_size};
-pub use self::output::{Output, Writer};
+pub use self::output::Output;
 pub use self::png::encode as png_bytes;
-pub use self::raw::format_in_name;
+pub use self::raw_name::format_in_name;
 pub use self::reader::{Reader, too_short};
+#[cfg(any(test, fuzzing))]
+pub use self::source::Source;
+pub use self::source::{DEFAULT_RATE, Facts, Rate};
 pub use self::staged::{Staged, abandon_all, remove_leftovers};
-use crate::error::Result;
-use crate::frame::Picture;
-
-/// Frames a second, as a fraction.
-pub type Rate = (u32, u32);
-/// The rate of input that states none, as FFmpeg assumes it.
-pub const DEFAULT_RATE: Rate = (25, 1);
-
-/// What is known about a source. Some of it grows as frames are read.
-#[derive(Clone, Debug, Default)]
-pub struct Facts {
-    pub container: String,
-    pub codec: String,
-    /// How many frames it should have, and whether that is certain.
-    pub frames: Option<usize>,
-    pub counted: bool,
-    pub rate: Option<Rate>,
-    /// The layers of an HEVC stream.
-    pub layers: Vec<u8>,
-    /// The coded size of the frames read so far, for codecs that have a bitrate.
-    pub coded_bytes: Option<u64>,
-    pub warnings: Vec<String>,
-}
-
-impl Facts {
-    fn of(container: &str, codec: &str) -> Self {
-        Self { container: container.to_owned(), codec: codec.to_owned(), ..Self::default() }
-    }
-}
-
-/// Frames in display order, as the file stores them.
-pub trait Source: Send {
-    /// `None` only at a clean end.
-    fn next(&mut self) -> Result<Option<Picture>>;
-
-    /// Passes over a frame, and says whether there was one.
-    fn skip(&mut self) -> Result<bool> {
-        Ok(self.next()?.is_some())
-    }
-
-    fn facts(&mut self) -> &mut Facts;
-}
+pub use self::text::read as read_text;
+pub use self::writer::Writer;

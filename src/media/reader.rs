@@ -1,8 +1,11 @@
 //! Reads a sequence: the frames asked for, all of one format, at their true bit depth, as depth or as colour.
 
-use super::{Content, Facts, Input, Range, Source};
+use super::input::{Content, Input, Range};
+use super::open;
+use super::source::{Facts, Source};
+use super::words::{Narrowing, spare_bits};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture, flat};
+use crate::frame::{Format, Layout, Picture, size_text};
 
 pub struct Reader {
     input: Input,
@@ -11,54 +14,45 @@ pub struct Reader {
     native: Format,
     /// That format with the user's corrections.
     stored: Format,
-    colour: bool,
-    /// How far down to shift samples that fill only part of their words; unknown while all have been zero.
-    shift: Option<u8>,
+    is_colour: bool,
+    narrowing: Option<Narrowing>,
     /// The number in the file of the next frame to read.
     position: usize,
     first: Option<Picture>,
     skipped_bytes: u64,
+    warnings: Vec<String>,
 }
 
 impl Reader {
     /// Opens the input and decodes its first frame.
     pub fn open(input: &Input) -> Result<Self> {
-        let mut source = input.source()?;
+        let mut source = open::source(input)?;
         let mut position = 0;
         while position < input.span.start && source.skip()? {
             position += 1;
         }
         let skipped_bytes = source.facts().coded_bytes.unwrap_or(0);
         let first = source.next()?.ok_or_else(|| too_short(input, position))?;
-        let (native, bits) = (first.format, input.bits.unwrap_or(first.format.bits));
-        if bits > native.bits {
-            return Err(Error::file(
-                input.name(),
-                format!("has {}-bit samples, so it cannot hold {bits} bits; leave out `bits`", native.bits),
-            ));
-        }
-        let full_range = input.range.map_or(native.full_range, |range| range == Range::Full);
-        let stored = Format { bits, full_range, matrix: input.matrix.unwrap_or(native.matrix), ..native };
-        let tinted = input.content != Content::Colour && first.has_colour();
-        let colour = native.layout != Layout::Grey
-            && (input.content == Content::Colour || input.content == Content::Auto && tinted);
+
+        let native = first.format;
+        let stored = corrected(native, input)?;
+        let is_colour = match input.content {
+            Content::Colour => native.layout != Layout::Grey,
+            Content::Auto => first.has_colour(),
+            Content::Depth => false,
+        };
         let mut reader = Self {
             input: input.clone(),
             source,
             native,
             stored,
-            colour,
-            shift: None,
+            is_colour,
+            narrowing: Narrowing::new(stored.bits, native.bits),
             position,
             first: None,
             skipped_bytes,
+            warnings: doubts(input, &first),
         };
-        if tinted && !colour {
-            reader.warn("holds colour, and only its luma is read, as depth".into());
-        }
-        if let Some(hint) = spare_bits(&first).filter(|_| input.bits.is_none()) {
-            reader.warn(format!("is read as 16 bit, but {hint}; if so, give --bits (`bits` in a job)"));
-        }
         reader.first = Some(reader.admit(first)?);
         Ok(reader)
     }
@@ -74,17 +68,32 @@ impl Reader {
 
     /// The format of the frames that it gives.
     pub fn format(&self) -> Format {
-        if self.colour { self.stored } else { Format { layout: Layout::Grey, ..self.stored } }
+        if self.is_colour {
+            self.stored
+        } else {
+            Format {
+                layout: Layout::Grey,
+                ..self.stored
+            }
+        }
     }
 
     /// The source's facts, for the frames asked for.
-    pub fn facts(&mut self) -> Facts {
-        let (facts, span) = (self.source.facts().clone(), self.input.span);
-        let frames = facts.frames.map(|frames| frames.min(span.end.unwrap_or(usize::MAX))).or(span.end);
-        let coded_bytes = facts.coded_bytes.map(|bytes| bytes - self.skipped_bytes);
-        let warnings =
-            facts.warnings.iter().map(|warning| format!("{}: {warning}", self.input.name().display())).collect();
-        Facts { frames: frames.map(|frames| frames.saturating_sub(span.start)), coded_bytes, warnings, ..facts }
+    pub fn facts(&self) -> Facts {
+        let whole = self.source.facts();
+        let span = self.input.span;
+        let end = [whole.frames, span.end].into_iter().flatten().min();
+        let name = self.input.name().display();
+        let warnings = whole.warnings.iter().chain(&self.warnings);
+        Facts {
+            frames_in_file: whole.frames,
+            frames: end.map(|end| end.saturating_sub(span.start)),
+            coded_bytes: whole.coded_bytes.map(|bytes| bytes - self.skipped_bytes),
+            warnings: warnings
+                .map(|warning| format!("{name}: {warning}"))
+                .collect(),
+            ..whole.clone()
+        }
     }
 
     /// `None` only at a clean end.
@@ -99,82 +108,109 @@ impl Reader {
         }
     }
 
-    fn warn(&mut self, message: String) {
-        self.source.facts().warnings.push(message);
-    }
-
+    /// Makes a frame of the file into a frame of the sequence.
     fn admit(&mut self, mut picture: Picture) -> Result<Picture> {
-        let (frame, path, found, native) = (self.position, self.input.name().to_owned(), picture.format, self.native);
-        let fault = |problem: String| Error::file(&path, format!("frame {frame} {problem}"));
-        // Image writers may store one depth frame as grey and the next as RGB or a palette.
-        if (found.dim(), found.bits) != (native.dim(), native.bits) || found.layout != native.layout && self.colour {
-            return Err(fault(format!(
-                "is {found}, but those before are {native}; process the parts one at a time with --frames"
-            )));
+        self.check(&picture)
+            .map_err(|problem| self.fault(problem))?;
+        if let Some(narrowing) = &mut self.narrowing {
+            let planes = if self.is_colour { 3 } else { 1 };
+            narrowing
+                .apply(&mut picture, planes)
+                .map_err(|problem| self.fault(problem))?;
         }
-        if !self.colour && self.input.content == Content::Auto && picture.has_colour() {
-            return Err(fault(
-                "has colour, but the first had none and was read as depth; give --content colour or --content depth"
-                    .into(),
-            ));
+
+        picture.format = Format {
+            layout: picture.format.layout,
+            ..self.stored
+        };
+        if let Some(qp) = self.input.qp {
+            picture.give_qp(qp);
         }
-        if self.stored.bits < native.bits {
-            self.narrow(&mut picture).map_err(fault)?;
-        }
-        picture.format = Format { layout: found.layout, ..self.stored };
-        picture.qp = self.input.qp.or(picture.qp);
         self.position += 1;
-        Ok(if self.colour { picture } else { picture.into_grey() })
+        Ok(if self.is_colour {
+            picture
+        } else {
+            picture.into_grey()
+        })
     }
 
-    /// Takes the stated bits from the low or the high end of each word, whichever the first samples show.
-    fn narrow(&mut self, picture: &mut Picture) -> Result<(), String> {
-        let (bits, spare) = (self.stored.bits, self.native.bits - self.stored.bits);
-        let planes = &picture.planes[..if self.colour { 3 } else { 1 }];
-        let largest = planes.iter().flat_map(flat).copied().max().unwrap_or(0);
-        if largest > 0 {
-            self.shift.get_or_insert(if largest > self.stored.peak() { spare } else { 0 });
-        }
-        let shift = self.shift.unwrap_or(0);
-        if if shift == 0 {
-            largest > self.stored.peak()
-        } else {
-            !planes.iter().all(|plane| is_widened(flat(plane), bits, spare))
-        } {
+    /// Checks that a frame is like the first.
+    fn check(&self, picture: &Picture) -> Result<(), String> {
+        let found = picture.format;
+        let native = self.native;
+        // Image writers may store one depth frame as grey and the next as RGB or a palette.
+        let layout_fits = found.layout == native.layout || !self.is_colour;
+        if found.dim() != native.dim() || found.bits != native.bits || !layout_fits {
             return Err(format!(
-                "has samples up to {largest} that are not {bits}-bit values aligned low or high; correct `bits`"
+                "is {found}, but those before are {native}; process the parts one at a time with --frames"
             ));
         }
-        picture.planes.iter_mut().for_each(|plane| plane.mapv_inplace(|v| v >> shift));
+        if !self.is_colour && self.input.content == Content::Auto && picture.has_colour() {
+            let problem = "has colour, but the first had none and was read as depth; give --content colour or --content depth";
+            return Err(problem.into());
+        }
         Ok(())
     }
+
+    fn fault(&self, problem: String) -> Error {
+        Error::file(
+            self.input.name(),
+            format!("frame {} {problem}", self.position),
+        )
+    }
+}
+
+/// A file's format with what the user says about it.
+fn corrected(native: Format, input: &Input) -> Result<Format> {
+    let bits = input.bits.unwrap_or(native.bits);
+    if bits > native.bits {
+        let problem = format!(
+            "has {}-bit samples, so it cannot hold {bits} bits; leave out `bits`",
+            native.bits
+        );
+        return Err(Error::file(input.name(), problem));
+    }
+    Ok(Format {
+        bits,
+        full_range: input
+            .range
+            .map_or(native.full_range, |range| range == Range::Full),
+        matrix: input.matrix.unwrap_or(native.matrix),
+        ..native
+    })
+}
+
+/// Warnings that the file may not be read as the user means it.
+fn doubts(input: &Input, first: &Picture) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if let Some(given) = input.size.filter(|&given| given != first.format.dim()) {
+        warnings.push(format!(
+            "states its own size, {}, so the {} of --size (`size` in a job) is not used; to scale it, use -f resize",
+            size_text(first.format.dim()),
+            size_text(given)
+        ));
+    }
+    if input.content == Content::Depth && first.has_colour() {
+        warnings.push("holds colour, and only its luma is read, as depth".into());
+    }
+    if input.bits.is_none()
+        && let Some(hint) = spare_bits(first)
+    {
+        warnings.push(format!(
+            "is read as 16 bit, but {hint}; if so, give --bits (`bits` in a job)"
+        ));
+    }
+    warnings
 }
 
 /// The error for an input that ends, after `frames`, before the frames asked for do.
 pub fn too_short(input: &Input, frames: usize) -> Error {
     let wanted = input.span.end.unwrap_or(input.span.start + 1) - 1;
-    Error::file(
-        input.name(),
-        match frames {
-            0 => "holds no frame; check the step that wrote it".to_owned(),
-            _ => format!("has {frames} frames, so there is no frame {wanted}; ask for frames within 0:{frames}"),
-        },
-    )
-}
-
-/// Whether the low `spare` bits are what widening from `bits` leaves: zeros, or the top bits again give or take one.
-fn is_widened(samples: &[u16], bits: u8, spare: u8) -> bool {
-    let low = |v: u16| v & ((1 << spare) - 1);
-    samples.iter().all(|&v| low(v) == 0) || samples.iter().all(|&v| low(v).abs_diff(v >> bits) <= 1)
-}
-
-/// A hint that 16-bit words hold fewer bits.
-fn spare_bits(picture: &Picture) -> Option<String> {
-    let samples = Some(flat(&picture.planes[0])).filter(|_| picture.format.bits == 16)?;
-    let largest =
-        samples.iter().copied().max().filter(|&largest| largest > 0 && samples.iter().any(|&v| v != largest))?;
-    let low =
-        [10, 12].into_iter().find(|bits| largest >> bits == 0).map(|bits| format!("its samples would fit {bits} bits"));
-    let high = || [10, 12].into_iter().find(|&bits| is_widened(samples, bits, 16 - bits));
-    low.or_else(|| high().map(|bits| format!("it looks like {bits} bits aligned high")))
+    let problem = match frames {
+        0 => "holds no frame; check the step that wrote it".to_owned(),
+        _ => format!(
+            "has {frames} frames, so there is no frame {wanted}; ask for frames within 0:{frames}"
+        ),
+    };
+    Error::file(input.name(), problem)
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
-use super::listing::parent;
+use super::names::parent;
 use crate::error::{Error, Result};
 
 const PREFIX: &str = ".depthmend-part-";
@@ -60,31 +60,51 @@ pub struct Staged {
 impl Staged {
     fn create(target: &Path, make: impl Fn(&Path) -> io::Result<Kind>) -> Result<Self> {
         // Through a link, the file it points to is replaced.
-        let target =
-            if target.is_symlink() { fs::canonicalize(target).unwrap_or(target.to_owned()) } else { target.to_owned() };
+        let target = if target.is_symlink() {
+            fs::canonicalize(target).unwrap_or(target.to_owned())
+        } else {
+            target.to_owned()
+        };
+        let folder = parent(&target);
+        let failed = |error| Error::writing(&target, error);
+
         let mut live = live();
-        let made = fs::create_dir_all(parent(&target))
-            .and_then(|()| tempfile::Builder::new().prefix(PREFIX).make_in(parent(&target), make));
-        let (kind, temporary) = made
-            .and_then(|made| made.keep().map_err(|error| error.error))
-            .map_err(|error| Error::writing(&target, error))?;
+        fs::create_dir_all(folder).map_err(failed)?;
+        let made = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .make_in(folder, make)
+            .map_err(failed)?;
+        let (kind, temporary) = made.keep().map_err(|error| failed(error.error))?;
         live.push(temporary.clone());
-        Ok(Self { temporary, target, kind })
+        Ok(Self {
+            temporary,
+            target,
+            kind,
+        })
     }
 
     pub fn file(target: &Path) -> Result<(Self, File)> {
         if target.is_dir() {
-            return Err(Error::file(target, "is a folder; give a file name, or a pattern like out/%04d.png"));
+            return Err(Error::file(
+                target,
+                "is a folder; give a file name, or a pattern like out/%04d.png",
+            ));
         }
         let staged = Self::create(target, |path| File::create_new(path).map(Kind::File))?;
-        let Kind::File(file) = &staged.kind else { unreachable!("it was made as a file") };
-        let file = file.try_clone().map_err(|error| Error::writing(target, error))?;
+        let Kind::File(file) = &staged.kind else {
+            unreachable!("it was made as a file")
+        };
+        let file = file
+            .try_clone()
+            .map_err(|error| Error::writing(target, error))?;
         Ok((staged, file))
     }
 
     /// A folder to fill with [`Self::add`]. With `loose`, its files end up beside `target`, not in it.
     pub fn folder(target: &Path, loose: bool) -> Result<Self> {
-        Self::create(target, |path| fs::create_dir(path).map(|()| if loose { Kind::Loose } else { Kind::Folder }))
+        Self::create(target, |path| {
+            fs::create_dir(path).map(|()| if loose { Kind::Loose } else { Kind::Folder })
+        })
     }
 
     pub fn add(&self, name: &str, bytes: &[u8]) -> io::Result<()> {
@@ -99,7 +119,8 @@ impl Staged {
     /// Writes a whole file.
     pub fn write(target: &Path, bytes: &[u8]) -> Result<()> {
         let (staged, mut file) = Self::file(target)?;
-        file.write_all(bytes).map_err(|error| Error::writing(target, error))?;
+        file.write_all(bytes)
+            .map_err(|error| Error::writing(target, error))?;
         Self::commit(vec![staged])
     }
 
@@ -107,12 +128,18 @@ impl Staged {
     pub fn commit(all: Vec<Self>) -> Result<()> {
         for staged in &all {
             if let Kind::File(file) = &staged.kind {
-                file.sync_data().map_err(|error| Error::writing(&staged.target, error))?;
+                file.sync_data()
+                    .map_err(|error| Error::writing(&staged.target, error))?;
             }
         }
+
+        // The lock is let go before the values are dropped, which takes it again.
         let live = live();
-        let renamed =
-            all.iter().try_for_each(|staged| staged.rename().map_err(|error| Error::writing(&staged.target, error)));
+        let renamed = all.iter().try_for_each(|staged| {
+            staged
+                .rename()
+                .map_err(|error| Error::writing(&staged.target, error))
+        });
         drop(live);
         renamed
     }
@@ -131,13 +158,17 @@ impl Staged {
                 if self.target.exists() {
                     fs::rename(&self.target, &old)?;
                 }
-                fs::rename(&self.temporary, &self.target).map(|()| remove(&old))
+                fs::rename(&self.temporary, &self.target)?;
+                remove(&old);
+                Ok(())
             }
             Kind::Loose => {
                 let names = fs::read_dir(&self.temporary)?
                     .map(|entry| Ok(entry?.file_name()))
                     .collect::<io::Result<Vec<_>>>()?;
-                names.iter().try_for_each(|name| fs::rename(self.temporary.join(name), parent(&self.target).join(name)))
+                names.iter().try_for_each(|name| {
+                    fs::rename(self.temporary.join(name), parent(&self.target).join(name))
+                })
             }
         }
     }

@@ -3,8 +3,10 @@ use std::path::Path;
 use proptest::prelude::*;
 
 use super::*;
+use crate::error::Result;
+use crate::frame::Picture;
 use crate::frame::{Format, Layout};
-use crate::scene::Random;
+use crate::random::Random;
 
 fn read_all(input: &Input) -> Result<Vec<Picture>> {
     let mut reader = Reader::open(input)?;
@@ -13,7 +15,9 @@ fn read_all(input: &Input) -> Result<Vec<Picture>> {
 
 fn write_all(path: &Path, pictures: &[Picture], layout: Layout) {
     let mut writer = Writer::create(&Output::named(path).unwrap(), layout, (30, 1)).unwrap();
-    pictures.iter().for_each(|picture| writer.write(picture).unwrap());
+    pictures
+        .iter()
+        .for_each(|picture| writer.write(picture).unwrap());
     Staged::commit(writer.finish().unwrap().into_iter().collect()).unwrap();
 }
 
@@ -21,7 +25,7 @@ const NAMES: [&str; 6] = ["a.y4m", "a.yuv", "a.gray", "a.mkv", "%03d.png", "f%d.
 const YUV: [Layout; 3] = [Layout::YUV420, Layout::Yuv { x: 1, y: 0 }, Layout::YUV444];
 
 proptest! {
-    #![proptest_config(crate::fuzzing::seeded(400))]
+    #![proptest_config(crate::seeded::seeded(400))]
 
     #[test]
     fn what_a_writer_writes_its_reader_reads(name in 0..NAMES.len(), height in 1..24usize, width in 1..40usize, bits in 0..5usize, layout in 0..4usize, is_colour: bool, frames in 1..4usize, seed: u64) {
@@ -48,7 +52,9 @@ proptest! {
 
 fn listed(names: &[&str]) -> Result<Vec<String>> {
     let folder = tempfile::tempdir().unwrap();
-    names.iter().for_each(|name| std::fs::write(folder.path().join(name), "").unwrap());
+    names
+        .iter()
+        .for_each(|name| std::fs::write(folder.path().join(name), "").unwrap());
     Ok(Input::new(folder.path())
         .files()?
         .iter()
@@ -58,13 +64,34 @@ fn listed(names: &[&str]) -> Result<Vec<String>> {
 
 #[test]
 fn folders_are_read_in_the_order_of_their_numbers() {
-    let ten: Vec<String> = (1..=10).map(|i| format!("{i}.{}", if i == 4 { "PNG" } else { "png" })).collect();
+    let ten: Vec<String> = (1..=10)
+        .map(|i| format!("{i}.{}", if i == 4 { "PNG" } else { "png" }))
+        .collect();
     let strays = ["notes.txt", ".hidden.png", "preview.png"];
-    assert_eq!(listed(&ten.iter().rev().map(String::as_str).chain(strays).collect::<Vec<_>>()).unwrap(), ten);
-    assert_eq!(listed(&["9.5.png", "9.25.png", "10.125.png"]).unwrap(), ["9.25.png", "9.5.png", "10.125.png"]);
-    assert_eq!(listed(&["20.png", "0.png", "10.png"]).unwrap(), ["0.png", "10.png", "20.png"]);
+    assert_eq!(
+        listed(
+            &ten.iter()
+                .rev()
+                .map(String::as_str)
+                .chain(strays)
+                .collect::<Vec<_>>()
+        )
+        .unwrap(),
+        ten
+    );
+    assert_eq!(
+        listed(&["9.5.png", "9.25.png", "10.125.png"]).unwrap(),
+        ["9.25.png", "9.5.png", "10.125.png"]
+    );
+    assert_eq!(
+        listed(&["20.png", "0.png", "10.png"]).unwrap(),
+        ["0.png", "10.png", "20.png"]
+    );
     for (names, wanted) in [
-        (&["1.png", "2.png", "4.png"][..], "gap between `2.png` and `4.png`"),
+        (
+            &["1.png", "2.png", "4.png"][..],
+            "gap between `2.png` and `4.png`",
+        ),
         (&["1.png", "01.png"], "the same number"),
         (&["a1.png", "a2.png", "b1.png", "b2.png"], "pick one series"),
         (&["notes.txt"], "no picture"),
@@ -76,21 +103,43 @@ fn folders_are_read_in_the_order_of_their_numbers() {
 
 #[test]
 fn ten_bits_are_found_at_either_end_of_a_word() {
-    let (folder, ten) = (tempfile::tempdir().unwrap(), Random::new(19).picture(Format::new((8, 8), 10, Layout::Grey)));
+    let (folder, ten) = (
+        tempfile::tempdir().unwrap(),
+        Random::new(19).picture(Format::new((8, 8), 10, Layout::Grey)),
+    );
     let path = folder.path().join("a.png");
     let read = |widen: fn(u16) -> u16, bits| {
         write_all(
             &path,
-            &[Picture::new(Format { bits: 16, ..ten.format }, vec![ten.planes[0].mapv(widen)])],
+            &[Picture::new(
+                Format {
+                    bits: 16,
+                    ..ten.format
+                },
+                vec![ten.planes[0].mapv(widen)],
+            )],
             Layout::Grey,
         );
-        Reader::open(&Input { bits, ..Input::new(&path) })
+        Reader::open(&Input {
+            bits,
+            ..Input::new(&path)
+        })
     };
-    let forms: [fn(u16) -> u16; 4] =
-        [|v| v, |v| v << 6, |v| v << 6 | v >> 4, |v| (f64::from(v) * 65535.0 / 1023.0).round() as u16];
+    let forms: [fn(u16) -> u16; 4] = [
+        |v| v,
+        |v| v << 6,
+        |v| v << 6 | v >> 4,
+        |v| (f64::from(v) * 65535.0 / 1023.0).round() as u16,
+    ];
     for widen in forms {
         assert_eq!(read(widen, Some(10)).unwrap().next().unwrap().unwrap(), ten);
         assert!(read(widen, None).unwrap().facts().warnings[0].contains("10 bits"));
     }
-    assert!(read(|v| v * 5, Some(10)).err().unwrap().to_string().contains("not 10-bit values"));
+    assert!(
+        read(|v| v * 5, Some(10))
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("not 10-bit values")
+    );
 }

@@ -4,8 +4,8 @@ use std::io::{BufRead, Read};
 use std::path::Path;
 
 use super::ffmpeg::Packing;
-use super::raw::Frames;
-use super::{Facts, Rate, Source};
+use super::samples::Frames;
+use super::source::{Facts, Rate, Source};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture};
 use crate::limits;
@@ -21,7 +21,10 @@ pub struct Y4m {
 
 fn line(stream: &mut dyn BufRead, path: &Path) -> Result<Vec<u8>> {
     let mut line = Vec::new();
-    stream.take(4096).read_until(b'\n', &mut line).map_err(|error| Error::reading(path, error))?;
+    stream
+        .take(4096)
+        .read_until(b'\n', &mut line)
+        .map_err(|error| Error::reading(path, error))?;
     Ok(line)
 }
 
@@ -37,37 +40,72 @@ fn pix_fmt(space: &str) -> Option<String> {
     }
 }
 
-impl Y4m {
-    pub fn open(path: &Path, mut stream: Box<dyn BufRead + Send>, length: Option<u64>) -> Result<Self> {
-        let header = line(&mut stream, path)?;
-        let (text, fault) = (String::from_utf8_lossy(&header), |problem: String| Error::file(path, problem));
-        let field = |tag: &str| text.split_whitespace().skip(1).find_map(|word| word.strip_prefix(tag));
-        let (Some(Ok(width)), Some(Ok(height)), true) =
-            (field("W").map(str::parse), field("H").map(str::parse), header.ends_with(b"\n"))
-        else {
-            return Err(fault("its Y4M header is cut short or lacks a size; write the file again".into()));
+/// What the first line states.
+struct Header {
+    dim: (usize, usize),
+    packing: Packing,
+    rate: Option<Rate>,
+    full_range: Option<bool>,
+}
+
+impl Header {
+    fn parse(line: &str) -> Result<Self, String> {
+        let field = |tag: &str| {
+            line.split_whitespace()
+                .skip(1)
+                .find_map(|word| word.strip_prefix(tag))
         };
-        limits::check_size(width, height).map_err(fault)?;
+        let side = |tag: &str| field(tag)?.parse().ok();
+        let (Some(width), Some(height), true) = (side("W"), side("H"), line.ends_with('\n')) else {
+            return Err("its Y4M header is cut short or lacks a size; write the file again".into());
+        };
+        limits::check_size(width, height)?;
+
         let space = field("C").unwrap_or("420");
-        let packing = pix_fmt(space).and_then(|name| Packing::named(&name).ok());
-        let packing = packing.ok_or_else(|| {
-            fault(format!("has the unknown Y4M colour space `{space}`; convert it to mono, 420, 422 or 444"))
-        })?;
-        let rate = field("F")
-            .and_then(|rate| rate.split_once(':'))
-            .and_then(|(n, d)| Some((n.parse().ok()?, d.parse().ok()?)));
-        let (each, body) = (
-            (packing.frame_bytes((height, width)) + FRAME.len()) as u64,
-            length.map(|length| length.saturating_sub(header.len() as u64)),
-        );
+        let Some(packing) = pix_fmt(space).and_then(|name| Packing::named(&name).ok()) else {
+            return Err(format!(
+                "has the unknown Y4M colour space `{space}`; convert it to mono, 420, 422 or 444"
+            ));
+        };
+        Ok(Self {
+            dim: (height, width),
+            packing,
+            rate: field("F").and_then(rate),
+            full_range: field("XCOLORRANGE=").map(|range| range == "FULL"),
+        })
+    }
+}
+
+fn rate(text: &str) -> Option<Rate> {
+    let positive = |word: &str| word.parse().ok().filter(|&number| number > 0);
+    let (numerator, denominator) = text.split_once(':')?;
+    positive(numerator).zip(positive(denominator))
+}
+
+impl Y4m {
+    pub fn open(
+        path: &Path,
+        mut stream: Box<dyn BufRead + Send>,
+        length: Option<u64>,
+    ) -> Result<Self> {
+        let first_line = line(&mut stream, path)?;
+        let header = Header::parse(&String::from_utf8_lossy(&first_line))
+            .map_err(|problem| Error::file(path, problem))?;
+
+        let frame_bytes = (header.packing.frame_bytes(header.dim) + FRAME.len()) as u64;
+        let body = length.map(|length| length.saturating_sub(first_line.len() as u64));
         let facts = Facts {
-            frames: body.map(|body| (body / each) as usize),
-            counted: body.is_some_and(|body| body % each == 0),
-            rate: rate.filter(|&(n, d): &Rate| n > 0 && d > 0),
+            frames: body.map(|body| (body / frame_bytes) as usize),
+            counted: body.is_some_and(|body| body % frame_bytes == 0),
+            rate: header.rate,
             ..Facts::of("y4m", "rawvideo")
         };
-        let full_range = field("XCOLORRANGE=").map(|range| range == "FULL");
-        Ok(Self { frames: Frames::new(path.to_owned(), stream, packing, (height, width)), full_range, facts })
+        let frames = Frames::new(path.to_owned(), stream, header.packing, header.dim);
+        Ok(Self {
+            frames,
+            full_range: header.full_range,
+            facts,
+        })
     }
 }
 
@@ -84,13 +122,14 @@ impl Source for Y4m {
             );
             return Err(Error::file(&self.frames.path, problem));
         }
+
         let mut picture = self.frames.read()?;
         picture.format.full_range = self.full_range.unwrap_or(picture.format.full_range);
         Ok(Some(picture))
     }
 
-    fn facts(&mut self) -> &mut Facts {
-        &mut self.facts
+    fn facts(&self) -> &Facts {
+        &self.facts
     }
 }
 
@@ -99,7 +138,8 @@ pub fn header(format: &Format, (numerator, denominator): Rate) -> String {
     let space = match (format.layout.subsampling(), format.bits) {
         (None, 8) => "mono".to_owned(),
         (None, bits) => format!("mono{bits}"),
-        (Some(chroma), 8) => format!("{chroma}{}", if format.layout == Layout::YUV420 { "jpeg" } else { "" }),
+        (Some(_), 8) if format.layout == Layout::YUV420 => "420jpeg".to_owned(),
+        (Some(chroma), 8) => chroma.to_owned(),
         (Some(chroma), bits) => format!("{chroma}p{bits}"),
     };
     let range = if format.full_range { "FULL" } else { "LIMITED" };

@@ -3,7 +3,8 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::decibels;
+use super::decibels::decibels;
+use super::mean::{Mean, Partial};
 use super::ssim::{SIDE, Ssim};
 use crate::frame::row;
 use crate::simd::*;
@@ -23,36 +24,6 @@ pub struct FrameScore {
     pub iv_psnr: Option<f64>,
 }
 
-/// A mean that leaves out NaN, which stands for unknown pixels and those past the border.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Mean {
-    sum: f64,
-    count: f64,
-}
-
-/// One row's share of a [`Mean`].
-#[derive(Clone, Copy)]
-pub(super) struct Partial<S: Simd>(V<S>, V<S>);
-
-impl<S: Simd> Partial<S> {
-    #[inline(always)]
-    pub fn new(s: S) -> Self {
-        Self(splat(s, 0.0), splat(s, 0.0))
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, value: V<S>) {
-        let unknown = value.is_nan();
-        *self = Self(unknown.select(self.0, self.0 + value), unknown.select(self.1, self.1 + 1.0));
-    }
-
-    #[inline(always)]
-    pub fn close(self, mean: &mut Mean) {
-        mean.sum += f64::from(self.0.reduce_sum());
-        mean.count += f64::from(self.1.reduce_sum());
-    }
-}
-
 struct Pair<'a> {
     planes: [&'a Array2<u16>; 2],
     known: Option<&'a Array2<bool>>,
@@ -63,21 +34,30 @@ impl Pair<'_> {
     #[inline(always)]
     fn read(&self, y: usize, rows: &mut [Vec<f32>; 2]) {
         for (out, plane) in rows.iter_mut().zip(self.planes) {
-            out.iter_mut().zip(row(plane, y)).for_each(|(o, &v)| *o = v.into());
+            out.iter_mut()
+                .zip(row(plane, y))
+                .for_each(|(o, &v)| *o = v.into());
         }
         if let Some(known) = self.known {
-            rows[0].iter_mut().zip(row(known, y)).for_each(|(o, &known)| *o = if known { *o } else { f32::NAN });
+            rows[0]
+                .iter_mut()
+                .zip(row(known, y))
+                .for_each(|(o, &known)| *o = if known { *o } else { f32::NAN });
         }
     }
 
     /// The squared error, the absolute error, the bad pixels, the sharpness error and SSIM.
     #[inline(always)]
     fn band<S: Simd>(&self, s: S, top: usize) -> [Mean; 5] {
-        let ((height, width), mut means) = (self.planes[0].dim(), [Mean::default(); 5]);
+        let (height, width) = self.planes[0].dim();
         let padded = width.next_multiple_of(LANES);
-        let [mut here, mut below] = [(); 2].map(|()| [(); 2].map(|()| vec![f32::NAN; padded + LANES]));
+        let mut here = [(); 2].map(|()| vec![f32::NAN; padded + LANES]);
+        let mut below = here.clone();
         let mut ssim = Ssim::new(padded, self.peak);
+        let mut means = [Mean::default(); 5];
+
         self.read(top, &mut below);
+        // SSIM's windows reach into the next band.
         for y in top..height.min(top + BAND + SIDE - 1) {
             std::mem::swap(&mut here, &mut below);
             if y + 1 < height {
@@ -85,23 +65,33 @@ impl Pair<'_> {
             } else {
                 below[0].fill(f32::NAN)
             }
+
             ssim.push(s, &here, &mut means[4]);
-            let mut sums = [Partial::new(s); 4];
-            for x in (0..padded).step_by(LANES).take_while(|_| y < top + BAND) {
-                let (a, b) = (load(s, &here[0], x), load(s, &here[1], x));
-                let error = (a - b).abs();
-                let edges_a = (load(s, &here[0], x + 1) - a).abs() + (load(s, &below[0], x) - a).abs();
-                let edges_b = (load(s, &here[1], x + 1) - b).abs() + (load(s, &below[1], x) - b).abs();
-                sums[0].add(error * error);
-                sums[1].add(error);
-                sums[2].add(error.simd_gt(1.0).select(splat(s, 1.0), error * 0.0));
-                sums[3].add((edges_a - edges_b).abs());
-            }
-            for (sum, mean) in sums.into_iter().zip(&mut means) {
-                sum.close(mean);
+            if y < top + BAND {
+                add_errors(s, &here, &below, &mut means);
             }
         }
         means
+    }
+}
+
+/// Adds a row to the first four means.
+#[inline(always)]
+fn add_errors<S: Simd>(s: S, here: &[Vec<f32>; 2], below: &[Vec<f32>; 2], means: &mut [Mean]) {
+    let mut sums = [Partial::new(s); 4];
+    for x in (0..here[0].len() - LANES).step_by(LANES) {
+        let (a, b) = (load(s, &here[0], x), load(s, &here[1], x));
+        let error = (a - b).abs();
+        let edges_a = (load(s, &here[0], x + 1) - a).abs() + (load(s, &below[0], x) - a).abs();
+        let edges_b = (load(s, &here[1], x + 1) - b).abs() + (load(s, &below[1], x) - b).abs();
+
+        sums[0].add(error * error);
+        sums[1].add(error);
+        sums[2].add(error.simd_gt(1.0).select(splat(s, 1.0), error * 0.0));
+        sums[3].add((edges_a - edges_b).abs());
+    }
+    for (sum, mean) in sums.into_iter().zip(means) {
+        sum.close(mean);
     }
 }
 
@@ -113,17 +103,32 @@ pub fn score(
     known: Option<&Array2<bool>>,
     peak: u16,
 ) -> FrameScore {
-    let pair = Pair { planes: [reference, test], known, peak };
+    let pair = Pair {
+        planes: [reference, test],
+        known,
+        peak,
+    };
     let bands: Vec<[Mean; 5]> = (0..reference.nrows())
         .into_par_iter()
         .step_by(BAND)
         .map(|top| vectorized!(cpu, s => pair.band(s, top)))
         .collect();
-    let [mse, mad, bad_pixels, sharpness, ssim] = std::array::from_fn(|i| {
-        let (sum, count) =
-            bands.iter().fold((0.0, 0.0), |(sum, count), band| (sum + band[i].sum, count + band[i].count));
-        (count > 0.0).then(|| sum / count)
-    });
+
+    let of_all = |i: usize| {
+        bands
+            .iter()
+            .fold(Mean::default(), |all, band| all.joined(band[i]))
+            .value()
+    };
+    let [mse, mad, bad_pixels, sharpness, ssim] = std::array::from_fn(of_all);
     let in_db = |error: Option<f64>| error.map(|error| decibels(peak, error));
-    FrameScore { mse, psnr: in_db(mse), ssim, iss: in_db(sharpness), mad, bad_pixels, iv_psnr: None }
+    FrameScore {
+        mse,
+        psnr: in_db(mse),
+        ssim,
+        iss: in_db(sharpness),
+        mad,
+        bad_pixels,
+        iv_psnr: None,
+    }
 }

@@ -1,13 +1,13 @@
 //! A sequence's figures: each frame's, and pooled.
 
-use serde::{Deserialize, Serialize};
-
-use super::{FrameScore, decibels};
+use super::decibels::decibels;
+use super::plane::FrameScore;
 
 type Series = Vec<Option<f64>>;
 
 /// One value a frame for each metric.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "video", derive(serde::Serialize, serde::Deserialize))]
 pub struct PerFrame {
     pub mse: Series,
     pub psnr: Series,
@@ -18,7 +18,8 @@ pub struct PerFrame {
     pub iv_psnr: Series,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "video", derive(serde::Serialize, serde::Deserialize))]
 pub struct Pooled {
     pub psnr: Option<f64>,
     pub pooled_psnr: Option<f64>,
@@ -31,7 +32,10 @@ pub struct Pooled {
 
 /// The mean of those that there are.
 pub fn mean(values: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
-    let (sum, count) = values.into_iter().flatten().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let (sum, count) = values
+        .into_iter()
+        .flatten()
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)
 }
 
@@ -48,7 +52,10 @@ impl PerFrame {
 
     pub fn pooled(&self, peak: u16) -> Pooled {
         let all = |series: &Series| mean(series.iter().copied());
-        Pooled { pooled_psnr: all(&self.mse).map(|mse| decibels(peak, mse)), ..self.figures(all) }
+        Pooled {
+            pooled_psnr: all(&self.mse).map(|mse| decibels(peak, mse)),
+            ..self.figures(all)
+        }
     }
 
     /// One frame's figures.
@@ -57,9 +64,24 @@ impl PerFrame {
     }
 
     fn figures(&self, pick: impl Fn(&Series) -> Option<f64>) -> Pooled {
-        let [psnr, ssim, iss, mad, bad_pixels, iv_psnr] =
-            [&self.psnr, &self.ssim, &self.iss, &self.mad, &self.bad_pixels, &self.iv_psnr].map(pick);
-        Pooled { psnr, pooled_psnr: psnr, ssim, iss, mad, bad_pixels, iv_psnr }
+        let [psnr, ssim, iss, mad, bad_pixels, iv_psnr] = [
+            &self.psnr,
+            &self.ssim,
+            &self.iss,
+            &self.mad,
+            &self.bad_pixels,
+            &self.iv_psnr,
+        ]
+        .map(pick);
+        Pooled {
+            psnr,
+            pooled_psnr: psnr,
+            ssim,
+            iss,
+            mad,
+            bad_pixels,
+            iv_psnr,
+        }
     }
 }
 
@@ -70,12 +92,11 @@ impl Pooled {
 
     /// Each figure as `f` makes it, given a way to pick that figure from others.
     pub fn combine(f: impl Fn(fn(&Self) -> Option<f64>) -> Option<f64>) -> Self {
-        let (psnr, pooled_psnr, ssim, iss) = (f(|p| p.psnr), f(|p| p.pooled_psnr), f(|p| p.ssim), f(|p| p.iss));
         Self {
-            psnr,
-            pooled_psnr,
-            ssim,
-            iss,
+            psnr: f(|p| p.psnr),
+            pooled_psnr: f(|p| p.pooled_psnr),
+            ssim: f(|p| p.ssim),
+            iss: f(|p| p.iss),
             mad: f(|p| p.mad),
             bad_pixels: f(|p| p.bad_pixels),
             iv_psnr: f(|p| p.iv_psnr),

@@ -3,17 +3,22 @@
 //! It is computed from the sum and the difference of the two pictures. That takes four blurs instead of five, and the
 //! difference's variance, which decides the score, stays exact in f32.
 
-use super::plane::{Mean, Partial};
+use super::mean::{Mean, Partial};
 use crate::simd::*;
 
 pub const SIDE: usize = 11;
 
-pub struct Ssim {
+struct Window {
     taps: [f32; SIDE],
     constants: [f32; 2],
+    /// What is taken from each sum, so that its square stays small.
     centre: f32,
+}
+
+pub struct Ssim {
+    window: Window,
     /// For the last rows, by vector: the sum and the difference.
-    ring: Vec<[[Lanes; 2]; SIDE]>,
+    ring: Vec<[[Packed; 2]; SIDE]>,
     rows: usize,
 }
 
@@ -23,10 +28,12 @@ impl Ssim {
         let taps = bell.map(|v| (v / bell.iter().sum::<f64>()) as f32);
         let constants = [0.01, 0.03].map(|k: f32| 2.0 * (k * f32::from(peak)).powi(2));
         Self {
-            taps,
-            constants,
-            centre: peak.into(),
-            ring: vec![[[Lanes::default(); 2]; SIDE]; width / LANES + 1],
+            window: Window {
+                taps,
+                constants,
+                centre: peak.into(),
+            },
+            ring: vec![[[Packed::default(); 2]; SIDE]; width / LANES + 1],
             rows: 0,
         }
     }
@@ -36,34 +43,57 @@ impl Ssim {
     pub fn push<S: Simd>(&mut self, s: S, [a, b]: &[Vec<f32>; 2], mean: &mut Mean) {
         let slot = self.rows % SIDE;
         self.rows += 1;
-        let taps: [f32; SIDE] = std::array::from_fn(|i| self.taps[(i + 2 * SIDE - slot - 1) % SIDE]);
-        let (mut total, mut before) = (Partial::new(s), [splat(s, f32::NAN); 4]);
+        let taps: [f32; SIDE] =
+            std::array::from_fn(|i| self.window.taps[(i + 2 * SIDE - slot - 1) % SIDE]);
+
+        let mut total = Partial::new(s);
+        let mut before = [splat(s, f32::NAN); 4];
         for (i, column) in self.ring.iter_mut().enumerate() {
             let (a, b) = (load(s, a, i * LANES), load(s, b, i * LANES));
-            column[slot][0].set(a + b - self.centre);
+            column[slot][0].set(a + b - self.window.centre);
             column[slot][1].set(a - b);
-            if self.rows < SIDE {
-                continue;
+            if self.rows >= SIDE {
+                let blurred = down(s, column, taps);
+                total.add(self.window.score(before, blurred));
+                before = blurred;
             }
-            let mut down = [splat(s, 0.0); 4];
-            for ([sum, difference], tap) in column.iter().zip(taps) {
-                let (sum, difference) = (sum.get(s), difference.get(s));
-                let (x, y) = (sum * tap, difference * tap);
-                down = [down[0] + x, down[1] + y, x.mul_add(sum, down[2]), y.mul_add(difference, down[3])];
-            }
-            let (sum, difference) = (across(&self.taps, before[0], down[0]), across(&self.taps, before[1], down[1]));
-            let (shared, apart) = (
-                across(&self.taps, before[2], down[2]) - sum * sum,
-                across(&self.taps, before[3], down[3]) - difference * difference,
-            );
-            let (bright, offset) =
-                ((sum + self.centre) * (sum + self.centre) + self.constants[0], difference * difference);
-            let contrast = shared + self.constants[1];
-            total.add((bright - offset) * (contrast - apart) / ((bright + offset) * (contrast + apart)));
-            before = down;
         }
         total.close(mean);
     }
+}
+
+impl Window {
+    /// Of the windows that begin in `own`, from the vertical blurs of two vectors side by side.
+    #[inline(always)]
+    fn score<S: Simd>(&self, own: [V<S>; 4], next: [V<S>; 4]) -> V<S> {
+        let sum = across(&self.taps, own[0], next[0]);
+        let difference = across(&self.taps, own[1], next[1]);
+        let sum_variance = across(&self.taps, own[2], next[2]) - sum * sum;
+        let difference_variance = across(&self.taps, own[3], next[3]) - difference * difference;
+
+        let brightness = (sum + self.centre) * (sum + self.centre) + self.constants[0];
+        let offset = difference * difference;
+        let contrast = sum_variance + self.constants[1];
+        (brightness - offset) * (contrast - difference_variance)
+            / ((brightness + offset) * (contrast + difference_variance))
+    }
+}
+
+/// The vertical blurs of the sum, the difference and their squares.
+#[inline(always)]
+fn down<S: Simd>(s: S, column: &[[Packed; 2]; SIDE], taps: [f32; SIDE]) -> [V<S>; 4] {
+    let mut blurs = [splat(s, 0.0); 4];
+    for ([sum, difference], tap) in column.iter().zip(taps) {
+        let (sum, difference) = (sum.get(s), difference.get(s));
+        let (x, y) = (sum * tap, difference * tap);
+        blurs = [
+            blurs[0] + x,
+            blurs[1] + y,
+            x.mul_add(sum, blurs[2]),
+            y.mul_add(difference, blurs[3]),
+        ];
+    }
+    blurs
 }
 
 /// The horizontal blur of the windows that begin in `own`.

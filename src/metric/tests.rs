@@ -1,8 +1,12 @@
 use ndarray::Array2;
 
-use super::*;
+use super::bd::{self, bd_rate};
+use super::decibels::CAP_DB;
+use super::iv_psnr::iv_psnr;
+use super::plane::score;
+use super::pool::{PerFrame, mean};
 use crate::frame::{Format, Layout, Picture};
-use crate::scene::Random;
+use crate::random::Random;
 use crate::simd::Cpu;
 
 /// MSE, MAD, bad pixels, ISS and SSIM from their definitions.
@@ -20,26 +24,40 @@ fn plain(a: &Array2<u16>, b: &Array2<u16>, known: &Array2<bool>, peak: f64) -> [
         f64::from(p[(y, x)].abs_diff(p[(y + 1, x)])) + f64::from(p[(y, x)].abs_diff(p[(y, x + 1)]))
     };
     let sharpness = |y, x| {
-        (known[(y, x)] && known[(y + 1, x)] && known[(y, x + 1)]).then(|| (edges(a, y, x) - edges(b, y, x)).abs())
+        (known[(y, x)] && known[(y + 1, x)] && known[(y, x + 1)])
+            .then(|| (edges(a, y, x) - edges(b, y, x)).abs())
     };
     let ssim = |y: usize, x: usize| {
         let window = || {
             (0..121).map(move |i| {
                 (
                     (y + i / 11, x + i % 11),
-                    (-((i / 11) as f64 - 5.0).powi(2) / 4.5 - ((i % 11) as f64 - 5.0).powi(2) / 4.5).exp(),
+                    (-((i / 11) as f64 - 5.0).powi(2) / 4.5
+                        - ((i % 11) as f64 - 5.0).powi(2) / 4.5)
+                        .exp(),
                 )
             })
         };
         let blur = |f: &dyn Fn(f64, f64) -> f64| {
-            window().map(|(at, w)| w * f(a[at].into(), b[at].into())).sum::<f64>() / window().map(|p| p.1).sum::<f64>()
+            window()
+                .map(|(at, w)| w * f(a[at].into(), b[at].into()))
+                .sum::<f64>()
+                / window().map(|p| p.1).sum::<f64>()
         };
-        let (ma, mb, c1, c2) = (blur(&|a, _| a), blur(&|_, b| b), (0.01 * peak).powi(2), (0.03 * peak).powi(2));
-        let (variances, covariance) =
-            (blur(&|a, b| (a - ma).powi(2) + (b - mb).powi(2)), blur(&|a, b| (a - ma) * (b - mb)));
-        window()
-            .all(|(at, _)| known[at])
-            .then(|| (2.0 * ma * mb + c1) * (2.0 * covariance + c2) / ((ma * ma + mb * mb + c1) * (variances + c2)))
+        let (ma, mb, c1, c2) = (
+            blur(&|a, _| a),
+            blur(&|_, b| b),
+            (0.01 * peak).powi(2),
+            (0.03 * peak).powi(2),
+        );
+        let (variances, covariance) = (
+            blur(&|a, b| (a - ma).powi(2) + (b - mb).powi(2)),
+            blur(&|a, b| (a - ma) * (b - mb)),
+        );
+        window().all(|(at, _)| known[at]).then(|| {
+            (2.0 * ma * mb + c1) * (2.0 * covariance + c2)
+                / ((ma * ma + mb * mb + c1) * (variances + c2))
+        })
     };
     [
         over(0, &|y, x| error(y, x).map(|e| e * e)),
@@ -69,9 +87,15 @@ fn every_level_matches_the_definitions() {
             let known = Array2::from_shape_simple_fn(dim, || random.unit() >= share);
             for cpu in Cpu::all() {
                 let found = score(cpu, &a, &b, (share > 0.0).then_some(&known), peak);
-                for (found, expected) in [found.mse, found.mad, found.bad_pixels, found.iss, found.ssim]
-                    .into_iter()
-                    .zip(plain(&a, &b, &known, peak.into()))
+                for (found, expected) in [
+                    found.mse,
+                    found.mad,
+                    found.bad_pixels,
+                    found.iss,
+                    found.ssim,
+                ]
+                .into_iter()
+                .zip(plain(&a, &b, &known, peak.into()))
                 {
                     assert_eq!(found.is_some(), expected.is_some(), "{dim:?}");
                     let (found, expected) = (found.unwrap_or(0.0), expected.unwrap_or(0.0));
@@ -87,14 +111,17 @@ fn every_level_matches_the_definitions() {
 
 #[test]
 fn pooling_gives_both_means_and_identical_frames_score_the_cap() {
-    let (flat, mut series) = (|v: u16| Array2::from_elem((4, 4), v), PerFrame::default());
+    let flat = |v: u16| Array2::from_elem((4, 4), v);
+    let mut series = PerFrame::default();
     for off in [0, 1, 10] {
         series.push(score(Cpu::Baseline, &flat(0), &flat(off), None, 255));
     }
     let pooled = series.pooled(255);
     assert_eq!(series.psnr[0], Some(CAP_DB));
     assert!((pooled.psnr.unwrap() - (100.0 + 48.1308 + 28.1308) / 3.0).abs() < 1e-4);
-    assert!((pooled.pooled_psnr.unwrap() - 10.0 * (65025.0_f64 * 3.0 / 101.0).log10()).abs() < 1e-9);
+    assert!(
+        (pooled.pooled_psnr.unwrap() - 10.0 * (65025.0_f64 * 3.0 / 101.0).log10()).abs() < 1e-9
+    );
 }
 
 fn plain_iv_psnr(a: &Picture, b: &Picture) -> f64 {
@@ -103,17 +130,30 @@ fn plain_iv_psnr(a: &Picture, b: &Picture) -> f64 {
         f64::from(p.planes[c][if c == 0 { (y, x) } else { (y / 2, x / 2) }])
     };
     let pixels = || ndarray::indices((height, width)).into_iter();
-    let offsets = [0, 1, 2]
-        .map(|c| mean(pixels().map(|(y, x)| Some(at(b, c, y, x) - at(a, c, y, x)))).unwrap().round().clamp(-3.0, 3.0));
+    let offsets = [0, 1, 2].map(|c| {
+        mean(pixels().map(|(y, x)| Some(at(b, c, y, x) - at(a, c, y, x))))
+            .unwrap()
+            .round()
+            .clamp(-3.0, 3.0)
+    });
     let mut sums = [0.0; 3];
     for (y, x) in pixels() {
-        let window = (0..25)
-            .map(|i| ((y + i / 5).saturating_sub(2).min(height - 1), (x + i % 5).saturating_sub(2).min(width - 1)));
-        let errors = window.map(|(v, u)| [0, 1, 2].map(|c| (at(a, c, y, x) + offsets[c] - at(b, c, v, u)).powi(2)));
-        let best = errors.min_by_key(|e| (4.0 * e[0] + e[1] + e[2]) as u64).unwrap();
+        let window = (0..25).map(|i| {
+            (
+                (y + i / 5).saturating_sub(2).min(height - 1),
+                (x + i % 5).saturating_sub(2).min(width - 1),
+            )
+        });
+        let errors = window.map(|(v, u)| {
+            [0, 1, 2].map(|c| (at(a, c, y, x) + offsets[c] - at(b, c, v, u)).powi(2))
+        });
+        let best = errors
+            .min_by_key(|e| (4.0 * e[0] + e[1] + e[2]) as u64)
+            .unwrap();
         (0..3).for_each(|c| sums[c] += best[c]);
     }
-    let [y, cb, cr] = sums.map(|sum: f64| 10.0 * ((height * width) as f64 * 65025.0 / sum.max(1.0)).log10());
+    let [y, cb, cr] =
+        sums.map(|sum: f64| 10.0 * ((height * width) as f64 * 65025.0 / sum.max(1.0)).log10());
     (4.0 * y + cb + cr) / 6.0
 }
 
@@ -124,7 +164,8 @@ fn iv_psnr_matches_its_definition() {
         let [a, b] = [(); 2].map(|()| random.picture(Format::new(dim, 8, Layout::YUV420)));
         for cpu in Cpu::all() {
             assert!(
-                (iv_psnr(cpu, &a, &b) - plain_iv_psnr(&a, &b).min(plain_iv_psnr(&b, &a))).abs() < 1e-6,
+                (iv_psnr(cpu, &a, &b) - plain_iv_psnr(&a, &b).min(plain_iv_psnr(&b, &a))).abs()
+                    < 1e-6,
                 "{dim:?} on {cpu}"
             );
         }
@@ -134,15 +175,48 @@ fn iv_psnr_matches_its_definition() {
 /// The example of FAU-LMS/bjontegaard.
 #[test]
 fn bd_rate_gives_the_published_values() {
-    let anchor = [(9487.76, 40.037), (4593.60, 38.615), (2486.44, 36.845), (1358.24, 34.851)];
-    let test = [(9787.80, 40.121), (4469.00, 38.651), (2451.52, 36.970), (1356.24, 34.987)];
+    let anchor = [
+        (9487.76, 40.037),
+        (4593.60, 38.615),
+        (2486.44, 36.845),
+        (1358.24, 34.851),
+    ];
+    let test = [
+        (9787.80, 40.121),
+        (4469.00, 38.651),
+        (2451.52, 36.970),
+        (1356.24, 34.987),
+    ];
     assert!((bd_rate(&anchor, &test).unwrap() + 4.417485).abs() < 1e-6);
     let logarithmic = |(rate, psnr): (f64, f64)| (rate.log10(), psnr);
     assert!(
-        (bd::mean_gap(anchor.into_iter().map(logarithmic), test.into_iter().map(logarithmic)).unwrap() - 0.119693)
+        (bd::mean_gap(
+            anchor.into_iter().map(logarithmic),
+            test.into_iter().map(logarithmic)
+        )
+        .unwrap()
+            - 0.119693)
             .abs()
             < 1e-6
     );
-    assert_eq!(bd_rate(&anchor, &test.map(|(rate, psnr)| (rate, psnr + 10.0))), None);
-    assert!((bd_rate(&[(100.0, 30.0), (200.0, 33.0)], &[(50.0, 30.0), (100.0, 33.0)]).unwrap() + 50.0).abs() < 1e-9);
+    assert_eq!(
+        bd_rate(&anchor, &test.map(|(rate, psnr)| (rate, psnr + 10.0))),
+        None
+    );
+    // These curves share 0.5 of their 5 dB, and then 2.
+    assert_eq!(
+        bd_rate(&anchor, &test.map(|(rate, psnr)| (rate, psnr + 4.5))),
+        None
+    );
+    assert!(bd_rate(&anchor, &test.map(|(rate, psnr)| (rate, psnr + 3.0))).is_some());
+    assert!(
+        (bd_rate(
+            &[(100.0, 30.0), (200.0, 33.0)],
+            &[(50.0, 30.0), (100.0, 33.0)]
+        )
+        .unwrap()
+            + 50.0)
+            .abs()
+            < 1e-9
+    );
 }

@@ -1,70 +1,66 @@
 //! Works on several frames side by side, each with a share of the threads.
+//!
+//! A lane is a rayon pool, so that a frame is split into no more bands than its lane has threads. No rayon worker
+//! touches a channel.
 
 use std::thread::{Builder, Scope};
 
-use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use crossbeam_channel::{Receiver, RecvError, Sender, bounded, unbounded};
 
+use super::machine::{no_threads, pool};
 use crate::error::{Error, Result, contain};
 
-pub struct Lanes<I, O> {
-    queue: Sender<(I, Sender<Result<O>>)>,
-    backlog: Receiver<(I, Sender<Result<O>>)>,
+struct Work<'scope, T> {
+    run: Box<dyn FnOnce() -> Result<T> + Send + 'scope>,
+    reply: Sender<Result<T>>,
 }
 
-pub struct Pending<O>(Receiver<Result<O>>);
-
-pub fn no_threads(error: impl std::fmt::Display) -> Error {
-    Error::Failed(format!("cannot start a thread: {error}; give a lower --threads"))
+pub struct Lanes<'scope, T> {
+    queue: Sender<Work<'scope, T>>,
+    backlog: Receiver<Work<'scope, T>>,
 }
 
-impl<I: Send, O: Send> Lanes<I, O> {
+/// For a channel that closes without its answer.
+pub fn vanished(_: RecvError) -> Error {
+    Error::Failed("internal error: a thread vanished; please report it".into())
+}
+
+impl<'scope, T: Send + 'scope> Lanes<'scope, T> {
     /// The queue is unbounded: the caller caps what it has submitted and not yet taken back.
-    pub fn start<'scope>(
-        scope: &'scope Scope<'scope, '_>,
-        lanes: usize,
-        threads: usize,
-        work: impl Fn(I) -> Result<O> + Copy + Send + 'scope,
-    ) -> Result<Self>
-    where
-        I: 'scope,
-        O: 'scope,
-    {
-        let (queue, backlog) = unbounded::<(I, Sender<Result<O>>)>();
+    pub fn start(scope: &'scope Scope<'scope, '_>, lanes: usize, threads: usize) -> Result<Self> {
+        let (queue, backlog) = unbounded::<Work<T>>();
         for lane in 0..lanes {
             let share = (lane + 1) * threads / lanes - lane * threads / lanes;
-            let pool =
-                rayon::ThreadPoolBuilder::new().num_threads(share).thread_name(move |i| format!("filter-{lane}.{i}"));
-            let (pool, jobs) = (pool.build().map_err(no_threads)?, backlog.clone());
+            let pool = pool(&format!("filter-{lane}"), share)?;
+            let backlog = backlog.clone();
             let serve = move || {
-                for (input, reply) in jobs {
+                for Work { run, reply } in backlog {
                     // Nobody is listening once an earlier frame has failed.
-                    let _ = reply.send(contain(|| pool.install(move || work(input))));
+                    let _ = reply.send(contain(|| pool.install(run)));
                 }
             };
-            Builder::new().name(format!("lane-{lane}")).spawn_scoped(scope, serve).map_err(no_threads)?;
+            Builder::new()
+                .name(format!("lane-{lane}"))
+                .spawn_scoped(scope, serve)
+                .map_err(no_threads)?;
         }
         Ok(Self { queue, backlog })
     }
 
-    pub fn submit(&self, input: I) -> Pending<O> {
+    pub fn submit(&self, run: impl FnOnce() -> Result<T> + Send + 'scope) -> Receiver<Result<T>> {
         let (reply, result) = bounded(1);
         // This cannot fail while `backlog` lives.
-        let _ = self.queue.send((input, reply));
-        Pending(result)
+        let _ = self.queue.send(Work {
+            run: Box::new(run),
+            reply,
+        });
+        result
     }
 }
 
-impl<I, O> Drop for Lanes<I, O> {
+impl<T> Drop for Lanes<'_, T> {
     /// After a failure, frames that have not begun are not worth waiting for.
     fn drop(&mut self) {
         self.backlog.try_iter().for_each(drop);
-    }
-}
-
-impl<O> Pending<O> {
-    pub fn wait(self) -> Result<O> {
-        self.0
-            .recv()
-            .unwrap_or_else(|_| Err(Error::Failed("internal error: a filter thread vanished; please report it".into())))
     }
 }

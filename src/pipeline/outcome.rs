@@ -1,9 +1,10 @@
 //! What a finished task found. These types are stored in `report.json` and in resume state: see `docs/reports.md`.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Crop, InputFacts};
-use crate::filter::Setting;
+use crate::filter::{Noted, Notes};
 use crate::metric::{PerFrame, Pooled};
 
 /// What a score compares.
@@ -37,6 +38,86 @@ pub struct Score {
     #[serde(flatten)]
     pub pooled: Pooled,
     pub per_frame: PerFrame,
+}
+
+/// How an input was read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct InputFacts {
+    pub role: String,
+    pub view: String,
+    pub path: String,
+    pub codec: String,
+    pub width: usize,
+    pub height: usize,
+    pub bits: u8,
+    pub pix_fmt: String,
+    /// The lowest and highest of its frames' QPs.
+    pub qp: Option<[i32; 2]>,
+    pub kbps: Option<f64>,
+}
+
+/// The place where the methods differ most.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Crop {
+    pub view: String,
+    pub against: Against,
+    pub frame: usize,
+    pub x: usize,
+    pub y: usize,
+    /// The error, in 8-bit levels, that the error pictures show in full colour.
+    pub error_scale: u8,
+    /// PNG files in base64: the reference, and for each method its picture and its error.
+    pub reference: String,
+    pub methods: Vec<[String; 2]>,
+}
+
+/// The parameters with which a filter ran, defaults included, and what it concluded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Setting {
+    pub filter: String,
+    pub parameters: BTreeMap<String, serde_json::Value>,
+}
+
+impl Setting {
+    pub fn of(notes: &Notes) -> Self {
+        let json = |noted: &Noted| match *noted {
+            Noted::Number(number) if number.fract() == 0.0 => {
+                serde_json::Value::from(number as i64)
+            }
+            Noted::Number(number) => number.into(),
+            Noted::Switch(switch) => switch.into(),
+            Noted::Word(word) => word.into(),
+            Noted::Words(ref words) => words.clone().into(),
+        };
+        let parameters = notes
+            .settings
+            .iter()
+            .map(|(&name, noted)| (name.to_owned(), json(noted)));
+        Self {
+            filter: notes.filter.to_owned(),
+            parameters: parameters.collect(),
+        }
+    }
+
+    /// What the filter judged its input to be, if it is one that does.
+    pub fn conclusion(&self) -> Option<String> {
+        let word = |name: &str| self.parameters.get(name)?.as_str();
+        let source = match word("qp_from")? {
+            "given" => "as given".to_owned(),
+            source => format!("going by the {source}"),
+        };
+        Some(match self.parameters.get("damaged")?.as_bool()? {
+            true => format!(
+                "{} depth, damaged about as by HEVC at QP {}, {source}",
+                word("depth")?,
+                self.parameters.get("qp")?
+            ),
+            false => format!(
+                "{} depth, with no coding damage to undo, {source}",
+                word("depth")?
+            ),
+        })
+    }
 }
 
 /// One set of parameters, and how many frames of all views were filtered with it.

@@ -1,13 +1,13 @@
 //! What a task is: the views of one sequence at one QP, and the methods to try on them.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use super::Against;
+use super::outcome::Against;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
 use crate::frame::Meaning;
-use crate::media::{Input, Output, Rate};
-use crate::view::Rig;
+use crate::media::{Input, Output, Rate, Rig};
 
 /// The name of the method that does nothing, against which the others' gains are measured.
 pub const ANCHOR: &str = "coded";
@@ -42,7 +42,11 @@ pub struct Method {
 
 impl Method {
     pub fn anchor() -> Self {
-        Self { name: ANCHOR.into(), chain: Chain::new(Vec::new()), outputs: Vec::new() }
+        Self {
+            name: ANCHOR.into(),
+            chain: Chain::new(Vec::new()),
+            outputs: Vec::new(),
+        }
     }
 }
 
@@ -73,24 +77,56 @@ pub(super) struct Slot<'a> {
     pub against: Against,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Depth,
+    Texture,
+    Reference,
+    Captured,
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        ["depth", "texture", "reference", "captured"][self as usize]
+    }
+}
+
+/// An input, with what it is to which view.
+pub struct NamedInput<'a> {
+    pub role: Role,
+    pub view: &'a str,
+    pub input: &'a Input,
+}
+
 impl Task {
-    /// Every input, with its role and the name of its view.
-    pub fn inputs(&self) -> impl Iterator<Item = (&'static str, &str, &Input)> {
-        let views = self.views.iter().flat_map(|view| {
-            let roles = [
-                ("depth", Some(&view.depth)),
-                ("texture", view.texture.as_ref()),
-                ("reference", view.reference.as_ref()),
-            ];
-            roles.into_iter().filter_map(|(role, input)| Some((role, view.name.as_str(), input?)))
+    /// View by view, and then those of the virtual views.
+    pub fn inputs(&self) -> impl Iterator<Item = NamedInput<'_>> {
+        let of_views = self.views.iter().flat_map(|view| {
+            [
+                (Role::Depth, &view.name, Some(&view.depth)),
+                (Role::Texture, &view.name, view.texture.as_ref()),
+                (Role::Reference, &view.name, view.reference.as_ref()),
+            ]
         });
-        views.chain(
-            self.virtuals.iter().filter_map(|view| Some(("captured", view.name.as_str(), view.captured.as_ref()?))),
-        )
+        let of_virtuals = self
+            .virtuals
+            .iter()
+            .map(|view| (Role::Captured, &view.name, view.captured.as_ref()));
+        of_views
+            .chain(of_virtuals)
+            .filter_map(|(role, view, input)| {
+                Some(NamedInput {
+                    role,
+                    view,
+                    input: input?,
+                })
+            })
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Output> {
-        self.methods.iter().flat_map(|method| method.outputs.iter().flatten())
+        self.methods
+            .iter()
+            .flat_map(|method| method.outputs.iter().flatten())
     }
 
     pub(super) fn has_references(&self) -> bool {
@@ -98,29 +134,57 @@ impl Task {
     }
 
     pub(super) fn slots(&self) -> Vec<Slot<'_>> {
-        let depths = self.views.iter().enumerate().filter(|(_, view)| view.reference.is_some());
-        let mut slots: Vec<Slot> =
-            depths.map(|(output, view)| Slot { output, name: &view.name, against: Against::Reference }).collect();
-        for (output, view) in (self.views.len()..).zip(&self.virtuals) {
-            let kinds = [(Against::Rendered, self.has_references()), (Against::Captured, view.captured.is_some())];
-            slots.extend(kinds.into_iter().filter(|kind| kind.1).map(|(against, _)| Slot {
+        let mut slots = Vec::new();
+        for (output, view) in self
+            .views
+            .iter()
+            .enumerate()
+            .filter(|(_, view)| view.reference.is_some())
+        {
+            slots.push(Slot {
                 output,
                 name: &view.name,
-                against,
-            }));
+                against: Against::Reference,
+            });
+        }
+        for (output, view) in (self.views.len()..).zip(&self.virtuals) {
+            if self.has_references() {
+                slots.push(Slot {
+                    output,
+                    name: &view.name,
+                    against: Against::Rendered,
+                });
+            }
+            if view.captured.is_some() {
+                slots.push(Slot {
+                    output,
+                    name: &view.name,
+                    against: Against::Captured,
+                });
+            }
         }
         slots
     }
 
+    /// Refuses a task whose outputs would replace a file that it reads.
+    pub fn refuse_own_outputs(&self) -> Result<()> {
+        self.refuse_overwriting(|file| self.outputs().any(|output| output.replaces(file)))
+    }
+
     /// Refuses to write over any file that the task reads.
-    pub fn refuse_overwriting(&self, replaces: impl Fn(&std::path::Path) -> bool) -> Result<()> {
+    pub fn refuse_overwriting(&self, replaces: impl Fn(&Path) -> bool) -> Result<()> {
         let mut files: Vec<_> = self.rig.iter().map(|rig| rig.path().to_owned()).collect();
         // An input that cannot be listed is reported when it is opened.
-        files.extend(self.inputs().flat_map(|(.., input)| input.files().unwrap_or_default()));
+        files.extend(
+            self.inputs()
+                .flat_map(|named| named.input.files().unwrap_or_default()),
+        );
+
         match files.iter().find(|file| replaces(file)) {
-            Some(file) => {
-                Err(Error::Usage(format!("{} is both an input and an output; write to another name", file.display())))
-            }
+            Some(file) => Err(Error::Usage(format!(
+                "{} is both an input and an output; write to another name",
+                file.display()
+            ))),
             None => Ok(()),
         }
     }

@@ -1,28 +1,72 @@
-use super::*;
-use crate::filter::{Chain, Descriptor, Step};
+use super::budget::{Budget, Cost};
+use super::machine::Machine;
+use super::run::run;
+use super::task::{Method, Task, View};
+use crate::error::Result;
+use crate::filter::{Chain, Context, Descriptor, Filter, Notes, Step};
+use crate::frame::Image;
 use crate::media::{Input, Output};
 
-static PANICS: Descriptor = Descriptor::new("panics", "", &[], |_, image, _| {
-    assert!(image.channels[0][(0, 0)] < 20.0, "the real cause");
-    Ok(image.clone())
-});
+struct Panics;
+
+impl Filter for Panics {
+    fn apply(&self, image: &Image, _: &Context, _: &mut Notes) -> Result<Image> {
+        assert!(image.channels[0][(0, 0)] < 20.0, "the real cause");
+        Ok(image.clone())
+    }
+}
+
+static PANICS: Descriptor = Descriptor::new("panics", "", &[], |_, _, _| Ok(Box::new(Panics)));
 
 #[test]
 fn a_panic_in_a_worker_is_an_error_with_its_cause_and_leaves_no_file() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("in_4x4.gray");
-    std::fs::write(&path, (0..200).flat_map(|frame| [frame; 16]).collect::<Vec<u8>>()).unwrap();
-    let mut step = Step::named("auto").unwrap();
-    step.filter = &PANICS;
     let outputs = vec![Some(Output::named(&folder.path().join("out.y4m")).unwrap())];
     let task = Task {
-        views: vec![View { depth: Input::new(path), ..View::default() }],
-        methods: vec![Method { name: "m".into(), chain: Chain::new(vec![step]), outputs }],
+        views: vec![View {
+            depth: Input::new(&path),
+            ..View::default()
+        }],
+        methods: vec![Method {
+            name: "m".into(),
+            chain: Chain::new(vec![Step::new(&PANICS)]),
+            outputs,
+        }],
         ..Task::default()
     };
-    for threads in [1, 4] {
-        let error = run(&task, Machine { cpu: Cpu::Baseline, threads }, &|_| {}).unwrap_err();
+    // On the frame that the filter is built on, and on a later one.
+    for (first, threads) in [(20, 1), (0, 1), (0, 4)] {
+        std::fs::write(
+            &path,
+            (first..200)
+                .flat_map(|frame| [frame; 16])
+                .collect::<Vec<u8>>(),
+        )
+        .unwrap();
+        let error = run(&task, &Machine::new(None, Some(threads), None), &mut |_| {}).unwrap_err();
         assert!(error.to_string().contains("the real cause"), "{error}");
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
     }
+}
+
+#[test]
+fn the_frames_in_flight_fit_the_budget() {
+    let cost = Cost {
+        held: 100,
+        working: 900,
+        pixels: 1000,
+    };
+    let budget = |memory, frames| {
+        let Budget {
+            lanes,
+            in_flight,
+            excess,
+        } = Budget::new(&cost, &Machine::new(None, Some(64), Some(memory)), frames);
+        (lanes, in_flight, excess)
+    };
+    assert_eq!(budget(1 << 30, None), (64, 66, None));
+    assert_eq!(budget(1 << 30, Some(3)), (3, 5, None));
+    assert_eq!(budget(4150, None), (4, 5, None));
+    assert_eq!(budget(500, None), (1, 1, Some(1000)));
 }

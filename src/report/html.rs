@@ -1,11 +1,14 @@
 //! `report.html`: one file with no script and no outside reference. The templates escape every name.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use askama::Template;
 
-use super::summary::{Point, Sequence};
-use super::{Entry, Results, Status, Summary, Tool, chart};
+use super::chart;
+use super::entry::{Entry, Results, Status, Tool};
+use super::summary::{Point, Sequence, Summary};
+use super::table::{UNDEFINED, overview};
 use crate::metric::{DEFINITIONS, Pooled, mean};
 use crate::pipeline::{Against, Crop};
 
@@ -77,8 +80,26 @@ struct Bottom<'a> {
 }
 
 impl TaskPart<'_> {
+    /// What each method's filters made of their input, where they judge it.
+    fn conclusions(&self) -> Vec<(&str, String)> {
+        let methods = self.entry.outcome.methods.iter();
+        let all = methods.flat_map(|method| {
+            method
+                .settings
+                .iter()
+                .map(|usage| (method.name.as_str(), &usage.setting))
+        });
+        all.filter_map(|(name, setting)| Some((name, setting.conclusion()?)))
+            .collect()
+    }
+
     fn panels<'a>(&'a self, crop: &'a Crop) -> impl Iterator<Item = (&'a str, &'a [String; 2])> {
-        self.entry.outcome.methods.iter().map(|method| method.name.as_str()).zip(&crop.methods)
+        self.entry
+            .outcome
+            .methods
+            .iter()
+            .map(|method| method.name.as_str())
+            .zip(&crop.methods)
     }
 }
 
@@ -89,7 +110,11 @@ impl Table {
             colour: chart::colour(i),
             cells: Vec::new(),
         });
-        Self { title: title.into(), header: Vec::new(), rows: rows.collect() }
+        Self {
+            title: title.into(),
+            header: Vec::new(),
+            rows: rows.collect(),
+        }
     }
 
     /// Adds a column, if any method has a figure for it. `sign` is 1 where more is better, else -1.
@@ -101,36 +126,55 @@ impl Table {
         figure: impl Fn(usize) -> Option<f64>,
     ) {
         let figures: Vec<Option<f64>> = (0..self.rows.len()).map(figure).collect();
-        let Some(best) = figures.iter().flatten().map(|v| v * sign).reduce(f64::max) else { return };
+        let Some(best) = figures.iter().flatten().map(|v| v * sign).reduce(f64::max) else {
+            return;
+        };
+
         self.header.push(title.into());
         let is_contest = self.rows.len() > 1;
         for (row, figure) in self.rows.iter_mut().zip(figures) {
             row.cells.push(Cell {
-                text: figure.map_or("-".into(), show),
+                text: figure.map_or(UNDEFINED.into(), show),
                 is_best: is_contest && figure == Some(best * sign),
             });
         }
     }
 
     /// Methods down, QPs across, as the papers print them.
-    fn by_qp(summary: &Summary, points: &[&Point], kind: Against, bd_rate: impl Fn(usize) -> Option<f64>) -> Self {
+    fn by_qp(
+        summary: &Summary,
+        points: &[&Point],
+        kind: Against,
+        bd_rate: impl Fn(usize) -> Option<f64>,
+    ) -> Self {
         let mut table = Self::new(format!("{}: PSNR in dB", kind.title()), summary);
-        for qp in points.iter().filter_map(|point| point.qp).collect::<std::collections::BTreeSet<_>>() {
-            let at_qp = || points.iter().filter(|point| point.qp == Some(qp));
+        for level in points
+            .iter()
+            .map(|point| point.level)
+            .collect::<BTreeSet<_>>()
+        {
+            let Some(title) = level.title() else { continue };
+            let at_level = || points.iter().filter(|point| point.level == level);
             table.column(
-                format!("QP {qp}"),
+                title,
                 1.0,
                 |v| format!("{v:.2}"),
-                |m| mean(at_qp().map(|point| point.score(m, kind).psnr)),
+                |m| mean(at_level().map(|point| point.score(m, kind).psnr)),
             );
         }
+
         table.column(
             "mean",
             1.0,
             |v| format!("{v:.2}"),
             |m| mean(points.iter().map(|point| point.score(m, kind).psnr)),
         );
-        table.column("gain", 1.0, |v| format!("{v:+.2}"), |m| mean(points.iter().map(|point| point.gain(m, kind))));
+        table.column(
+            "gain",
+            1.0,
+            |v| format!("{v:+.2}"),
+            |m| mean(points.iter().map(|point| point.gain(m, kind))),
+        );
         table.column("BD-rate", -1.0, |v| format!("{v:+.1}%"), bd_rate);
         table
     }
@@ -144,43 +188,80 @@ impl Table {
         table.column("ISS", 1.0, |v| format!("{v:.2}"), all(|p| p.iss));
         table.column("IV-PSNR", 1.0, |v| format!("{v:.2}"), all(|p| p.iv_psnr));
         table.column("MAD", -1.0, |v| format!("{v:.3}"), all(|p| p.mad));
-        table.column("bad pixels", -1.0, |v| format!("{:.1}%", 100.0 * v), all(|p| p.bad_pixels));
+        table.column(
+            "bad pixels",
+            -1.0,
+            |v| format!("{:.1}%", 100.0 * v),
+            all(|p| p.bad_pixels),
+        );
         table
     }
 
     fn overview(summary: &Summary) -> Self {
-        let (mut table, mut text) =
-            (Self::new("", summary), summary.table().into_iter().map(|row| row.into_iter().skip(1)));
-        table.header = text.next().into_iter().flatten().collect();
-        for (row, cells) in table.rows.iter_mut().zip(text) {
+        let overview = overview(summary);
+        let mut table = Self {
+            header: overview.header,
+            ..Self::new("", summary)
+        };
+        for (row, cells) in table.rows.iter_mut().zip(overview.rows) {
             let is_best = Some(&row.name) == summary.best.as_ref();
-            row.cells = cells.map(|text| Cell { text, is_best }).collect();
+            row.cells = cells
+                .into_iter()
+                .map(|text| Cell {
+                    text: text.unwrap_or(UNDEFINED.into()),
+                    is_best,
+                })
+                .collect();
         }
         table
     }
 }
 
-fn charts<'a>(summary: &'a Summary, labels: [&str; 2], line: impl Fn(usize, Against) -> Vec<(f64, f64)>) -> Charts<'a> {
+fn charts<'a>(
+    summary: &'a Summary,
+    labels: [&str; 2],
+    line: impl Fn(usize, Against) -> Vec<(f64, f64)>,
+) -> Charts<'a> {
     let chart = |kind: Against| {
-        let series: Vec<_> = (0..summary.methods.len()).map(|method| line(method, kind)).collect();
+        let series: Vec<_> = (0..summary.methods.len())
+            .map(|method| line(method, kind))
+            .collect();
         Some((kind.title(), chart::lines(&series, labels[0], labels[1])?))
     };
-    let legend =
-        summary.methods.iter().enumerate().map(|(i, method)| (method.name.as_str(), chart::colour(i))).collect();
-    Charts { charts: summary.kinds().into_iter().take(2).filter_map(chart).collect(), legend }
+    let legend = summary
+        .methods
+        .iter()
+        .enumerate()
+        .map(|(i, method)| (method.name.as_str(), chart::colour(i)))
+        .collect();
+    Charts {
+        charts: summary
+            .kinds()
+            .into_iter()
+            .take(2)
+            .filter_map(chart)
+            .collect(),
+        legend,
+    }
 }
 
 /// A method's PSNR by frame, as the mean over views and, in long sequences, over runs of frames.
 fn by_frame(entry: &Entry, method: usize, kind: Against) -> Vec<(f64, f64)> {
-    let (outcome, run) = (&entry.outcome, entry.outcome.frames.div_ceil(POINTS_PLOTTED).max(1));
+    let outcome = &entry.outcome;
+    let run = outcome.frames.div_ceil(POINTS_PLOTTED).max(1);
     let scores = || {
-        outcome.methods.get(method).into_iter().flat_map(|method| &method.scores).filter(|score| score.against == kind)
+        outcome
+            .methods
+            .get(method)
+            .into_iter()
+            .flat_map(|method| &method.scores)
+            .filter(|score| score.against == kind)
     };
     let point = |start: usize| {
-        Some((
-            (outcome.first_frame + start) as f64,
-            mean(scores().flat_map(|score| score.per_frame.psnr.iter().skip(start).take(run).copied()))?,
-        ))
+        let psnr = mean(
+            scores().flat_map(|score| score.per_frame.psnr.iter().skip(start).take(run).copied()),
+        )?;
+        Some(((outcome.first_frame + start) as f64, psnr))
     };
     (0..outcome.frames).step_by(run).filter_map(point).collect()
 }
@@ -188,7 +269,11 @@ fn by_frame(entry: &Entry, method: usize, kind: Against) -> Vec<(f64, f64)> {
 fn sequence_part<'a>(summary: &'a Summary, sequence: &'a Sequence) -> SequencePart<'a> {
     let points: Vec<&Point> = sequence.points.iter().collect();
     // With one sequence, its tables are the overall ones.
-    let kinds = summary.kinds().into_iter().take(2).filter(|_| summary.sequences.len() > 1);
+    let kinds = summary
+        .kinds()
+        .into_iter()
+        .take(2)
+        .filter(|_| summary.sequences.len() > 1);
     let tables = kinds
         .map(|kind| Table::by_qp(summary, &points, kind, |m| sequence.bd_rate(m, kind)))
         .filter(|table| !table.header.is_empty())
@@ -196,26 +281,60 @@ fn sequence_part<'a>(summary: &'a Summary, sequence: &'a Sequence) -> SequencePa
     SequencePart {
         name: &sequence.name,
         tables,
-        curves: charts(summary, ["depth bitrate, kbit/s", "PSNR, dB"], |m, kind| sequence.curve(m, kind)),
+        curves: charts(summary, ["depth bitrate, kbit/s", "PSNR, dB"], |m, kind| {
+            sequence.curve(m, kind)
+        }),
     }
 }
 
 pub fn write(results: &Results, summary: &Summary, mut out: &mut dyn Write) -> io::Result<()> {
-    let (points, kinds): (Vec<&Point>, _) = (summary.points().collect(), summary.kinds());
+    let points: Vec<&Point> = summary.points().collect();
+    let kinds = summary.kinds();
     let by_qp = kinds
         .iter()
-        .map(|&kind| Table::by_qp(summary, &points, kind, |m| summary.methods[m].bd_rate.get(kind)))
+        .map(|&kind| {
+            Table::by_qp(summary, &points, kind, |m| {
+                summary.methods[m].bd_rate.get(kind)
+            })
+        })
         .collect();
-    let others = kinds.iter().map(|&kind| Table::other_metrics(summary, kind)).collect();
-    Top { title: results.title, summary, overview: Table::overview(summary), by_qp, others }.write_into(&mut out)?;
-    let mut entries = (results.tasks)().filter(|entry| entry.status == Status::Done).take(TASKS_SHOWN);
+    let others = kinds
+        .iter()
+        .map(|&kind| Table::other_metrics(summary, kind))
+        .collect();
+    Top {
+        title: results.title,
+        summary,
+        overview: Table::overview(summary),
+        by_qp,
+        others,
+    }
+    .write_into(&mut out)?;
+
+    let mut entries = (results.tasks)()
+        .filter(|entry| entry.status == Status::Done)
+        .take(TASKS_SHOWN);
     for sequence in summary.sequences.iter().take(SEQUENCES_SHOWN) {
         sequence_part(summary, sequence).write_into(&mut out)?;
         for (index, entry) in entries.by_ref().take(sequence.points.len()).enumerate() {
-            let plots = charts(summary, ["frame", "PSNR, dB"], |m, kind| by_frame(&entry, m, kind));
-            TaskPart { entry: &entry, is_open: index + 1 == sequence.points.len(), plots }.write_into(&mut out)?;
+            let plots = charts(summary, ["frame", "PSNR, dB"], |m, kind| {
+                by_frame(&entry, m, kind)
+            });
+            TaskPart {
+                entry: &entry,
+                is_open: index + 1 == sequence.points.len(),
+                plots,
+            }
+            .write_into(&mut out)?;
         }
     }
+
     let is_abridged = summary.done > TASKS_SHOWN || summary.sequences.len() > SEQUENCES_SHOWN;
-    Bottom { summary, tool: &results.tool, is_abridged, definitions: &DEFINITIONS }.write_into(&mut out)
+    Bottom {
+        summary,
+        tool: &results.tool,
+        is_abridged,
+        definitions: &DEFINITIONS,
+    }
+    .write_into(&mut out)
 }

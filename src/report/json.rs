@@ -5,7 +5,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Entry, Results, Summary, Tool};
+use super::entry::{Entry, Results, Tool};
+use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::metric::DEFINITIONS;
 
@@ -30,10 +31,20 @@ fn tasks<S: Serializer>(results: &Results, serializer: S) -> Result<S::Ok, S::Er
 }
 
 pub fn write(results: &Results, summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
-    let metrics = DEFINITIONS.iter().map(|&(name, text)| (name.into(), text.into())).collect();
+    let metrics = DEFINITIONS
+        .iter()
+        .map(|&(name, text)| (name.into(), text.into()))
+        .collect();
     serde_json::to_writer_pretty(
         &mut *out,
-        &Document { version: VERSION, tool: &results.tool, title: results.title, metrics, summary, tasks: results },
+        &Document {
+            version: VERSION,
+            tool: &results.tool,
+            title: results.title,
+            metrics,
+            summary,
+            tasks: results,
+        },
     )?;
     writeln!(out)
 }
@@ -54,13 +65,19 @@ pub fn read_versioned<T: serde::de::DeserializeOwned>(path: &Path, newest: u32) 
     }
     fn parse<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
         let file = std::fs::File::open(path).map_err(|error| Error::reading(path, error))?;
-        serde_json::from_reader(BufReader::new(file))
-            .map_err(|error| Error::file(path, format!("is cut or not depthmend's ({error}); run the job again")))
+        serde_json::from_reader(BufReader::new(file)).map_err(|error| {
+            Error::file(
+                path,
+                format!("is cut or not depthmend's ({error}); run the job again"),
+            )
+        })
     }
+
     match parse::<Header>(path)?.version {
-        version if version > newest => {
-            Err(Error::file(path, format!("has format version {version}, from a later depthmend; upgrade to read it")))
-        }
+        version if version > newest => Err(Error::file(
+            path,
+            format!("has format version {version}, from a later depthmend; upgrade to read it"),
+        )),
         _ => parse(path),
     }
 }

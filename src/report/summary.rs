@@ -1,8 +1,10 @@
 //! What the tasks say together: each method's mean gain, BD-rate and time, and which is best.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
-use super::{Entry, Status};
+use super::entry::{Entry, Level, Status};
 use crate::metric::{Pooled, bd_rate, mean};
 use crate::pipeline::{ANCHOR, Against, MethodOutcome};
 
@@ -14,7 +16,7 @@ pub struct Cell {
 
 /// One finished task.
 pub struct Point {
-    pub qp: Option<i32>,
+    pub level: Level,
     pub kbps: Option<f64>,
     /// In the order of the summary's methods.
     pub cells: Vec<Cell>,
@@ -36,7 +38,11 @@ pub struct ByKind {
 impl ByKind {
     fn new(figure: impl Fn(Against) -> Option<f64>) -> Self {
         let [reference, rendered, captured] = Against::ALL.map(figure);
-        Self { reference, rendered, captured }
+        Self {
+            reference,
+            rendered,
+            captured,
+        }
     }
 
     pub fn get(&self, against: Against) -> Option<f64> {
@@ -57,7 +63,7 @@ pub struct Method {
     pub psnr: ByKind,
     /// dB over the anchor.
     pub gain: ByKind,
-    /// The mean over the sequences that have one.
+    /// The mean over the same sequences for every method.
     pub bd_rate: ByKind,
     pub ms_per_frame: f64,
     sequences: Vec<SequenceRate>,
@@ -71,20 +77,36 @@ pub struct Summary {
     pub missing: Vec<String>,
     pub best: Option<String>,
     pub methods: Vec<Method>,
+    /// For each kind of score, the sequences that the mean BD-rates leave out.
+    bd_rate_left_out: BTreeMap<&'static str, Vec<String>>,
     #[serde(skip)]
     pub sequences: Vec<Sequence>,
 }
 
 fn cell(method: &MethodOutcome) -> Cell {
     let pooled = |against| {
-        Pooled::combine(|figure| mean(method.scores.iter().filter(|s| s.against == against).map(|s| figure(&s.pooled))))
+        Pooled::combine(|figure| {
+            mean(
+                method
+                    .scores
+                    .iter()
+                    .filter(|s| s.against == against)
+                    .map(|s| figure(&s.pooled)),
+            )
+        })
     };
-    Cell { scores: Against::ALL.map(pooled), ms_per_frame: method.ms_per_frame }
+    Cell {
+        scores: Against::ALL.map(pooled),
+        ms_per_frame: method.ms_per_frame,
+    }
 }
 
 impl Point {
     pub fn score(&self, method: usize, against: Against) -> Pooled {
-        self.cells.get(method).map(|cell| cell.scores[against as usize]).unwrap_or_default()
+        self.cells
+            .get(method)
+            .map(|cell| cell.scores[against as usize])
+            .unwrap_or_default()
     }
 
     /// The anchor is the first method.
@@ -96,8 +118,11 @@ impl Point {
 impl Sequence {
     /// (rate, PSNR), by rising rate.
     pub fn curve(&self, method: usize, against: Against) -> Vec<(f64, f64)> {
-        let mut curve: Vec<_> =
-            self.points.iter().filter_map(|point| point.kbps.zip(point.score(method, against).psnr)).collect();
+        let mut curve: Vec<_> = self
+            .points
+            .iter()
+            .filter_map(|point| point.kbps.zip(point.score(method, against).psnr))
+            .collect();
         curve.sort_by(|a, b| a.0.total_cmp(&b.0));
         curve
     }
@@ -111,51 +136,136 @@ impl Summary {
     pub fn of(tasks: impl Iterator<Item = Entry>) -> Self {
         let mut summary = Self::default();
         tasks.for_each(|entry| summary.add(entry));
-        for index in 0..summary.methods.len() {
-            let points = || summary.points();
-            let sequences: Vec<_> = summary
-                .sequences
-                .iter()
-                .map(|s| SequenceRate { sequence: s.name.clone(), bd_rate: ByKind::new(|kind| s.bd_rate(index, kind)) })
-                .collect();
-            summary.methods[index] = Method {
-                psnr: ByKind::new(|kind| mean(points().map(|point| point.score(index, kind).psnr))),
-                gain: ByKind::new(|kind| mean(points().map(|point| point.gain(index, kind)))),
-                bd_rate: ByKind::new(|kind| mean(sequences.iter().map(|sequence| sequence.bd_rate.get(kind)))),
-                ms_per_frame: mean(points().map(|point| Some(point.cells.get(index)?.ms_per_frame))).unwrap_or(0.0),
-                sequences,
-                name: summary.methods[index].name.clone(),
-                chain: summary.methods[index].chain.clone(),
+
+        summary.methods = (0..summary.methods.len())
+            .map(|index| summary.pool(index))
+            .collect();
+        let compared = Against::ALL.map(|kind| summary.compared_sequences(kind));
+        for method in &mut summary.methods {
+            let rates = |kind: Against| {
+                compared[kind as usize]
+                    .iter()
+                    .map(|&index| method.sequences[index].bd_rate.get(kind))
+                    .collect::<Vec<_>>()
             };
+            method.bd_rate = ByKind::new(|kind| mean(rates(kind)));
         }
-        let ranked = summary.deciding().into_iter().flat_map(|kind| {
-            summary.methods.iter().rev().filter_map(move |method| Some((method.gain.get(kind)?, method)))
-        });
-        summary.best = ranked.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, method)| method.name.clone());
+        for kind in summary.kinds() {
+            summary.bd_rate_left_out.insert(
+                kind.name(),
+                summary.left_out(&compared[kind as usize], kind),
+            );
+        }
+
+        summary.best = summary.best_method().map(|method| method.name.clone());
         summary
+    }
+
+    /// A method's figures, but for its mean BD-rate.
+    fn pool(&self, index: usize) -> Method {
+        let rates = |sequence: &Sequence| SequenceRate {
+            sequence: sequence.name.clone(),
+            bd_rate: ByKind::new(|kind| sequence.bd_rate(index, kind)),
+        };
+        Method {
+            name: self.methods[index].name.clone(),
+            chain: self.methods[index].chain.clone(),
+            psnr: ByKind::new(|kind| {
+                mean(self.points().map(|point| point.score(index, kind).psnr))
+            }),
+            gain: ByKind::new(|kind| mean(self.points().map(|point| point.gain(index, kind)))),
+            bd_rate: ByKind::default(),
+            ms_per_frame: mean(
+                self.points()
+                    .map(|point| Some(point.cells.get(index)?.ms_per_frame)),
+            )
+            .unwrap_or(0.0),
+            sequences: self.sequences.iter().map(rates).collect(),
+        }
+    }
+
+    /// The places of the sequences on which every method has a BD-rate. A method that has none at all gets no mean, and
+    /// costs the others nothing.
+    fn compared_sequences(&self, kind: Against) -> Vec<usize> {
+        let has_rate = |method: &Method, sequence: usize| {
+            method.sequences[sequence].bd_rate.get(kind).is_some()
+        };
+        let all = 0..self.sequences.len();
+        let rated: Vec<&Method> = self
+            .methods
+            .iter()
+            .filter(|method| all.clone().any(|index| has_rate(method, index)))
+            .collect();
+        all.filter(|&index| rated.iter().all(|method| has_rate(method, index)))
+            .collect()
+    }
+
+    fn left_out(&self, compared: &[usize], kind: Against) -> Vec<String> {
+        let is_scored = |sequence: &Sequence| {
+            sequence
+                .points
+                .iter()
+                .any(|point| point.score(0, kind).psnr.is_some())
+        };
+        let others = self
+            .sequences
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| compared.binary_search(index).is_err());
+        others
+            .filter(|(_, sequence)| is_scored(sequence))
+            .map(|(_, sequence)| sequence.name.clone())
+            .collect()
+    }
+
+    /// Of equals, the first.
+    fn best_method(&self) -> Option<&Method> {
+        let kind = self.deciding()?;
+        let gains = self
+            .methods
+            .iter()
+            .rev()
+            .filter_map(|method| Some((method.gain.get(kind)?, method)));
+        gains
+            .max_by(|(a, _), (b, _)| a.total_cmp(b))
+            .map(|(_, method)| method)
     }
 
     fn add(&mut self, entry: Entry) {
         match entry.status {
-            Status::Failed => return self.failed.push((entry.label(), entry.error.unwrap_or_default())),
+            Status::Failed => {
+                return self
+                    .failed
+                    .push((entry.label(), entry.error.unwrap_or_default()));
+            }
             Status::Missing => return self.missing.push(entry.label()),
             Status::Done => self.done += 1,
         }
         if self.methods.is_empty() {
-            self.methods.extend(entry.outcome.methods.iter().map(|m| Method {
-                name: m.name.clone(),
-                chain: m.chain.clone(),
-                ..Method::default()
-            }));
+            self.methods
+                .extend(entry.outcome.methods.iter().map(|m| Method {
+                    name: m.name.clone(),
+                    chain: m.chain.clone(),
+                    ..Method::default()
+                }));
         }
+
         let point = Point {
-            qp: entry.qp,
+            level: entry.level,
             kbps: entry.outcome.depth_kbps,
             cells: entry.outcome.methods.iter().map(cell).collect(),
         };
-        match self.sequences.last_mut().filter(|sequence| sequence.name == entry.sequence) {
+
+        match self
+            .sequences
+            .last_mut()
+            .filter(|sequence| sequence.name == entry.sequence)
+        {
             Some(sequence) => sequence.points.push(point),
-            None => self.sequences.push(Sequence { name: entry.sequence, points: vec![point] }),
+            None => self.sequences.push(Sequence {
+                name: entry.sequence,
+                points: vec![point],
+            }),
         }
     }
 
@@ -168,65 +278,68 @@ impl Summary {
         Against::ALL
             .into_iter()
             .filter(|&kind| {
-                self.methods.first().is_some_and(|anchor| anchor.name == ANCHOR && anchor.psnr.get(kind).is_some())
+                self.methods
+                    .first()
+                    .is_some_and(|anchor| anchor.name == ANCHOR && anchor.psnr.get(kind).is_some())
             })
             .collect()
     }
 
     /// The score that picks the best method: users judge depth by the view rendered from it.
     pub fn deciding(&self) -> Option<Against> {
-        [Against::Rendered, Against::Reference, Against::Captured].into_iter().find(|kind| self.kinds().contains(kind))
+        [Against::Rendered, Against::Reference, Against::Captured]
+            .into_iter()
+            .find(|kind| self.kinds().contains(kind))
     }
 
     /// The result in a sentence.
     pub fn verdict(&self) -> String {
-        let Some(best) = self.methods.iter().find(|method| Some(&method.name) == self.best.as_ref()) else {
-            return if self.done == 0 {
-                "No task has finished."
-            } else {
-                "Nothing was scored, because no reference was given."
+        let best = match self.best_method() {
+            None if self.done == 0 => return "No task has finished.".into(),
+            None => return "Nothing was scored, because no reference was given.".into(),
+            Some(_) if self.methods.len() == 1 => {
+                return "Only the unfiltered input was scored.".into();
             }
-            .into();
+            Some(best) if best.name == ANCHOR => {
+                return "No method improves on the unfiltered input.".into();
+            }
+            Some(best) => best,
         };
-        if best.name == ANCHOR {
-            return if self.methods.len() == 1 {
-                "Only the unfiltered input was scored."
-            } else {
-                "No method improves on the unfiltered input."
-            }
-            .into();
-        }
-        let gains = [
+
+        let places = [
             (Against::Rendered, "in the synthesized view"),
             (Against::Reference, "in depth"),
             (Against::Captured, "against the camera"),
         ];
-        let gains: Vec<String> = gains
+        let gains = places
             .iter()
-            .filter_map(|(kind, place)| Some(format!("{:+.2} dB {place}", best.gain.get(*kind)?)))
-            .take(2)
-            .collect();
-        format!("Best: {}, with {}, at {:.1} ms a frame.", best.name, gains.join(" and "), best.ms_per_frame)
+            .filter_map(|(kind, place)| Some(format!("{:+.2} dB {place}", best.gain.get(*kind)?)));
+        let gains = gains.take(2).collect::<Vec<_>>().join(" and ");
+        format!(
+            "Best: {}, with {gains}, at {:.1} ms a frame.",
+            best.name, best.ms_per_frame
+        )
     }
 
-    /// One row for each method, under a header.
-    pub fn table(&self) -> Vec<Vec<String>> {
-        let has_rates = |kind: &Against| self.methods.iter().any(|method| method.bd_rate.get(*kind).is_some());
-        let mut header = vec!["method".to_owned()];
-        let mut rows: Vec<Vec<String>> = self.methods.iter().map(|method| vec![method.name.clone()]).collect();
-        let mut column = |title: String, text: &dyn Fn(&Method) -> Option<String>| {
-            header.push(title);
-            rows.iter_mut().zip(&self.methods).for_each(|(row, method)| row.push(text(method).unwrap_or("-".into())));
+    /// A sentence for each kind of score whose mean BD-rate does not cover all sequences.
+    pub fn caveats(&self) -> Vec<String> {
+        const NAMED: usize = 10;
+        let caveat = |kind: Against| {
+            let names = self
+                .bd_rate_left_out
+                .get(kind.name())
+                .filter(|names| !names.is_empty())?;
+            let more = if names.len() > NAMED {
+                format!(" and {} more", names.len() - NAMED)
+            } else {
+                String::new()
+            };
+            Some(format!(
+                "{}: the mean BD-rates leave out {}{more}, where a method has no curve that overlaps `{ANCHOR}` enough.",
+                kind.title(),
+                names[..names.len().min(NAMED)].join(", ")
+            ))
         };
-        for kind in self.kinds() {
-            let name = ["depth", "view", "camera"][kind as usize];
-            column(format!("{name} dB"), &|m| m.psnr.get(kind).map(|v| format!("{v:.2}")));
-            column("gain".into(), &|m| m.gain.get(kind).map(|v| format!("{v:+.2}")));
-            if has_rates(&kind) && kind != Against::Captured {
-                column("BD-rate".into(), &|m| m.bd_rate.get(kind).map(|v| format!("{v:+.1}%")));
-            }
-        }
-        column("ms/frame".into(), &|m| Some(format!("{:.1}", m.ms_per_frame)));
-        [header].into_iter().chain(rows).collect()
+        self.kinds().into_iter().filter_map(caveat).collect()
     }
 }

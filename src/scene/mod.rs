@@ -1,9 +1,8 @@
 //! Generated scenes with exact depth, for the demo and the tests.
 
-mod random;
+mod objects;
 mod still;
 mod world;
 
-pub use random::Random;
 pub use still::{clip_art, degraded, mosaic, sensed};
 pub use world::{BASELINE, Z_RANGE, camera, render};

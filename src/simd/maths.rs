@@ -12,9 +12,9 @@ pub const LANES: usize = 16;
 /// One vector in memory, on a cache line of its own.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
-pub struct Lanes(pub [f32; LANES]);
+pub struct Packed(pub [f32; LANES]);
 
-impl Lanes {
+impl Packed {
     #[inline(always)]
     pub fn get<S: Simd>(&self, s: S) -> V<S> {
         V::load_array_ref(s, &self.0)
@@ -27,12 +27,12 @@ impl Lanes {
 }
 
 #[inline(always)]
-pub fn samples(vectors: &[Lanes]) -> &[f32] {
+pub fn samples(vectors: &[Packed]) -> &[f32] {
     bytemuck::cast_slice(vectors)
 }
 
 #[inline(always)]
-pub fn samples_mut(vectors: &mut [Lanes]) -> &mut [f32] {
+pub fn samples_mut(vectors: &mut [Packed]) -> &mut [f32] {
     bytemuck::cast_slice_mut(vectors)
 }
 
@@ -65,7 +65,10 @@ pub fn exp2<S: Simd>(s: S, x: V<S>) -> V<S> {
     let x = x.max(-60.0);
     let shifted = x + ROUND;
     let f = x - (shifted - ROUND);
-    let p = splat(s, 0.009_582_85).mul_add(f, 0.055_906_43).mul_add(f, 0.240_240_99).mul_add(f, 0.693_124_2);
+    let p = splat(s, 0.009_582_85)
+        .mul_add(f, 0.055_906_43)
+        .mul_add(f, 0.240_240_99)
+        .mul_add(f, 0.693_124_2);
     let p = p.mul_add(f, 1.0);
     (p.bitcast::<i32x16<S>>() + (shifted.bitcast::<i32x16<S>>() << 23)).bitcast()
 }
@@ -79,7 +82,10 @@ pub fn log2<S: Simd>(s: S, x: V<S>) -> V<S> {
     let m: V<S> = (bits - (e << 23)).bitcast();
     let t = (m - 1.0) / (m + 1.0);
     let t2 = t * t;
-    let series = splat(s, 1.0 / 7.0).mul_add(t2, 0.2).mul_add(t2, 1.0 / 3.0).mul_add(t2, 1.0);
+    let series = splat(s, 1.0 / 7.0)
+        .mul_add(t2, 0.2)
+        .mul_add(t2, 1.0 / 3.0)
+        .mul_add(t2, 1.0);
     (series * t).mul_add(2.0 * std::f32::consts::LOG2_E, V::float_from(e))
 }
 
@@ -90,12 +96,19 @@ pub fn weighted_sum<S: Simd>(s: S, rows: &[&[f32]], weights: &[f32], out: &mut [
     const RUN: usize = 4 * LANES;
     if out.len() < RUN {
         for (x, o) in out.iter_mut().enumerate() {
-            *o = rows.iter().zip(weights).map(|(row, weight)| row[x] * weight).sum();
+            *o = rows
+                .iter()
+                .zip(weights)
+                .map(|(row, weight)| row[x] * weight)
+                .sum();
         }
         return;
     }
+
     for start in (0..out.len()).step_by(RUN) {
-        let (start, mut sums) = (start.min(out.len() - RUN), [splat(s, 0.0); 4]);
+        // The last run overlaps the one before.
+        let start = start.min(out.len() - RUN);
+        let mut sums = [splat(s, 0.0); 4];
         for (row, &weight) in rows.iter().zip(weights) {
             let run = &row[start..start + RUN];
             for (i, sum) in sums.iter_mut().enumerate() {
@@ -129,12 +142,17 @@ fearless_simd::kernel!(
 
 /// Transposes a 16x16 block.
 #[inline(always)]
-pub fn transpose<S: Simd>(s: S, from: &[Lanes], to: &mut [Lanes]) {
+pub fn transpose<S: Simd>(s: S, from: &[Packed], to: &mut [Packed]) {
     let (from, to) = (&from[..LANES], &mut to[..LANES]);
     #[cfg(target_arch = "x86_64")]
     if let (8, Some(avx2)) = (S::f32s::LEN, s.level().as_avx2()) {
-        return transpose_avx2(avx2, bytemuck::cast_slice(from), bytemuck::cast_slice_mut(to));
+        return transpose_avx2(
+            avx2,
+            bytemuck::cast_slice(from),
+            bytemuck::cast_slice_mut(to),
+        );
     }
+
     let mut rows = [splat(s, 0.0); LANES];
     for i in 0..LANES {
         rows[i] = from[i].get(s);
@@ -153,7 +171,9 @@ fearless_simd::kernel!(
         let (from, to) = (&from[..LANES], &mut to[..LANES]);
         for (quarter, to) in to.chunks_exact_mut(4).enumerate() {
             for half in 0..2 {
-                let row = |y: usize| _mm256_set_m128(from[8 * half + y + 4][quarter], from[8 * half + y][quarter]);
+                let row = |y: usize| {
+                    _mm256_set_m128(from[8 * half + y + 4][quarter], from[8 * half + y][quarter])
+                };
                 let (a, b, c, d) = (row(0), row(1), row(2), row(3));
                 let low = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
                 let high = (_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
@@ -178,7 +198,7 @@ fn riffle<S: Simd>(rows: [V<S>; LANES]) -> [V<S>; LANES] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::{Cpu, vectorized};
+    use crate::simd::level::{Cpu, vectorized};
 
     #[test]
     fn functions_match_the_standard_library() {
@@ -188,8 +208,10 @@ mod tests {
                 assert!((power / x.exp2() - 1.0).abs() < 5e-6, "2^{x} on {cpu}");
                 assert!((log - x).abs() < 1e-5, "log2 of 2^{x} on {cpu}");
             }
-            let block: Vec<Lanes> = (0..16).map(|y| Lanes(std::array::from_fn(|x| (y * 16 + x) as f32))).collect();
-            let mut turned = [Lanes::default(); 16];
+            let block: Vec<Packed> = (0..16)
+                .map(|y| Packed(std::array::from_fn(|x| (y * 16 + x) as f32)))
+                .collect();
+            let mut turned = [Packed::default(); 16];
             vectorized!(cpu, s => transpose(s, &block, &mut turned));
             assert!((0..256).all(|i| turned[i % 16].0[i / 16] == i as f32));
         }

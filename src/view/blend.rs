@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::synthesize::{HOLE, Map};
+use super::map::{HOLE, Map};
 use crate::simd::*;
 
 /// Views whose levels differ by more than 30 % of the range show different things, and the nearer wins.
@@ -22,42 +22,72 @@ fn next_hole<S: Simd>(s: S, levels: &[f32], mut from: usize, width: usize) -> Op
 
 /// Sets each map's shares, which sum to 1, and `nearest` to the level shown. `weights` go by camera distance.
 #[inline(always)]
-pub fn blend<S: Simd>(s: S, maps: &mut [Map; 2], weights: [f32; 2], width: usize, y: usize, nearest: &mut [f32]) {
+pub fn blend<S: Simd>(
+    s: S,
+    maps: &mut [Map; 2],
+    weights: [f32; 2],
+    width: usize,
+    y: usize,
+    nearest: &mut [f32],
+) {
     for (map, weight) in maps.iter_mut().zip(weights) {
-        map.share.fill(weight.max(1e-6));
-        let mut from = 0;
-        while let Some(hole) = next_hole(s, &map.level, from, width) {
-            for away in 1..FADE {
-                for x in [hole.start.wrapping_sub(away), hole.end - 1 + away].into_iter().filter(|&x| x < width) {
-                    map.share[x] = map.share[x].min(weight.max(1e-6) * away as f32 / FADE as f32);
-                }
-            }
-            from = hole.end;
-        }
+        fade_beside_holes(s, map, weight.max(1e-6), width);
     }
+
     let [first, second] = maps;
     for x in (0..width).step_by(LANES) {
-        let (a, b, own) = (load(s, &first.level, x), load(s, &second.level, x), load(s, &first.share, x));
+        let (a, b) = (load(s, &first.level, x), load(s, &second.level, x));
+        let own = load(s, &first.share, x);
         let alone = a.simd_ge(b).select(splat(s, 1.0), splat(s, 0.0));
-        let share = (a - b).abs().simd_le(AGREEMENT).select(own / (own + load(s, &second.share, x)), alone);
+        let share = (a - b)
+            .abs()
+            .simd_le(AGREEMENT)
+            .select(own / (own + load(s, &second.share, x)), alone);
         store(share, &mut first.share, x);
         store(-share + 1.0, &mut second.share, x);
         store(a.max(b), nearest, x);
     }
+
     let mut from = 0;
     while let Some(hole) = next_hole(s, nearest, from, width) {
-        // What an object uncovers is more of the background.
-        let sides = [hole.start.wrapping_sub(1), hole.end].into_iter().filter(|&x| x < width);
-        let background = sides.min_by(|&a, &b| nearest[a].total_cmp(&nearest[b]));
-        for (index, map) in [&mut *first, &mut *second].into_iter().enumerate() {
-            for x in hole.clone() {
-                // A row that no view reaches shows the first view unwarped.
-                (map.x[x], map.y[x], map.share[x]) = background
-                    .map_or((x as f32, y as f32, f32::from(index == 0)), |at| (map.x[at], map.y[at], map.share[at]));
+        from = hole.end;
+        fill(maps, hole, width, y, nearest);
+    }
+}
+
+#[inline(always)]
+fn fade_beside_holes<S: Simd>(s: S, map: &mut Map, weight: f32, width: usize) {
+    map.share.fill(weight);
+    let mut from = 0;
+    while let Some(hole) = next_hole(s, &map.level, from, width) {
+        for away in 1..FADE {
+            for x in [hole.start.wrapping_sub(away), hole.end - 1 + away]
+                .into_iter()
+                .filter(|&x| x < width)
+            {
+                map.share[x] = map.share[x].min(weight * away as f32 / FADE as f32);
             }
         }
-        let level = background.map_or(0.0, |at| nearest[at]);
-        nearest[hole.clone()].fill(level);
         from = hole.end;
     }
+}
+
+/// What an object uncovers is more of the background. A row that no view reaches shows the first view unwarped.
+#[inline(always)]
+fn fill(maps: &mut [Map; 2], hole: Range<usize>, width: usize, y: usize, nearest: &mut [f32]) {
+    let sides = [hole.start.wrapping_sub(1), hole.end]
+        .into_iter()
+        .filter(|&x| x < width);
+    let background = sides.min_by(|&a, &b| nearest[a].total_cmp(&nearest[b]));
+    for (index, map) in maps.iter_mut().enumerate() {
+        for x in hole.clone() {
+            (map.x[x], map.y[x], map.share[x]) = match background {
+                Some(at) => (map.x[at], map.y[at], map.share[at]),
+                None => (x as f32, y as f32, f32::from(index == 0)),
+            };
+        }
+    }
+
+    let level = background.map_or(0.0, |at| nearest[at]);
+    nearest[hole].fill(level);
 }

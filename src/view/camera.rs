@@ -1,4 +1,7 @@
-//! A pinhole camera, and the mapping of pixels from one camera to another.
+//! A pinhole camera.
+
+use super::warp::Warp;
+use crate::frame::size_text;
 
 pub type Vector = [f64; 3];
 
@@ -18,6 +21,8 @@ pub struct Camera {
     pub depth_bits: Option<u8>,
     /// Whether sample 0 means unknown.
     pub zero_is_unknown: bool,
+    /// Whether it is of a parallel rig in HTM's sense, between whose cameras only the source's focal length counts.
+    pub is_parallel: bool,
 }
 
 fn dot(a: Vector, b: Vector) -> f64 {
@@ -36,11 +41,64 @@ impl Camera {
             dim: None,
             depth_bits: None,
             zero_is_unknown: false,
+            is_parallel: true,
         }
     }
 
+    /// A camera at the origin that looks along x. In `principal_point`, pixel centres are at +0.5.
+    pub fn perspective(
+        dim: (usize, usize),
+        focal: [f64; 2],
+        principal_point: [f64; 2],
+        z: [f64; 2],
+    ) -> Self {
+        let centre = principal_point.map(|coordinate| coordinate - 0.5);
+        Self {
+            focal,
+            centre,
+            dim: Some(dim),
+            is_parallel: false,
+            ..Self::parallel(1.0, 0.0, 0.0, z)
+        }
+    }
+
+    pub fn posed(self, position: Vector, rotation: Vector) -> Self {
+        Self {
+            position,
+            axes: Self::axes(rotation),
+            ..self
+        }
+    }
+
+    /// Refuses a texture that is not of the camera's size.
+    pub fn check_size(&self, texture: (usize, usize)) -> Result<(), String> {
+        match self.dim {
+            Some(dim) if dim != texture => Err(format!(
+                "is {}, but its texture is {}",
+                size_text(dim),
+                size_text(texture)
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// A camera without a size, as from an HTM file, means all views to have one.
+    pub fn check_size_beside(
+        &self,
+        texture: (usize, usize),
+        first: (usize, usize),
+    ) -> Result<(), String> {
+        if self.dim.is_some() || texture == first {
+            return Ok(());
+        }
+        let [texture, first] = [texture, first].map(size_text);
+        Err(format!(
+            "the texture is {texture}, but the first view's is {first}; give views of one size"
+        ))
+    }
+
     /// The columns of Rz(yaw) Ry(pitch) Rx(roll), for angles in degrees.
-    pub fn axes(angles: Vector) -> [Vector; 3] {
+    fn axes(angles: Vector) -> [Vector; 3] {
         let [(sy, cy), (sp, cp), (sr, cr)] = angles.map(|angle| angle.to_radians().sin_cos());
         [
             [cy * cp, sy * cp, -sp],
@@ -65,67 +123,58 @@ impl Camera {
 
     /// The world direction through a pixel, of unit depth.
     pub fn ray(&self, x: f64, y: f64) -> Vector {
-        let (left, up) = ((self.centre[0] - x) / self.focal[0], (self.centre[1] - y) / self.focal[1]);
+        let (left, up) = (
+            (self.centre[0] - x) / self.focal[0],
+            (self.centre[1] - y) / self.focal[1],
+        );
         std::array::from_fn(|i| self.axes[0][i] + left * self.axes[1][i] + up * self.axes[2][i])
     }
 
     /// A world direction in homogeneous pixel coordinates; the last is its depth.
     fn project(&self, direction: Vector) -> Vector {
         let [forward, left, up] = self.axes.map(|axis| dot(axis, direction));
-        [self.centre[0] * forward - self.focal[0] * left, self.centre[1] * forward - self.focal[1] * up, forward]
+        [
+            self.centre[0] * forward - self.focal[0] * left,
+            self.centre[1] * forward - self.focal[1] * up,
+            forward,
+        ]
     }
 
     /// Pixels of this camera, as `target` sees them.
     pub fn warp_to(&self, target: &Self) -> Warp {
+        let focal = if self.is_parallel && target.is_parallel {
+            self.focal
+        } else {
+            target.focal
+        };
+        let target = &Self {
+            focal,
+            ..target.clone()
+        };
         let at = |x, y| target.project(self.ray(x, y));
-        let (origin, parallax) = (at(0.0, 0.0), target.project(self.step_from(target)));
-        let per_level = |camera: &Self| (camera.inverse_depth[1] - camera.inverse_depth[0]) / 255.0;
-        let (far, step, target_step) = (self.inverse_depth[0], per_level(self), per_level(target));
+        let origin = at(0.0, 0.0);
+        let parallax = target.project(self.step_from(target));
+
+        let far = self.inverse_depth[0];
+        let [step, target_step] = [self, target]
+            .map(|camera| (camera.inverse_depth[1] - camera.inverse_depth[0]) / 255.0);
         Warp {
             rows: std::array::from_fn(|i| {
                 let (across, down) = (at(1.0, 0.0)[i] - origin[i], at(0.0, 1.0)[i] - origin[i]);
-                [across, down, parallax[i] * step, origin[i] + parallax[i] * far].map(|v| v as f32)
+                [
+                    across,
+                    down,
+                    parallax[i] * step,
+                    origin[i] + parallax[i] * far,
+                ]
+                .map(|v| v as f32)
             }),
-            level: [step / target_step, far / target_step, -target.inverse_depth[0] / target_step].map(|v| v as f32),
+            level: [
+                step / target_step,
+                far / target_step,
+                -target.inverse_depth[0] / target_step,
+            ]
+            .map(|v| v as f32),
         }
-    }
-}
-
-/// Maps a pixel and its depth level (0 to 255) into another camera.
-#[derive(Clone, Copy, Debug)]
-pub struct Warp {
-    /// Homogeneous x, y and w, each linear in (x, y, level, 1).
-    rows: [[f32; 4]; 3],
-    /// The level there is `(a * level + b) / w + c`.
-    level: [f32; 3],
-}
-
-/// A warp that only moves pixels along their row.
-#[derive(Clone, Copy, Debug)]
-pub struct Shift {
-    /// The move in pixels is `gain * level + offset`.
-    pub gain: f32,
-    pub offset: f32,
-    /// The level there is `level[0] * level + level[1]`.
-    pub level: [f32; 2],
-}
-
-impl Warp {
-    /// The position and level in the other camera, or `None` behind it.
-    #[inline(always)]
-    pub fn apply(&self, x: f32, y: f32, level: f32) -> Option<[f32; 3]> {
-        let [u, v, w] = self.rows.map(|[a, b, c, d]| a * x + b * y + c * level + d);
-        (w > 1e-6).then(|| [u / w, v / w, (self.level[0] * level + self.level[1]) / w + self.level[2]])
-    }
-
-    /// The 1D form, where it is within a twentieth of a pixel across a frame of this size.
-    pub fn as_shift(&self, (height, width): (usize, usize)) -> Option<Shift> {
-        let [_, _, gain, offset] = self.rows[0];
-        let corners = (0..8).map(|i| ((i & 1) * width, (i >> 1 & 1) * height, (i >> 2) * 255));
-        let fits = corners.map(|(x, y, level)| (x as f32, y as f32, level as f32)).all(|(x, y, level)| {
-            let off = |[u, v, _]: [f32; 3]| (u - x - gain * level - offset).abs().max((v - y).abs());
-            self.apply(x, y, level).is_some_and(|there| off(there) < 0.05)
-        });
-        fits.then_some(Shift { gain, offset, level: [self.level[0], self.level[1] + self.level[2]] })
     }
 }

@@ -2,16 +2,20 @@
 
 mod blend;
 mod camera;
-mod htm;
+mod line;
+mod map;
 mod mesh;
-mod miv;
-mod rig;
+mod prepared;
+#[cfg(test)]
+mod reference;
 mod sample;
 mod shift;
 mod synthesize;
 #[cfg(test)]
 mod tests;
+mod warp;
 
-pub use camera::{Camera, Warp};
-pub use rig::Rig;
-pub use synthesize::{Source, synthesize};
+pub use camera::Camera;
+pub use prepared::Source;
+pub use synthesize::synthesize;
+pub use warp::Warp;

@@ -1,7 +1,7 @@
 //! Warps one row of a parallel rig, as HTM's 1D-fast mode does.
 
-use super::camera::Shift;
-use super::synthesize::{HOLE, Map};
+use super::map::{HOLE, Map};
+use super::warp::Shift;
 use crate::simd::*;
 
 /// Finds, for each pixel of the target row, its position in the source row and its level. NaN levels are unknown.
@@ -10,25 +10,41 @@ use crate::simd::*;
 pub fn warp_row<S: Simd>(s: S, shift: &Shift, levels: &[f32], width: usize, map: &mut Map) {
     map.level.fill(HOLE);
     for x in (0..width).step_by(LANES) {
-        let (columns, here, next) = (ramp(s) + x as f32, load(s, levels, x), load(s, levels, x + 1));
+        let columns = ramp(s) + x as f32;
+        let (here, next) = (load(s, levels, x), load(s, levels, x + 1));
         let from = here.mul_add(shift.gain, columns + shift.offset);
         let to = next.mul_add(shift.gain, (columns + 1.0) + shift.offset);
         let target = from.ceil();
+
         // On a smooth surface each step covers exactly one target pixel, and those lie side by side.
         if to.ceil().simd_eq(target + 1.0).all_true()
             && x + LANES < width
             && target[0] >= 0.0
             && target[LANES - 1] < width as f32
         {
-            let (at, part) = (target[0] as usize, (target - from) / (to - from));
-            let (level, before) =
-                (part.mul_add(next - here, here).mul_add(shift.level[0], shift.level[1]), load(s, &map.level, at));
+            let at = target[0] as usize;
+            let part = (target - from) / (to - from);
+            let level = part
+                .mul_add(next - here, here)
+                .mul_add(shift.level[0], shift.level[1]);
+            let before = load(s, &map.level, at);
             let nearer = level.simd_gt(before);
             store(nearer.select(level, before), &mut map.level, at);
-            store(nearer.select(columns + part, load(s, &map.x, at)), &mut map.x, at);
+            store(
+                nearer.select(columns + part, load(s, &map.x, at)),
+                &mut map.x,
+                at,
+            );
         } else {
             for lane in 0..LANES.min(width - x) {
-                step(shift, (x + lane) as f32, [from[lane], to[lane]], [here[lane], next[lane]], width, map);
+                step(
+                    shift,
+                    (x + lane) as f32,
+                    [from[lane], to[lane]],
+                    [here[lane], next[lane]],
+                    width,
+                    map,
+                );
             }
         }
     }
@@ -36,13 +52,24 @@ pub fn warp_row<S: Simd>(s: S, shift: &Shift, levels: &[f32], width: usize, map:
 
 /// The stretch between source pixels `x` and `x + 1`, which land at `from` and `to`.
 #[inline(always)]
-fn step(shift: &Shift, x: f32, [from, to]: [f32; 2], [here, next]: [f32; 2], width: usize, map: &mut Map) {
+fn step(
+    shift: &Shift,
+    x: f32,
+    [from, to]: [f32; 2],
+    [here, next]: [f32; 2],
+    width: usize,
+    map: &mut Map,
+) {
     let mut put = |target: f32, source: f32, level: f32| {
         let level = level * shift.level[0] + shift.level[1];
         if target >= 0.0 && target < width as f32 && level > map.level[target as i32 as usize] {
-            (map.level[target as i32 as usize], map.x[target as i32 as usize]) = (level, source);
+            (
+                map.level[target as i32 as usize],
+                map.x[target as i32 as usize],
+            ) = (level, source);
         }
     };
+
     if to > from && to - from <= 2.0 {
         for target in [from.ceil(), from.ceil() + 1.0] {
             if target < to {

@@ -53,13 +53,33 @@ fn files_cut_short() {
     ] {
         folder.ffmpeg(&format!("-i depth.y4m {options} {name}"));
     }
-    folder.ffmpeg("-i depth.y4m -frames:v 1 -c:v libx265 -x265-params log-level=none:info=0:wpp=0 one.hevc");
-    for name in ["a.hevc", "one.hevc", "depth.y4m", "b.mkv", "b.mp4", "b.ts", "b_96x64.gray", "b.png", "b.pgm"] {
+    folder.ffmpeg(
+        "-i depth.y4m -frames:v 1 -c:v libx265 -x265-params log-level=none:info=0:wpp=0 one.hevc",
+    );
+    for name in [
+        "a.hevc",
+        "one.hevc",
+        "depth.y4m",
+        "b.mkv",
+        "b.mp4",
+        "b.ts",
+        "b_96x64.gray",
+        "b.png",
+        "b.pgm",
+    ] {
         let whole = folder.read(name);
         folder.ok(&format!("probe {name}"));
-        for length in [whole.len() - 25, whole.len() * 2 / 3 + 1, whole.len() / 2 + 1] {
+        for length in [
+            whole.len() - 25,
+            whole.len() * 2 / 3 + 1,
+            whole.len() / 2 + 1,
+        ] {
             folder.write(format!("cut_{name}"), &whole[..length]);
-            folder.refuses(&format!("filter cut_{name} -o out.y4m --report report.json"), 1, &[name, "cut"]);
+            folder.refuses(
+                &format!("filter cut_{name} -o out.y4m --report report.json"),
+                1,
+                &[name, "cut"],
+            );
         }
     }
 }
@@ -75,10 +95,21 @@ fn corrupt_and_lost_packets() {
         folder.refuses("filter b.hevc -o out.y4m", 1, &["b.hevc", "corrupt"]);
     }
     let whole = folder.read("a.hevc");
-    let starts: Vec<usize> = (0..whole.len() - 4).filter(|&i| whole[i..i + 4] == [0, 0, 1, 2]).collect();
-    let next = starts[0] + 3 + whole[starts[0] + 3..].windows(3).position(|w| w == [0, 0, 1]).unwrap();
+    let starts: Vec<usize> = (0..whole.len() - 4)
+        .filter(|&i| whole[i..i + 4] == [0, 0, 1, 2])
+        .collect();
+    let next = starts[0]
+        + 3
+        + whole[starts[0] + 3..]
+            .windows(3)
+            .position(|w| w == [0, 0, 1])
+            .unwrap();
     folder.write("lost.hevc", [&whole[..starts[0]], &whole[next..]].concat());
-    folder.refuses("filter lost.hevc -o out.y4m", 1, &["lost.hevc", "reference is missing"]);
+    folder.refuses(
+        "filter lost.hevc -o out.y4m",
+        1,
+        &["lost.hevc", "reference is missing"],
+    );
 }
 
 #[test]
@@ -90,18 +121,39 @@ fn inputs_that_do_not_belong_together() {
     folder.ffmpeg("-i short.y4m -c:v ffv1 short.mkv");
     folder.ffmpeg("-i depth.y4m -pix_fmt gray10le -strict -1 ten.y4m");
     folder.ffmpeg("-i small.y4m -c:v libx265 -x265-params log-level=none small.hevc");
-    folder.write("both.hevc", [folder.read("a.hevc"), folder.read("small.hevc")].concat());
+    folder.write(
+        "both.hevc",
+        [folder.read("a.hevc"), folder.read("small.hevc")].concat(),
+    );
     folder.ffmpeg(&format!("{PATTERN} -frames:v 3 -vf hue=s=n fade.y4m"));
     for (options, parts) in [
         ("both.hevc", &["both.hevc", "frame 9 is 64x48", "96x64"][..]),
         ("fade.y4m", &["frame 1 has colour", "--content"]),
-        ("a.hevc --reference small.y4m", &["small.y4m", "64x48", "96x64"]),
-        ("small.hevc --reference depth.y4m", &["depth.y4m", "64x48", "96x64"]),
+        (
+            "a.hevc --reference small.y4m",
+            &["small.y4m", "64x48", "96x64"],
+        ),
+        (
+            "small.hevc --reference depth.y4m",
+            &["depth.y4m", "64x48", "96x64"],
+        ),
         ("a.hevc --reference ten.y4m", &["ten.y4m", "gray10le"]),
-        ("a.hevc --reference short.y4m", &["short.y4m has 4", "a.hevc has 9"]),
-        ("a.hevc -f mlpa --texture short.mkv", &["short.mkv has 4", "a.hevc has 9"]),
-        ("a.hevc -f mlpa --texture small.y4m", &["small.y4m", "64x48", "96x64", "at least as large"]),
-        ("a.hevc -f mlpa --texture wide.y4m", &["192x64", "96x64", "aspect ratio"]),
+        (
+            "a.hevc --reference short.y4m",
+            &["short.y4m has 4", "a.hevc has 9"],
+        ),
+        (
+            "a.hevc -f mlpa --texture short.mkv",
+            &["short.mkv has 4", "a.hevc has 9"],
+        ),
+        (
+            "a.hevc -f mlpa --texture small.y4m",
+            &["small.y4m", "64x48", "96x64", "at least as large"],
+        ),
+        (
+            "a.hevc -f mlpa --texture wide.y4m",
+            &["192x64", "96x64", "aspect ratio"],
+        ),
         ("a.hevc --frames 5:20", &["has 9 frames"]),
         ("a.hevc --invalid 300", &["from 0 to 255"]),
     ] {
@@ -116,7 +168,10 @@ fn wrong_usage() {
     folder.ok("filter a.hevc -o frames/%02d.png");
     for (options, cause) in [
         ("a.hevc -o out.y4m -f mpla", "did you mean `mlpa`"),
-        ("a.hevc -o out.y4m -f plat-ad=iteration=3", "did you mean `iterations`"),
+        (
+            "a.hevc -o out.y4m -f plat-ad=iteration=3",
+            "did you mean `iterations`",
+        ),
         ("a.hevc -o out.y4m -f rtv=sigma=99", "from 0.3 to 32"),
         ("a.hevc -o out.y4m -f mlpa", "needs a texture"),
         ("a.hevc -o out.y4m --qp 60", "0..=51"),

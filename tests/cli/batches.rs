@@ -28,15 +28,24 @@ methods: {m: [auto, restore]}
 /// Every file but the state, and of the reports the CSV without its timings.
 fn results(folder: &Folder, output: &str) -> BTreeMap<PathBuf, Vec<u8>> {
     let mut files = folder.files(output);
-    files.retain(|name, _| !name.starts_with(".depthmend") && !name.to_string_lossy().starts_with("report"));
-    let rows: String =
-        folder.text(&format!("{output}/report.csv")).lines().flat_map(|row| row.split(',').take(15)).collect();
+    files.retain(|name, _| {
+        !name.starts_with(".depthmend") && !name.to_string_lossy().starts_with("report")
+    });
+    let rows: String = folder
+        .text(&format!("{output}/report.csv"))
+        .lines()
+        .flat_map(|row| row.split(',').take(15))
+        .collect();
     files.insert("rows".into(), rows.into_bytes());
     files
 }
 
 fn skipped(folder: &Folder, options: &str) -> usize {
-    folder.ok(&format!("run job.yaml {options}")).1.matches("up to date").count()
+    folder
+        .ok(&format!("run job.yaml {options}"))
+        .1
+        .matches("up to date")
+        .count()
 }
 
 #[test]
@@ -46,12 +55,20 @@ fn a_failed_task_stops_no_other_and_shows() {
     folder.write("a.hevc", &whole[..whole.len() - 9]);
     assert_eq!(folder.run("run job.yaml").status.code(), Some(1));
     let report = folder.json("out/report.json");
-    assert_eq!((&report["tasks"][0]["status"], &report["summary"]["done"]), (&"failed".into(), &4.into()));
+    assert_eq!(
+        (&report["tasks"][0]["status"], &report["summary"]["done"]),
+        (&"failed".into(), &4.into())
+    );
     assert!(
         folder.text("out/report.html").contains("1 task(s) failed")
             && folder.text("out/report.csv").contains("a,,failed")
     );
-    assert!(folder.files("out").keys().all(|name| !name.starts_with("a")));
+    assert!(
+        folder
+            .files("out")
+            .keys()
+            .all(|name| !name.starts_with("a"))
+    );
     folder.write("a.hevc", whole);
     assert_eq!(skipped(&folder, ""), 4);
 }
@@ -77,8 +94,12 @@ fn a_rerun_after_a_kill_gives_the_same_bytes() {
     let folder = folder();
     folder.ok("run job.yaml -o whole --threads 1");
     for victim in ["a/m", "c/qp30/bitstreams", "c/qp40/coded"] {
-        let mut child =
-            folder.program(BINARY, "run job.yaml").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = folder
+            .program(BINARY, "run job.yaml")
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         while !folder.path("out").join(victim).exists() && child.try_wait().unwrap().is_none() {
             std::thread::yield_now();
         }
@@ -92,12 +113,19 @@ fn a_rerun_after_a_kill_gives_the_same_bytes() {
 fn shards_share_a_folder_and_merge_to_the_whole() {
     let folder = folder();
     folder.ok("run job.yaml -o whole");
-    let shards = [0, 2].map(|i| folder.program(BINARY, &format!("run job.yaml -q --shard {i}/3")).spawn().unwrap());
+    let shards = [0, 2].map(|i| {
+        folder
+            .program(BINARY, &format!("run job.yaml -q --shard {i}/3"))
+            .spawn()
+            .unwrap()
+    });
     assert!(shards.map(|mut shard| shard.wait().unwrap().success()) == [true; 2]);
     let partial = folder.run("report out");
     let log = String::from_utf8(partial.stderr).unwrap();
     assert!(
-        partial.status.code() == Some(1) && log.contains("b is missing") && log.contains("c at QP 40 is missing"),
+        partial.status.code() == Some(1)
+            && log.contains("b is missing")
+            && log.contains("c at QP 40 is missing"),
         "{log}"
     );
     folder.ok("run job.yaml --shard 1/3");

@@ -23,18 +23,36 @@ fn the_report_fits_and_is_whole_with_1_method_and_with_12() {
     let folder = Folder::with_demo();
     let hostile = "--set methods={'<img~src=x~onerror=alert(1)>~a~very~long~name~that~goes~on~and~on~and~on':~auto}";
     for (options, methods) in [(hostile, 2), ("", 13)] {
-        folder.ok(&format!("run configs/compare-filters.yaml -o out {options}"));
-        folder.write("page.html", folder.text("out/report.html").replace("</body>", &format!("{PROBE}</body>")));
+        folder.ok(&format!(
+            "run configs/compare-filters.yaml -o out {options}"
+        ));
+        folder.write(
+            "page.html",
+            folder
+                .text("out/report.html")
+                .replace("</body>", &format!("{PROBE}</body>")),
+        );
         let is_root = folder.program("id", "-u").output().unwrap().stdout == b"0\n";
         let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
         let mut browser = folder.program(
             &std::env::var("BROWSER").unwrap_or("chromium".into()),
             &format!("{flags} --user-data-dir=profile --window-size=1366,768 --dump-dom"),
         );
-        let page = browser.args(is_root.then_some("--no-sandbox")).arg(folder.path("page.html")).output().unwrap();
+        let page = browser
+            .args(is_root.then_some("--no-sandbox"))
+            .arg(folder.path("page.html"))
+            .output()
+            .unwrap();
         let page = String::from_utf8(page.stdout).unwrap();
-        let found: serde_json::Value =
-            serde_json::from_str(page.split("<title>").nth(1).unwrap().split("</title>").next().unwrap()).unwrap();
+        let found: serde_json::Value = serde_json::from_str(
+            page.split("<title>")
+                .nth(1)
+                .unwrap()
+                .split("</title>")
+                .next()
+                .unwrap(),
+        )
+        .unwrap();
         assert!(found["verdict_top"].as_f64().unwrap() < 100.0, "{found}");
         // Two rate-distortion charts, and for each of four QPs two plots and two crops.
         let expected = serde_json::json!({"overflows": false, "verdict_top": found["verdict_top"], "methods": methods, "charts": 10, "images": 8 * (1 + 2 * methods), "broken": 0, "outside": 0});

@@ -32,9 +32,15 @@ const OTHERS: [&str; 7] = [
 
 #[test]
 fn no_config_lacks_a_test() {
-    for entry in std::fs::read_dir(format!("{ROOT}/configs")).unwrap().flatten() {
+    for entry in std::fs::read_dir(format!("{ROOT}/configs"))
+        .unwrap()
+        .flatten()
+    {
         if let Some(name) = entry.file_name().to_str().unwrap().strip_suffix(".yaml") {
-            assert!(OTHERS.contains(&name) || SCORED.iter().any(|scored| scored.0 == name), "{name}");
+            assert!(
+                OTHERS.contains(&name) || SCORED.iter().any(|scored| scored.0 == name),
+                "{name}"
+            );
         }
     }
 }
@@ -44,7 +50,10 @@ fn recipes_with_a_reference_gain() {
     let folder = Folder::with_demo();
     for (name, least, better) in SCORED {
         let task = run(&folder, name, "");
-        for method in task["methods"].as_array().unwrap()[1..].iter().map(|method| method["name"].as_str().unwrap()) {
+        for method in task["methods"].as_array().unwrap()[1..]
+            .iter()
+            .map(|method| method["name"].as_str().unwrap())
+        {
             let psnr = figure(&task, method, "psnr");
             assert!(
                 psnr > figure(&task, "coded", "psnr") + least,
@@ -52,7 +61,10 @@ fn recipes_with_a_reference_gain() {
                 figure(&task, "coded", "psnr")
             );
         }
-        assert!(better.is_none_or(|better| figure(&task, better, "psnr") > figure(&task, "tv", "psnr")), "{name}");
+        assert!(
+            better.is_none_or(|better| figure(&task, better, "psnr") > figure(&task, "tv", "psnr")),
+            "{name}"
+        );
     }
 }
 
@@ -61,14 +73,22 @@ fn recipes_for_looks_change_the_detail_as_they_say() {
     let folder = Folder::with_demo();
     // The share of neighbours that differ visibly.
     let detail = |name: &str, method: &str| {
-        let samples = folder
-            .ffmpeg(&format!("-i configs/out/{name}/picture/{method}/result/000000.png -pix_fmt gray -f rawvideo -"));
-        samples.windows(2).filter(|pair| pair[0].abs_diff(pair[1]) > 1).count() as f64 / samples.len() as f64
+        let samples = folder.ffmpeg(&format!(
+            "-i configs/out/{name}/picture/{method}/result/000000.png -pix_fmt gray -f rawvideo -"
+        ));
+        samples
+            .windows(2)
+            .filter(|pair| pair[0].abs_diff(pair[1]) > 1)
+            .count() as f64
+            / samples.len() as f64
     };
-    ["detail-enhancement", "abstraction", "scale-space"].iter().for_each(|name| drop(run(&folder, name, "")));
+    ["detail-enhancement", "abstraction", "scale-space"]
+        .iter()
+        .for_each(|name| drop(run(&folder, name, "")));
     let original = detail("abstraction", "coded");
     assert!(
-        detail("detail-enhancement", "enhanced") > 1.15 * original && detail("abstraction", "cartoon") < 0.7 * original
+        detail("detail-enhancement", "enhanced") > 1.15 * original
+            && detail("abstraction", "cartoon") < 0.7 * original
     );
     let scales = ["coded", "fine", "middle", "coarse"].map(|method| detail("scale-space", method));
     assert!(scales.is_sorted_by(|a, b| a > b), "{scales:?}");
@@ -79,9 +99,20 @@ fn sensor_holes_are_filled_and_the_rest_is_kept() {
     let folder = Folder::with_demo();
     run(&folder, "sensor", "");
     let filled = "configs/out/sensor/picture/filled/result";
-    assert_eq!(folder.ok_json("probe demo/input/sensor.png")["samples"][0], 0);
-    assert!(folder.ok_json(&format!("probe {filled}"))["samples"][0].as_u64().unwrap() > 10_000);
-    assert_eq!(folder.psnr("demo/input/sensor.png", &format!("{filled} --invalid 0")), 100.0);
+    assert_eq!(
+        folder.ok_json("probe demo/input/sensor.png")["samples"][0],
+        0
+    );
+    assert!(
+        folder.ok_json(&format!("probe {filled}"))["samples"][0]
+            .as_u64()
+            .unwrap()
+            > 10_000
+    );
+    assert_eq!(
+        folder.psnr("demo/input/sensor.png", &format!("{filled} --invalid 0")),
+        100.0
+    );
 }
 
 #[test]
@@ -89,7 +120,11 @@ fn mlpa_beats_plain_upsampling_of_coded_half_resolution_depth() {
     let folder = Folder::with_demo();
     let task = run(&folder, "half-resolution", "");
     assert_eq!(
-        (&task["inputs"][0]["width"], &task["inputs"][0]["qp"][1], &task["inputs"][1]["qp"][1]),
+        (
+            &task["inputs"][0]["width"],
+            &task["inputs"][0]["qp"][1],
+            &task["inputs"][1]["qp"][1]
+        ),
         (&128.into(), &35.into(), &30.into())
     );
     for plain in ["nearest", "bilinear"] {
@@ -104,34 +139,59 @@ fn mlpa_beats_plain_upsampling_of_coded_half_resolution_depth() {
 #[test]
 fn the_papers_protocol_runs_on_stand_ins() {
     let folder = Folder::with_demo();
-    for (name, views) in
-        [("Undo_Dancer", [1, 5]), ("Shark", [1, 5]), ("Champagne_Tower", [37, 39]), ("Book_Arrival", [10, 8])]
-    {
+    for (name, views) in [
+        ("Undo_Dancer", [1, 5]),
+        ("Shark", [1, 5]),
+        ("Champagne_Tower", [37, 39]),
+        ("Book_Arrival", [10, 8]),
+    ] {
         for (view, ours) in views.into_iter().zip([1, 5]) {
             for kind in ["texture", "depth"] {
-                let samples =
-                    folder.ffmpeg(&format!("-i demo/input/{kind}{ours}.y4m -s 128x72 -pix_fmt yuvj420p -f rawvideo -"));
-                folder.write(format!("configs/sequences/{name}/{kind}_{view}.yuv"), samples);
+                let samples = folder.ffmpeg(&format!(
+                    "-i demo/input/{kind}{ours}.y4m -s 128x72 -pix_fmt yuvj420p -f rawvideo -"
+                ));
+                folder.write(
+                    format!("configs/sequences/{name}/{kind}_{view}.yuv"),
+                    samples,
+                );
             }
         }
         folder.write(
             format!("configs/sequences/{name}/cameras.cfg"),
-            format!("{} 0 9 128 0 0 3 16\n{} 0 9 128 0.28 0 3 16", views[0], views[1]),
+            format!(
+                "{} 0 9 128 0 0 3 16\n{} 0 9 128 0.28 0 3 16",
+                views[0], views[1]
+            ),
         );
     }
     let sizes = "--set sequences.*.views.*.texture.size=128x72 --set sequences.*.views.*.reference.size=128x72";
-    folder.ok(&format!("run configs/papers-protocol.yaml {sizes} --set sequences.*.frames='0:1'"));
+    folder.ok(&format!(
+        "run configs/papers-protocol.yaml {sizes} --set sequences.*.frames='0:1'"
+    ));
     let summary = &folder.json("configs/out/papers-protocol/report.json")["summary"];
-    assert_eq!((&summary["done"], summary["methods"].as_array().unwrap().len()), (&24.into(), 11));
+    assert_eq!(
+        (
+            &summary["done"],
+            summary["methods"].as_array().unwrap().len()
+        ),
+        (&24.into(), 11)
+    );
 }
 
 #[test]
 fn twelve_filters_are_compared() {
-    let task = run(&Folder::with_demo(), "compare-filters", "--set sequences.scene.qp=[35]");
+    let task = run(
+        &Folder::with_demo(),
+        "compare-filters",
+        "--set sequences.scene.qp=[35]",
+    );
     let methods = task["methods"].as_array().unwrap();
     assert_eq!(methods.len(), 13);
-    assert_eq!(methods[12]["settings"][0]["parameters"]["used"], serde_json::json!(["depth", "texture", "other view"]));
-    assert!(
-        methods.iter().all(|method| method["scores"][2]["iv_psnr"].as_f64() > method["scores"][2]["psnr"].as_f64())
+    assert_eq!(
+        methods[12]["settings"][0]["parameters"]["used"],
+        serde_json::json!(["depth", "texture", "other view"])
     );
+    assert!(methods.iter().all(
+        |method| method["scores"][2]["iv_psnr"].as_f64() > method["scores"][2]["psnr"].as_f64()
+    ));
 }

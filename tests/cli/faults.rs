@@ -9,7 +9,9 @@ use crate::support::{BINARY, Folder};
 const HEADER: &[u8] = b"YUV4MPEG2 W256 H256 Cmono\n";
 
 fn frames(count: usize) -> Vec<u8> {
-    [b"FRAME\n".as_slice(), &[90; 256 * 256]].concat().repeat(count)
+    [b"FRAME\n".as_slice(), &[90; 256 * 256]]
+        .concat()
+        .repeat(count)
 }
 
 fn folder() -> Folder {
@@ -27,7 +29,9 @@ fn a_full_disk() {
         let output = folder.run(&format!("filter in.y4m -o {name} -f none"));
         let stderr = String::from_utf8(output.stderr).unwrap();
         assert!(
-            output.status.code() == Some(1) && stderr.contains(name) && stderr.contains("No space left"),
+            output.status.code() == Some(1)
+                && stderr.contains(name)
+                && stderr.contains("No space left"),
             "{stderr}"
         );
     }
@@ -39,15 +43,26 @@ fn a_write_that_fails_half_way_keeps_the_old_file() {
     folder.write("out.y4m", "older");
     let before = folder.files(".");
     let script = "trap '' XFSZ; ulimit -f 400; exec \"$0\" filter in.y4m -o out.y4m -f none";
-    let output = folder.program("sh", "-c").args([script, BINARY]).output().unwrap();
+    let output = folder
+        .program("sh", "-c")
+        .args([script, BINARY])
+        .output()
+        .unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.code() == Some(1) && stderr.contains("out.y4m: cannot write: File too large"), "{stderr}");
+    assert!(
+        output.status.code() == Some(1) && stderr.contains("out.y4m: cannot write: File too large"),
+        "{stderr}"
+    );
     assert!(folder.files(".") == before);
 }
 
 #[test]
 fn a_folder_that_cannot_be_written() {
-    folder().refuses("filter in.y4m -o in.y4m/out.y4m", 1, &["in.y4m/out.y4m", "cannot write"]);
+    folder().refuses(
+        "filter in.y4m -o in.y4m/out.y4m",
+        1,
+        &["in.y4m/out.y4m", "cannot write"],
+    );
 }
 
 #[test]
@@ -59,9 +74,19 @@ fn a_closed_pipe() {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
+    child
+        .stdout
+        .take()
+        .unwrap()
+        .read_exact(&mut [0; 100])
+        .unwrap();
     let output = child.wait_with_output().unwrap();
-    assert!(output.status.code() == Some(1) && String::from_utf8(output.stderr).unwrap().contains("stopped early"));
+    assert!(
+        output.status.code() == Some(1)
+            && String::from_utf8(output.stderr)
+                .unwrap()
+                .contains("stopped early")
+    );
 }
 
 #[test]
@@ -69,7 +94,10 @@ fn an_interrupt_while_waiting_for_input_leaves_nothing() {
     for output in ["out.y4m", "%04d.png"] {
         let folder = Folder::new();
         let mut child = folder
-            .program(BINARY, &format!("filter - -o {output} -f none --threads 2 --report report.html"))
+            .program(
+                BINARY,
+                &format!("filter - -o {output} -f none --threads 2 --report report.html"),
+            )
             .stdin(Stdio::piped())
             .stderr(Stdio::null())
             .spawn()
@@ -78,7 +106,11 @@ fn an_interrupt_while_waiting_for_input_leaves_nothing() {
         let mut input = child.stdin.take().unwrap();
         input.write_all(&[HEADER, &frames(30)].concat()).unwrap();
         assert_eq!(folder.path(".").read_dir().unwrap().count(), 2);
-        folder.program("sh", "-c").arg(format!("kill -INT {}", child.id())).status().unwrap();
+        folder
+            .program("sh", "-c")
+            .arg(format!("kill -INT {}", child.id()))
+            .status()
+            .unwrap();
         assert_eq!(child.wait().unwrap().code(), Some(130));
         assert_eq!(folder.path(".").read_dir().unwrap().count(), 0);
     }
@@ -88,16 +120,25 @@ fn an_interrupt_while_waiting_for_input_leaves_nothing() {
 #[cfg(target_os = "linux")]
 fn input_past_a_limit_is_refused_within_little_memory() {
     let folder = Folder::new();
-    folder.write("claims.y4m", "YUV4MPEG2 W16000 H16000 C444p16\nFRAME\nshort");
+    folder.write(
+        "claims.y4m",
+        "YUV4MPEG2 W16000 H16000 C444p16\nFRAME\nshort",
+    );
     folder.write("huge.pgm", "P5 60000 60000 65535\n");
-    let aliases: String = (1..30).map(|i| format!("x-{i}: &a{i} [*a{0}, *a{0}, *a{0}, *a{0}]\n", i - 1)).collect();
-    folder.write("aliases.yaml", format!("x-0: &a0 [{}]\n{aliases}", "a".repeat(10_000)));
+    let aliases: String = (1..30)
+        .map(|i| format!("x-{i}: &a{i} [*a{0}, *a{0}, *a{0}, *a{0}]\n", i - 1))
+        .collect();
+    folder.write(
+        "aliases.yaml",
+        format!("x-0: &a0 [{}]\n{aliases}", "a".repeat(10_000)),
+    );
     folder.write("deep.yaml", "[".repeat(1 << 20));
     folder.write("nested.yaml", "- ".repeat(50) + "a");
     folder.write("large.yaml", "#".repeat(5 << 20));
     let qps: Vec<u8> = (0..=51).collect();
-    let sequences: String =
-        (0..200).map(|i| format!("- {{name: {i}, qp: {qps:?}, views: [{{name: 1, depth: a}}]}}\n")).collect();
+    let sequences: String = (0..200)
+        .map(|i| format!("- {{name: {i}, qp: {qps:?}, views: [{{name: 1, depth: a}}]}}\n"))
+        .collect();
     folder.write("many.yaml", format!("version: 1\nsequences:\n{sequences}"));
     for (line, cause) in [
         ("probe claims.y4m", "cut short"),
@@ -114,6 +155,9 @@ fn input_past_a_limit_is_refused_within_little_memory() {
             .output()
             .unwrap();
         let stderr = String::from_utf8(output.stderr).unwrap();
-        assert!(matches!(output.status.code(), Some(1 | 2)) && stderr.contains(cause), "{line}: {stderr}");
+        assert!(
+            matches!(output.status.code(), Some(1 | 2)) && stderr.contains(cause),
+            "{line}: {stderr}"
+        );
     }
 }

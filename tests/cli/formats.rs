@@ -15,11 +15,24 @@ fn none_is_bit_exact_from_every_stream_to_every_output() {
     ] {
         let input = format!("in.{container}");
         folder.code(&input, 7, pix_fmt, "qp=30:bframes=3:b-adapt=0");
-        let (luma, whole) = (folder.luma(&input), folder.ffmpeg(&format!("-i {input} -f rawvideo -")));
-        for output in ["out.y4m", "out.mkv", "out.yuv", "out.gray", "png/%d.png", "pgm/%04d.pgm"] {
+        let (luma, whole) = (
+            folder.luma(&input),
+            folder.ffmpeg(&format!("-i {input} -f rawvideo -")),
+        );
+        for output in [
+            "out.y4m",
+            "out.mkv",
+            "out.yuv",
+            "out.gray",
+            "png/%d.png",
+            "pgm/%04d.pgm",
+        ] {
             folder.ok(&format!("filter {input} -o {output} -f none"));
             match output.rsplit('.').next().unwrap() {
-                "yuv" => assert!(folder.read(output) == whole, "{pix_fmt}: the layout is not kept"),
+                "yuv" => assert!(
+                    folder.read(output) == whole,
+                    "{pix_fmt}: the layout is not kept"
+                ),
                 "gray" => assert!(folder.read(output) == luma, "{pix_fmt}"),
                 "y4m" | "mkv" => assert!(folder.luma(output) == luma, "{pix_fmt} to {output}"),
                 _ => {
@@ -38,13 +51,23 @@ fn none_is_bit_exact_from_every_stream_to_every_output() {
 /// Each picture's QP in display order, from FFmpeg's own reading of the headers.
 fn traced_qps(folder: &Folder, name: &str) -> Vec<i64> {
     let trace = folder
-        .program("ffmpeg", &format!("-nostats -i {name} -c copy -bsf:v trace_headers -f null -"))
+        .program(
+            "ffmpeg",
+            &format!("-nostats -i {name} -c copy -bsf:v trace_headers -f null -"),
+        )
         .output()
         .unwrap()
         .stderr;
-    let (mut base, mut period, mut order, mut is_first, mut pictures) = (0, 0, 0, false, Vec::new());
-    for words in String::from_utf8(trace).unwrap().lines().map(|line| line.split_whitespace().collect::<Vec<_>>()) {
-        let Some(value) = words.last().and_then(|word| word.parse::<i64>().ok()) else { continue };
+    let (mut base, mut period, mut order, mut is_first, mut pictures) =
+        (0, 0, 0, false, Vec::new());
+    for words in String::from_utf8(trace)
+        .unwrap()
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>())
+    {
+        let Some(value) = words.last().and_then(|word| word.parse::<i64>().ok()) else {
+            continue;
+        };
         match words.get(4).copied().unwrap_or_default() {
             "init_qp_minus26" => base = 26 + value,
             "nal_unit_type" if value == 19 || value == 20 => (period, order) = (period + 1, 0),
@@ -62,8 +85,16 @@ fn traced_qps(folder: &Folder, name: &str) -> Vec<i64> {
 fn each_frame_gets_the_qp_of_its_slice_header() {
     let folder = Folder::new();
     for (name, pix_fmt, params) in [
-        ("a.hevc", "gray", "qp=34:bframes=4:b-adapt=0:keyint=12:hash=1"),
-        ("b.mp4", "yuv420p", "crf=30:bframes=3:b-adapt=0:weightb=1:ref=4:keyint=10:open-gop=0:hash=3"),
+        (
+            "a.hevc",
+            "gray",
+            "qp=34:bframes=4:b-adapt=0:keyint=12:hash=1",
+        ),
+        (
+            "b.mp4",
+            "yuv420p",
+            "crf=30:bframes=3:b-adapt=0:weightb=1:ref=4:keyint=10:open-gop=0:hash=3",
+        ),
         (
             "c.mkv",
             "yuv420p10le",
@@ -77,8 +108,15 @@ fn each_frame_gets_the_qp_of_its_slice_header() {
     ] {
         folder.code(name, 26, pix_fmt, params);
         let expected = traced_qps(&folder, name);
-        assert!(expected.len() == 26 && expected.windows(2).any(|pair| pair[0] > pair[1]), "{expected:?}");
-        assert_eq!(folder.ok_json(&format!("probe {name}"))["frame_qps"], serde_json::json!(expected), "{name}");
+        assert!(
+            expected.len() == 26 && expected.windows(2).any(|pair| pair[0] > pair[1]),
+            "{expected:?}"
+        );
+        assert_eq!(
+            folder.ok_json(&format!("probe {name}"))["frame_qps"],
+            serde_json::json!(expected),
+            "{name}"
+        );
     }
 }
 
@@ -92,7 +130,10 @@ fn awkward_streams_give_the_same_samples() {
     folder.ffmpeg("-f lavfi -i sine=d=0.5 -i a.mp4 -map 0:a -map 1:v -c:v copy audio-first.mkv");
     for name in ["a.hevc", "a~100%~ünï:コ.BIN", "a.mp4", "audio-first.mkv"] {
         folder.ok(&format!("filter {name} -o OUT~%d:1.GRAY -f none"));
-        assert!(folder.read("OUT %d:1.GRAY") == folder.luma("a.hevc"), "{name}");
+        assert!(
+            folder.read("OUT %d:1.GRAY") == folder.luma("a.hevc"),
+            "{name}"
+        );
     }
     assert_eq!(folder.psnr("a.mp4", "audio-first.mkv"), 100.0);
 }
@@ -110,7 +151,9 @@ fn depth_tagged_limited_range_keeps_all_its_levels() {
 #[test]
 fn grey_is_found_in_every_kind_of_picture() {
     let folder = Folder::new();
-    folder.ffmpeg(&format!("{PATTERN} -frames:v 1 -vf scale=75:41,format=gray grey.png"));
+    folder.ffmpeg(&format!(
+        "{PATTERN} -frames:v 1 -vf scale=75:41,format=gray grey.png"
+    ));
     for (name, pix_fmt) in [
         ("a.png", "rgb24"),
         ("b.PNG", "rgba"),
@@ -124,10 +167,18 @@ fn grey_is_found_in_every_kind_of_picture() {
         folder.ok(&format!("filter {name} -o out.gray -f none"));
         assert!(folder.read("out.gray") == folder.luma("grey.png"), "{name}");
     }
-    let mut encoder = png::Encoder::new(std::fs::File::create(folder.path("palette.png")).unwrap(), 3, 1);
+    let mut encoder = png::Encoder::new(
+        std::fs::File::create(folder.path("palette.png")).unwrap(),
+        3,
+        1,
+    );
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(vec![200, 200, 200, 7, 7, 7]);
-    encoder.write_header().unwrap().write_image_data(&[1, 0, 1]).unwrap();
+    encoder
+        .write_header()
+        .unwrap()
+        .write_image_data(&[1, 0, 1])
+        .unwrap();
     folder.ok("filter palette.png -o out.gray -f none");
     assert_eq!(folder.read("out.gray"), [7, 200, 7]);
     folder.ffmpeg("-i grey.png -q:v 2 photo.jpg");
@@ -137,13 +188,32 @@ fn grey_is_found_in_every_kind_of_picture() {
 #[test]
 fn raw_files_go_by_their_name_and_warn_of_a_mix_up() {
     let folder = Folder::new();
-    folder.ffmpeg(&format!("{PATTERN} -frames:v 2 -vf hue=s=0 -pix_fmt yuv420p16le v0_depth_96x64_yuv420p16le.yuv"));
+    folder.ffmpeg(&format!(
+        "{PATTERN} -frames:v 2 -vf hue=s=0 -pix_fmt yuv420p16le v0_depth_96x64_yuv420p16le.yuv"
+    ));
     let found = folder.ok_json("probe v0_depth_96x64_yuv420p16le.yuv");
-    assert_eq!((&found["frames"], &found["bits"], &found["content"]), (&2.into(), &16.into(), &"depth".into()));
-    folder.ffmpeg(&format!("{PATTERN} -frames:v 3 -pix_fmt gray -f rawvideo mono_96x64.yuv"));
-    assert!(folder.ok("probe mono_96x64.yuv --pix-fmt yuv420p").1.contains("if the file is 4:0:0"));
-    folder.ffmpeg(&format!("{PATTERN} -frames:v 2 -vf hue=s=0 -pix_fmt yuv420p full_96x64.yuv"));
-    assert!(folder.ok("probe full_96x64.yuv --pix-fmt gray").1.contains("if the file is 4:2:0"));
+    assert_eq!(
+        (&found["frames"], &found["bits"], &found["content"]),
+        (&2.into(), &16.into(), &"depth".into())
+    );
+    folder.ffmpeg(&format!(
+        "{PATTERN} -frames:v 3 -pix_fmt gray -f rawvideo mono_96x64.yuv"
+    ));
+    assert!(
+        folder
+            .ok("probe mono_96x64.yuv --pix-fmt yuv420p")
+            .1
+            .contains("if the file is 4:0:0")
+    );
+    folder.ffmpeg(&format!(
+        "{PATTERN} -frames:v 2 -vf hue=s=0 -pix_fmt yuv420p full_96x64.yuv"
+    ));
+    assert!(
+        folder
+            .ok("probe full_96x64.yuv --pix-fmt gray")
+            .1
+            .contains("if the file is 4:2:0")
+    );
     assert_eq!(folder.ok("probe full_96x64.yuv --pix-fmt yuv420p").1, "");
 }
 
@@ -152,9 +222,15 @@ fn other_layers_are_never_dropped_silently() {
     let folder = Folder::new();
     folder.code("a.hevc", 3, "gray", "qp=30");
     // A slice of layer 1 at the end of the last picture.
-    folder.write("layers.bin", [folder.read("a.hevc"), vec![0, 0, 1, 2, 9, 0x80, 0x55]].concat());
+    folder.write(
+        "layers.bin",
+        [folder.read("a.hevc"), vec![0, 0, 1, 2, 9, 0x80, 0x55]].concat(),
+    );
     let warning = folder.ok("filter layers.bin -o out.gray -f none").1;
-    assert!(warning.contains("only the base layer") && warning.contains("TAppDecoder"), "{warning}");
+    assert!(
+        warning.contains("only the base layer") && warning.contains("TAppDecoder"),
+        "{warning}"
+    );
     assert!(folder.read("out.gray") == folder.luma("a.hevc"));
     assert_eq!(folder.ok_json("probe layers.bin")["layers"], 2);
 }
@@ -164,11 +240,18 @@ fn pipes_carry_y4m_and_nothing_else() {
     let folder = Folder::new();
     folder.code("a.hevc", 5, "yuv420p", "qp=37");
     folder.ok("filter depth.y4m -o file.y4m --qp 37 --frames 1:4");
-    let mut command = assert_cmd::Command::from_std(
-        folder.program(BINARY, "filter - -o - --qp 37 --frames 1:4 --reference depth.y4m"),
-    );
-    let piped = command.write_stdin(folder.read("depth.y4m")).output().unwrap();
+    let mut command = assert_cmd::Command::from_std(folder.program(
+        BINARY,
+        "filter - -o - --qp 37 --frames 1:4 --reference depth.y4m",
+    ));
+    let piped = command
+        .write_stdin(folder.read("depth.y4m"))
+        .output()
+        .unwrap();
     assert!(piped.stdout == folder.read("file.y4m"));
     let log = String::from_utf8(piped.stderr).unwrap();
-    assert!(log.contains("3 frame(s)") && log.contains("gain") && !log.contains(['\r', '\u{1b}']), "{log}");
+    assert!(
+        log.contains("3 frame(s)") && log.contains("gain") && !log.contains(['\r', '\u{1b}']),
+        "{log}"
+    );
 }

@@ -66,13 +66,29 @@ methods:
 #[test]
 fn single_faults() {
     let folder = folder();
-    let with_view = |view: &str| format!("version: 1\nsequences:\n  - name: s\n    views:\n      - {view}\n");
+    let with_view =
+        |view: &str| format!("version: 1\nsequences:\n  - name: s\n    views:\n      - {view}\n");
     for (text, cause) in [
-        (with_view("{name: 1, depth: v_qp{qp}.hevc}"), "must be quoted"),
-        (with_view("{name: 1, depth: 'v_qp{qp}.hevc'}"), "no `qp` to fill it"),
-        (with_view("{name: 1, reference: a_16x16.gray}"), "needs `depth`"),
-        (with_view("{name: 1, depth: a_16x16.gray}") + "methods: {m: [mlpa]}", "needs a texture"),
-        (with_view("{name: 1, depth: a_16x16.gray}") + "methods: {m: [rtv: {lambda: 0,5}]}", "decimal comma"),
+        (
+            with_view("{name: 1, depth: v_qp{qp}.hevc}"),
+            "must be quoted",
+        ),
+        (
+            with_view("{name: 1, depth: 'v_qp{qp}.hevc'}"),
+            "no `qp` to fill it",
+        ),
+        (
+            with_view("{name: 1, reference: a_16x16.gray}"),
+            "needs `depth`",
+        ),
+        (
+            with_view("{name: 1, depth: a_16x16.gray}") + "methods: {m: [mlpa]}",
+            "needs a texture",
+        ),
+        (
+            with_view("{name: 1, depth: a_16x16.gray}") + "methods: {m: [rtv: {lambda: 0,5}]}",
+            "decimal comma",
+        ),
         ("version: 2\nnews: 1".into(), "later depthmend"),
         ("sequences: []\nsequences: []".into(), "duplicate"),
         ("just words".into(), "must be a mapping"),
@@ -107,8 +123,14 @@ fn ways_of_saving_and_typing_a_job_mean_the_same() {
         JOB.into(),
         windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         windows.into_bytes(),
-        JOB.replace("0.25", "0,25").replace("rtv", "RTV").replace("views", "Views").replace("31", "'31'").into_bytes(),
-        JOB.replace("\n        lambda", "\n\t\t\t\tlambda").replace("\n  depth", "\n\tdepth").into_bytes(),
+        JOB.replace("0.25", "0,25")
+            .replace("rtv", "RTV")
+            .replace("views", "Views")
+            .replace("31", "'31'")
+            .into_bytes(),
+        JOB.replace("\n        lambda", "\n\t\t\t\tlambda")
+            .replace("\n  depth", "\n\tdepth")
+            .into_bytes(),
     ];
     for form in forms {
         folder.write("job.yaml", form);
@@ -118,10 +140,19 @@ fn ways_of_saving_and_typing_a_job_mean_the_same() {
         );
     }
     assert!(!folder.path("out").exists());
-    let changed = folder.ok("run job.yaml --dry-run --set sequences.s.qp=40 --set methods.m.0.rtv.sigma=2 -o there").0;
-    assert_eq!(changed, "method m: rtv=lambda=0.25:sigma=2\ns at QP 40: to run in there/s/qp40\n");
+    let changed = folder
+        .ok("run job.yaml --dry-run --set sequences.s.qp=40 --set methods.m.0.rtv.sigma=2 -o there")
+        .0;
+    assert_eq!(
+        changed,
+        "method m: rtv=lambda=0.25:sigma=2\ns at QP 40: to run in there/s/qp40\n"
+    );
     folder.refuses("run job.yaml --set sequences.t.qp=40", 2, &["no item `t`"]);
-    folder.refuses("run job.yaml --dry-run --set sequences.s.frames='0:99'", 2, &["line", "no frame 98"]);
+    folder.refuses(
+        "run job.yaml --dry-run --set sequences.s.frames='0:99'",
+        2,
+        &["line", "no frame 98"],
+    );
     folder.refuses("run .", 2, &["is a folder"]);
 }
 
@@ -136,8 +167,16 @@ fn names_stay_text_in_paths_csv_and_html() {
         ),
     );
     folder.ok("run job.yaml");
-    assert!(folder.path("out/=1+1/<b>\"a\", b/%d {qp}/000001.png").is_file());
-    assert!(folder.text("out/report.csv").contains("\n'=1+1,,done,\"<b>\"\"a\"\", b\",%d {qp},reference,all,100,"));
+    assert!(
+        folder
+            .path("out/=1+1/<b>\"a\", b/%d {qp}/000001.png")
+            .is_file()
+    );
+    assert!(
+        folder
+            .text("out/report.csv")
+            .contains("\n'=1+1,,done,\"<b>\"\"a\"\", b\",%d {qp},reference,all,100,")
+    );
     assert!(!folder.text("out/report.html").contains("<b>\"a"));
 }
 
@@ -149,7 +188,10 @@ fn decoded_files_take_their_qp_from_the_job_and_their_rate_from_the_bitstream() 
     folder.ok("run job.yaml");
     let task = &folder.json("out/report.json")["tasks"][0];
     assert_eq!(
-        (&task["depth_kbps"], &task["methods"][1]["settings"][0]["parameters"]["qp"]),
+        (
+            &task["depth_kbps"],
+            &task["methods"][1]["settings"][0]["parameters"]["qp"]
+        ),
         (&120.0.into(), &40.into())
     );
 }

@@ -8,7 +8,13 @@ use crate::support::{Folder, ROOT};
 fn stored() -> Folder {
     let folder = Folder::new();
     assert!(
-        folder.program("cp", "-R").arg(format!("{ROOT}/tests/data/format-1/.")).arg(".").status().unwrap().success()
+        folder
+            .program("cp", "-R")
+            .arg(format!("{ROOT}/tests/data/format-1/."))
+            .arg(".")
+            .status()
+            .unwrap()
+            .success()
     );
     folder
 }
@@ -16,14 +22,18 @@ fn stored() -> Folder {
 /// Everything in `old` is in `new`, which may have more keys.
 fn assert_kept(old: &Value, new: &Value, path: &str) {
     match old {
-        Value::Object(map) => {
-            map.iter().for_each(|(key, value)| assert_kept(value, &new[key], &format!("{path}.{key}")))
-        }
-        Value::Array(items) => {
-            items.iter().enumerate().for_each(|(i, value)| assert_kept(value, &new[i], &format!("{path}.{i}")))
-        }
+        Value::Object(map) => map
+            .iter()
+            .for_each(|(key, value)| assert_kept(value, &new[key], &format!("{path}.{key}"))),
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .for_each(|(i, value)| assert_kept(value, &new[i], &format!("{path}.{i}"))),
         // Summary figures are computed anew, with the platform's logarithms.
-        Value::Number(number) => assert!((number.as_f64().unwrap() - new.as_f64().unwrap()).abs() < 1e-9, "{path}"),
+        Value::Number(number) => assert!(
+            (number.as_f64().unwrap() - new.as_f64().unwrap()).abs() < 1e-9,
+            "{path}"
+        ),
         _ => assert_eq!(old, new, "{path}"),
     }
 }
@@ -40,8 +50,16 @@ fn the_state_gives_the_stored_report() {
     let folder = stored();
     let old = folder.json("out/report.json");
     folder.ok("report out");
-    assert_kept(&old["tasks"], &folder.json("out/report.json")["tasks"], "tasks");
-    assert_kept(&old["summary"], &folder.json("out/report.json")["summary"], "summary");
+    assert_kept(
+        &old["tasks"],
+        &folder.json("out/report.json")["tasks"],
+        "tasks",
+    );
+    assert_kept(
+        &old["summary"],
+        &folder.json("out/report.json")["summary"],
+        "summary",
+    );
     assert!(folder.text("out/report.html").contains("data:image/png"));
 }
 
@@ -51,7 +69,10 @@ fn the_report_alone_gives_the_same_table_and_a_later_one_is_refused() {
     folder.write("alone/report.json", folder.read("out/report.json"));
     folder.ok("report alone");
     folder.ok("report out");
-    assert_eq!(folder.text("alone/report.csv"), folder.text("out/report.csv"));
+    assert_eq!(
+        folder.text("alone/report.csv"),
+        folder.text("out/report.csv")
+    );
     folder.write("later/report.json", r#"{"version": 2}"#);
     folder.refuses("report later", 1, &["later depthmend"]);
 }

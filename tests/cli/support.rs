@@ -31,11 +31,20 @@ impl Folder {
             folder.files(".")
         });
         let folder = Self::new();
-        files.iter().for_each(|(name, bytes)| folder.write(name, bytes));
-        for entry in
-            Path::new(ROOT).join("configs").read_dir().unwrap().flatten().filter(|entry| entry.path().is_file())
+        files
+            .iter()
+            .for_each(|(name, bytes)| folder.write(name, bytes));
+        for entry in Path::new(ROOT)
+            .join("configs")
+            .read_dir()
+            .unwrap()
+            .flatten()
+            .filter(|entry| entry.path().is_file())
         {
-            folder.write(Path::new("configs").join(entry.file_name()), std::fs::read(entry.path()).unwrap());
+            folder.write(
+                Path::new("configs").join(entry.file_name()),
+                std::fs::read(entry.path()).unwrap(),
+            );
         }
         folder
     }
@@ -65,11 +74,18 @@ impl Folder {
     pub fn files(&self, under: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         let (mut found, mut folders) = (BTreeMap::new(), vec![self.path(under)]);
         while let Some(folder) = folders.pop() {
-            for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            for path in folder
+                .read_dir()
+                .unwrap()
+                .map(|entry| entry.unwrap().path())
+            {
                 if path.is_dir() {
                     folders.push(path);
                 } else {
-                    found.insert(path.strip_prefix(self.path(under)).unwrap().to_owned(), std::fs::read(path).unwrap());
+                    found.insert(
+                        path.strip_prefix(self.path(under)).unwrap().to_owned(),
+                        std::fs::read(path).unwrap(),
+                    );
                 }
             }
         }
@@ -88,7 +104,11 @@ impl Folder {
 
     /// Standard output and standard error of a run that must succeed.
     pub fn ok(&self, line: &str) -> (String, String) {
-        let Output { status, stdout, stderr } = self.run(line);
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = self.run(line);
         let stderr = String::from_utf8(stderr).unwrap();
         assert!(status.success(), "{line}: {stderr}");
         (String::from_utf8_lossy(&stdout).into_owned(), stderr)
@@ -99,7 +119,9 @@ impl Folder {
     }
 
     pub fn psnr(&self, reference: &str, test: &str) -> f64 {
-        self.ok_json(&format!("compare {reference} {test}"))["psnr"].as_f64().unwrap()
+        self.ok_json(&format!("compare {reference} {test}"))["psnr"]
+            .as_f64()
+            .unwrap()
     }
 
     /// A run that must end in one error with this status that has all these parts, and change no file.
@@ -107,8 +129,14 @@ impl Folder {
         let before = self.files(".");
         let output = self.run(line);
         let stderr = String::from_utf8(output.stderr).unwrap();
-        assert_eq!((output.status.code(), stderr.matches("error: ").count()), (Some(status), 1), "{line}: {stderr}");
-        parts.iter().for_each(|part| assert!(stderr.contains(part), "{line}: no `{part}` in: {stderr}"));
+        assert_eq!(
+            (output.status.code(), stderr.matches("error: ").count()),
+            (Some(status), 1),
+            "{line}: {stderr}"
+        );
+        parts
+            .iter()
+            .for_each(|part| assert!(stderr.contains(part), "{line}: no `{part}` in: {stderr}"));
         assert!(before == self.files("."), "{line} changed files");
     }
 
@@ -117,25 +145,40 @@ impl Folder {
             .program("ffmpeg", &format!("-v error -y {line}"))
             .output()
             .expect("the ffmpeg command; scripts/test.sh installs it");
-        assert!(output.status.success(), "ffmpeg {line}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "ffmpeg {line}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         output.stdout
     }
 
     /// Depth-like frames as `depth.y4m`, and coded to `name`.
     pub fn code(&self, name: &str, frames: usize, pix_fmt: &str, params: &str) {
-        self.ffmpeg(&format!("{PATTERN} -frames:v {frames} -vf hue=s=0 -pix_fmt {pix_fmt} -strict -1 depth.y4m"));
-        self.ffmpeg(&format!("-i depth.y4m -c:v libx265 -x265-params log-level=none:info=0:{params} {name}"));
+        self.ffmpeg(&format!(
+            "{PATTERN} -frames:v {frames} -vf hue=s=0 -pix_fmt {pix_fmt} -strict -1 depth.y4m"
+        ));
+        self.ffmpeg(&format!(
+            "-i depth.y4m -c:v libx265 -x265-params log-level=none:info=0:{params} {name}"
+        ));
     }
 
     /// The samples of plane 0, as FFmpeg reads them.
     pub fn luma(&self, input: &str) -> Vec<u8> {
-        self.ffmpeg(&format!("-i {input} -vsync passthrough -vf extractplanes=y -f rawvideo -"))
+        self.ffmpeg(&format!(
+            "-i {input} -vsync passthrough -vf extractplanes=y -f rawvideo -"
+        ))
     }
 }
 
 /// A pooled figure of a method's first score in a report's task.
 pub fn figure(task: &Value, method: &str, metric: &str) -> f64 {
-    task["methods"].as_array().unwrap().iter().find(|found| found["name"] == method).unwrap()["scores"][0][metric]
+    task["methods"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|found| found["name"] == method)
+        .unwrap()["scores"][0][metric]
         .as_f64()
         .unwrap()
 }

@@ -1,7 +1,23 @@
 //! MLPA's defaults, by job. `scripts/tune.py` finds them on the training scenes.
 
-use super::samples::Samples;
-use crate::filter::noise::look_up;
+use crate::filter::table::look_up;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Input {
+    Clean,
+    Coded,
+    Noisy,
+}
+
+impl Input {
+    pub fn named(name: &str) -> Self {
+        match name {
+            "clean" => Self::Clean,
+            "coded" => Self::Coded,
+            _ => Self::Noisy,
+        }
+    }
+}
 
 pub struct Defaults {
     pub radius: usize,
@@ -25,26 +41,53 @@ const CODED: [Row; 3] = [
     [41.0, 7.0, 0.2, 8.0, 3e-4, 1.0, 1e-4, 1.0],
 ];
 /// By QP, when upsampling. The radius is in units of the scale.
-const CODED_SMALL: [Row; 2] =
-    [[22.0, 3.0, 1.1, 5.7, 0.01, 0.8, 1e-4, 1.0], [35.0, 4.0, 0.4, 8.0, 3e-4, 1.0, 1e-4, 1.0]];
+const CODED_SMALL: [Row; 2] = [
+    [22.0, 3.0, 1.1, 5.7, 0.01, 0.8, 1e-4, 1.0],
+    [35.0, 4.0, 0.4, 8.0, 3e-4, 1.0, 1e-4, 1.0],
+];
 const NOISY: Row = [0.0, 6.0, 0.8, 2.2, 0.01, 2e-3, 1e-4, 3.0];
 /// For holes in clean depth. The radius is the least.
 const HOLES: Row = [0.0, 4.0, 0.02, 5.0, 0.1, 0.1, 1e-4, 2.0];
 
 impl Defaults {
-    pub fn new(input: &str, samples: &Samples, qp: Option<i32>, order: usize) -> Self {
-        let (scale, qp) = (samples.scale(), qp.unwrap_or(35) as f32);
-        let [_, radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior, passes] = match (input, scale > 1.0) {
-            ("clean", true) => CLEAN,
-            ("clean", false) => HOLES,
-            ("coded", true) => look_up(&CODED_SMALL, qp),
-            ("coded", false) => look_up(&CODED, qp),
-            _ => NOISY,
+    /// `hole_reach` is how far the deepest hole is from a sample, in input pixels.
+    pub fn new(input: Input, scale: f32, hole_reach: f32, qp: Option<i32>, order: usize) -> Self {
+        let qp = qp.unwrap_or(35) as f32;
+        let [
+            _,
+            radius,
+            sigma_w,
+            sigma_d,
+            epsilon_r,
+            epsilon_s,
+            prior,
+            passes,
+        ] = match (input, scale > 1.0) {
+            (Input::Clean, true) => CLEAN,
+            (Input::Clean, false) => HOLES,
+            (Input::Coded, true) => look_up(&CODED_SMALL, qp),
+            (Input::Coded, false) => look_up(&CODED, qp),
+            (Input::Noisy, _) => NOISY,
         };
-        // A quadric needs more samples than a plane. Windows must reach across holes, but past 48 pixels a fit is no
-        // better than the nearest sample.
-        let radius = radius * if input == "noisy" { scale.sqrt() } else { scale } * if order == 2 { 1.25 } else { 1.0 };
-        let radius = radius.max((samples.hole_reach() * scale).min(48.0)).round() as usize;
-        Self { radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior, passes: passes.round() as usize }
+
+        let by_scale = if input == Input::Noisy {
+            scale.sqrt()
+        } else {
+            scale
+        };
+        // A quadric needs more samples than a plane.
+        let by_order = if order == 2 { 1.25 } else { 1.0 };
+        // Windows must reach across holes, but past 48 pixels a fit is no better than the nearest sample.
+        let least = (hole_reach * scale).min(48.0);
+        let radius = (radius * by_scale * by_order).max(least).round() as usize;
+        Self {
+            radius,
+            sigma_w,
+            sigma_d,
+            epsilon_r,
+            epsilon_s,
+            prior,
+            passes: passes.round() as usize,
+        }
     }
 }

@@ -18,13 +18,13 @@ pub struct Scan {
     radius: usize,
     length: usize,
     /// The weight between a position and the one before. This and the next two have an empty block at each end.
-    link: Vec<Lanes>,
+    link: Vec<Packed>,
     /// The weight between a position and the last of the block before.
-    entry: Vec<Lanes>,
+    entry: Vec<Packed>,
     /// The weight between a position and the last of its block.
-    exit: Vec<Lanes>,
+    exit: Vec<Packed>,
     /// Stands for the field beyond the strip's ends.
-    zeros: Vec<Lanes>,
+    zeros: Vec<Packed>,
     /// Per offset in a block, the powers of its coordinate less 1, as it is, and plus 1.
     powers: Vec<[[f32; MAX_POWER + 1]; 3]>,
 }
@@ -36,7 +36,7 @@ pub fn coordinate(position: usize, radius: usize) -> f32 {
 
 impl Scan {
     pub fn new(length: usize, radius: usize) -> Self {
-        let blank = || vec![Lanes::default(); length.next_multiple_of(radius) + 2 * radius];
+        let blank = || vec![Packed::default(); length.next_multiple_of(radius) + 2 * radius];
         let powers = |u: f32| std::array::from_fn(|k| u.powi(k as i32));
         let powers = (0..radius)
             .map(|offset| [-1.0, 0.0, 1.0].map(|block| powers(coordinate(offset, radius) + block)))
@@ -47,7 +47,7 @@ impl Scan {
             link: blank(),
             entry: blank(),
             exit: blank(),
-            zeros: vec![Lanes::default(); radius],
+            zeros: vec![Packed::default(); radius],
             powers,
         }
     }
@@ -59,28 +59,37 @@ impl Scan {
 
     /// Sets the weights (Eq. 10 and 11): each plane's change between neighbours, times its factor, is an exponent of 2.
     #[inline(always)]
-    pub fn weigh<S: Simd>(&mut self, s: S, planes: &[(&[Lanes], f32)]) {
-        let (zero, one) = (splat(s, 0.0), splat(s, 1.0));
-        for (i, link) in self.link[self.radius..][..self.length].iter_mut().enumerate().skip(1) {
+    pub fn weigh<S: Simd>(&mut self, s: S, planes: &[(&[Packed], f32)]) {
+        let zero = splat(s, 0.0);
+        for (i, link) in self.link[self.radius..][..self.length]
+            .iter_mut()
+            .enumerate()
+            .skip(1)
+        {
             let mut exponent = zero;
             for (plane, factor) in planes {
                 prefetch(s, samples(plane), (i + AHEAD) * LANES);
-                exponent = (plane[i].get(s) - plane[i - 1].get(s)).abs().mul_add(*factor, exponent);
+                exponent = (plane[i].get(s) - plane[i - 1].get(s))
+                    .abs()
+                    .mul_add(*factor, exponent);
             }
             link.set(exp2(s, exponent.max(-40.0)));
         }
+
         let blocks = self
             .link
             .chunks(self.radius)
             .zip(self.entry.chunks_mut(self.radius))
             .zip(self.exit.chunks_mut(self.radius));
         for ((links, entries), exits) in blocks {
-            let (mut forward, mut backward) = (one, one);
+            let mut forward = splat(s, 1.0);
             for (link, entry) in links.iter().zip(entries) {
                 forward *= link.get(s);
                 forward = forward.simd_lt(NEGLIGIBLE).select(zero, forward);
                 entry.set(forward);
             }
+
+            let mut backward = splat(s, 1.0);
             for (link, exit) in links.iter().zip(exits).rev() {
                 exit.set(backward);
                 backward *= link.get(s);
@@ -91,7 +100,7 @@ impl Scan {
 
     /// `out[k]` becomes each window's weighted sum of one field times its coordinate to the power k, or of field k.
     #[inline(always)]
-    pub fn moments<S: Simd>(&self, s: S, fields: &[&[Lanes]], out: &mut [Vec<Lanes>]) {
+    pub fn moments<S: Simd>(&self, s: S, fields: &[&[Packed]], out: &mut [Vec<Packed>]) {
         match (fields, out) {
             (&[f], [a]) => self.sum::<S, 1, 1, false>(s, [f], [a], 0),
             (&[f], [a, b]) => self.sum::<S, 1, 2, false>(s, [f], [a, b], 0),
@@ -107,7 +116,7 @@ impl Scan {
     /// The field holds the coefficients of `power` in polynomials, each in its own block's coordinate. Adds to `out`
     /// the weighted sum of that term over the window, evaluated at the window's centre. Power 0 starts `out` anew.
     #[inline(always)]
-    pub fn evaluate<S: Simd>(&self, s: S, field: &[Lanes], power: usize, out: &mut Vec<Lanes>) {
+    pub fn evaluate<S: Simd>(&self, s: S, field: &[Packed], power: usize, out: &mut Vec<Packed>) {
         if power == 0 {
             self.sum::<S, 1, 1, false>(s, [field], [out], 0)
         } else {
@@ -115,85 +124,149 @@ impl Scan {
         }
     }
 
+    /// `N` sums of `FIELDS` fields: either one of each, or one field times each power of the coordinate.
     #[inline(always)]
     fn sum<S: Simd, const FIELDS: usize, const N: usize, const EVALUATE: bool>(
         &self,
         s: S,
-        whole: [&[Lanes]; FIELDS],
-        out: [&mut Vec<Lanes>; N],
+        fields: [&[Packed]; FIELDS],
+        out: [&mut Vec<Packed>; N],
         power: usize,
     ) {
-        let (r, zeros, power) = (self.radius, [splat(s, 0.0); N], power.min(MAX_POWER));
-        let (powers, mut out) = (&self.powers[..r], out.map(|out| &mut out[..]));
-        for start in (0..self.length).step_by(r) {
-            let [before, own, after] = [start, start + r, start + 2 * r];
-            let (field, link, out) = (
-                self.blocks(whole, Some(start)),
-                &self.link[own..][..r],
-                out.each_mut().map(|out| &mut out[start..][..r]),
-            );
-            let (next, entry, exit) =
-                (self.blocks(whole, Some(start + r)), &self.entry[after..][..r], &self.exit[own..][..r]);
-            let (mut near, mut far) = (zeros, zeros);
-            for i in 0..r {
-                let (link, entry, exit) = (link[i].get(s), entry[i].get(s), exit[i].get(s));
-                let (values, aheads) = (read(s, field, i), read(s, next, i));
-                for field in whole {
-                    prefetch(s, samples(field), (start + r + i + AHEAD) * LANES);
-                }
-                for k in 0..N {
-                    let (value, ahead) = (values[k % FIELDS], aheads[k % FIELDS]);
-                    near[k] = near[k].mul_add(link, if k < FIELDS { value } else { value * powers[i][1][k] });
-                    far[k] = if k < FIELDS {
-                        ahead.mul_add(entry, far[k])
-                    } else {
-                        (ahead * entry).mul_add(powers[i][2][k], far[k])
-                    };
-                    let sum = match EVALUATE {
-                        true => (far[k] * exit)
-                            .mul_add(powers[i][0][power], near[k].mul_add(powers[i][1][power], out[k][i].get(s))),
-                        false => far[k].mul_add(exit, near[k]),
-                    };
-                    out[k][i].set(sum);
-                }
+        let power = power.min(MAX_POWER);
+        let mut out = out.map(|out| &mut out[..]);
+        for start in (0..self.length).step_by(self.radius) {
+            let mut block = out.each_mut().map(|out| &mut out[start..][..self.radius]);
+            self.forwards::<S, FIELDS, N, EVALUATE>(s, fields, start, &mut block, power);
+            self.backwards::<S, FIELDS, N, EVALUATE>(s, fields, start, &mut block, power);
+        }
+    }
+
+    /// For each position of the block at `start`: the block up to that position, and the prefix of the next block.
+    #[inline(always)]
+    fn forwards<S: Simd, const FIELDS: usize, const N: usize, const EVALUATE: bool>(
+        &self,
+        s: S,
+        fields: [&[Packed]; FIELDS],
+        start: usize,
+        out: &mut [&mut [Packed]; N],
+        power: usize,
+    ) {
+        let r = self.radius;
+        let own = self.blocks(fields, Some(start));
+        let next = self.blocks(fields, Some(start + r));
+        let links = &self.link[start + r..][..r];
+        let entries = &self.entry[start + 2 * r..][..r];
+        let exits = &self.exit[start + r..][..r];
+        let powers = &self.powers[..r];
+
+        let mut near = [splat(s, 0.0); N];
+        let mut far = [splat(s, 0.0); N];
+        for i in 0..r {
+            let link = links[i].get(s);
+            let entry = entries[i].get(s);
+            let exit = exits[i].get(s);
+            let [less_one, here, plus_one] = &powers[i];
+            let values = read(s, own, i);
+            let values_ahead = read(s, next, i);
+            for field in fields {
+                prefetch(s, samples(field), (start + r + i + AHEAD) * LANES);
             }
-            let (previous, entry, exit) =
-                (self.blocks(whole, start.checked_sub(r)), &self.entry[own..][..r], &self.exit[before..][..r]);
-            let (mut near, mut far) = (zeros, zeros);
-            for i in (0..r).rev() {
-                let (link, entry, exit) = (link[i].get(s), entry[i].get(s), exit[i].get(s));
-                let (values, behinds) = (read(s, field, i), read(s, previous, i));
-                for k in 0..N {
-                    let (value, behind) = (values[k % FIELDS], behinds[k % FIELDS]);
-                    far[k] = if k < FIELDS {
-                        behind.mul_add(exit, far[k])
-                    } else {
-                        (behind * exit).mul_add(powers[i][0][k], far[k])
-                    };
-                    let sum = match EVALUATE {
-                        true => (far[k] * entry)
-                            .mul_add(powers[i][2][power], near[k].mul_add(powers[i][1][power], out[k][i].get(s))),
-                        false => far[k].mul_add(entry, near[k] + out[k][i].get(s)),
-                    };
-                    out[k][i].set(sum);
-                    near[k] = link * if k < FIELDS { near[k] + value } else { value.mul_add(powers[i][1][k], near[k]) };
+
+            for k in 0..N {
+                let value = values[k % FIELDS];
+                let ahead = values_ahead[k % FIELDS];
+                if k < FIELDS {
+                    near[k] = near[k].mul_add(link, value);
+                    far[k] = ahead.mul_add(entry, far[k]);
+                } else {
+                    near[k] = near[k].mul_add(link, value * here[k]);
+                    far[k] = (ahead * entry).mul_add(plus_one[k], far[k]);
                 }
+                let sum = if EVALUATE {
+                    let with_near = near[k].mul_add(here[power], out[k][i].get(s));
+                    (far[k] * exit).mul_add(less_one[power], with_near)
+                } else {
+                    far[k].mul_add(exit, near[k])
+                };
+                out[k][i].set(sum);
+            }
+        }
+    }
+
+    /// Adds the rest of each window: the block after the position, and the suffix of the block before.
+    #[inline(always)]
+    fn backwards<S: Simd, const FIELDS: usize, const N: usize, const EVALUATE: bool>(
+        &self,
+        s: S,
+        fields: [&[Packed]; FIELDS],
+        start: usize,
+        out: &mut [&mut [Packed]; N],
+        power: usize,
+    ) {
+        let r = self.radius;
+        let own = self.blocks(fields, Some(start));
+        let previous = self.blocks(fields, start.checked_sub(r));
+        let links = &self.link[start + r..][..r];
+        let entries = &self.entry[start + r..][..r];
+        let exits = &self.exit[start..][..r];
+        let powers = &self.powers[..r];
+
+        let mut near = [splat(s, 0.0); N];
+        let mut far = [splat(s, 0.0); N];
+        for i in (0..r).rev() {
+            let link = links[i].get(s);
+            let entry = entries[i].get(s);
+            let exit = exits[i].get(s);
+            let [less_one, here, plus_one] = &powers[i];
+            let values = read(s, own, i);
+            let values_behind = read(s, previous, i);
+
+            for k in 0..N {
+                let value = values[k % FIELDS];
+                let behind = values_behind[k % FIELDS];
+                far[k] = if k < FIELDS {
+                    behind.mul_add(exit, far[k])
+                } else {
+                    (behind * exit).mul_add(less_one[k], far[k])
+                };
+                let so_far = out[k][i].get(s);
+                let sum = if EVALUATE {
+                    let with_near = near[k].mul_add(here[power], so_far);
+                    (far[k] * entry).mul_add(plus_one[power], with_near)
+                } else {
+                    far[k].mul_add(entry, near[k] + so_far)
+                };
+                out[k][i].set(sum);
+
+                let with_value = if k < FIELDS {
+                    near[k] + value
+                } else {
+                    value.mul_add(here[k], near[k])
+                };
+                near[k] = link * with_value;
             }
         }
     }
 
     /// Each field's block from `start`, or zeros beyond the strip.
     #[inline(always)]
-    fn blocks<'a, const N: usize>(&'a self, mut fields: [&'a [Lanes]; N], start: Option<usize>) -> [&'a [Lanes]; N] {
+    fn blocks<'a, const N: usize>(
+        &'a self,
+        mut fields: [&'a [Packed]; N],
+        start: Option<usize>,
+    ) -> [&'a [Packed]; N] {
         for field in &mut fields {
-            *field = &start.and_then(|at| field.get(at..at + self.radius)).unwrap_or(&self.zeros)[..self.radius];
+            *field = &start
+                .and_then(|at| field.get(at..at + self.radius))
+                .unwrap_or(&self.zeros)[..self.radius];
         }
         fields
     }
 }
 
 #[inline(always)]
-fn read<S: Simd, const N: usize>(s: S, fields: [&[Lanes]; N], i: usize) -> [V<S>; N] {
+fn read<S: Simd, const N: usize>(s: S, fields: [&[Packed]; N], i: usize) -> [V<S>; N] {
     let mut values = [splat(s, 0.0); N];
     for k in 0..N {
         values[k] = fields[k][i].get(s);

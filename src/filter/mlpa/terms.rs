@@ -48,35 +48,78 @@ pub struct Terms {
 
 impl Terms {
     pub fn new(order: usize, guides: usize) -> Self {
-        let (value, mut products, mut partials, mut moments) = (guides + 1, Vec::<Product>::new(), 0, 0);
-        for factors in (0..value).flat_map(|a| (a..=value).map(move |b| [a, b])) {
-            let degree = order * factors.iter().filter(|&&factor| factor == ONE).count();
-            let partial = partials..partials + degree + 1;
-            // Degrees only fall.
-            match products.last_mut().filter(|last| last.degree == 0 && last.factors.len() < BATCH) {
-                Some(last) => {
-                    last.factors.push(factors);
-                    last.partial.end = partial.end;
-                }
-                None => products.push(Product { factors: vec![factors], degree, partial, first: moments }),
-            }
-            (partials, moments) = (partials + degree + 1, moments + (degree + 1) * (degree + 2) / 2);
-        }
-        let plain = |factor| Term { factor, powers: [0, 0] };
-        let spatial =
-            (0..=order).flat_map(|degree| (0..=degree).map(move |x| Term { factor: ONE, powers: [degree - x, x] }));
-        let regressors: Vec<Term> = spatial.chain((1..=guides).map(plain)).collect();
-        let place = |a: &Term, b: &Term| {
-            let pair = [a.factor.min(b.factor), a.factor.max(b.factor)];
-            let found = products.iter().find_map(|p| Some((p, p.factors.iter().position(|&listed| listed == pair)?)));
-            let (product, within) = found.expect("every pair is listed");
-            product.moments(a.powers[1] + b.powers[1]).start + a.powers[0] + b.powers[0] + within
+        let plain = |factor| Term {
+            factor,
+            powers: [0, 0],
         };
-        let places = regressors
-            .iter()
-            .map(|a| regressors.iter().chain([&plain(value)]).map(|b| place(a, b)).collect())
-            .collect();
-        Self { order, guides, products, partials, moments, regressors, places }
+        let spatial = (0..=order).flat_map(|degree| {
+            (0..=degree).map(move |x| Term {
+                factor: ONE,
+                powers: [degree - x, x],
+            })
+        });
+        let regressors = spatial.chain((1..=guides).map(plain)).collect();
+        let mut terms = Self {
+            order,
+            guides,
+            products: Vec::new(),
+            partials: 0,
+            moments: 0,
+            regressors,
+            places: Vec::new(),
+        };
+
+        let value = guides + 1;
+        for a in 0..value {
+            for b in a..=value {
+                terms.add_product([a, b]);
+            }
+        }
+
+        let columns = [&terms.regressors[..], &[plain(value)]].concat();
+        let row = |a: &Term| columns.iter().map(|b| terms.place(a, b)).collect();
+        terms.places = terms.regressors.iter().map(row).collect();
+        terms
+    }
+
+    /// Products come by falling degree, so all that follow one of degree 0 can join its batch.
+    fn add_product(&mut self, factors: [usize; 2]) {
+        let degree = self.order * factors.iter().filter(|&&factor| factor == ONE).count();
+        let partial = self.partials..self.partials + degree + 1;
+        match self.products.last_mut() {
+            Some(batch) if batch.degree == 0 && batch.factors.len() < BATCH => {
+                batch.factors.push(factors);
+                batch.partial.end = partial.end;
+            }
+            _ => self.products.push(Product {
+                factors: vec![factors],
+                degree,
+                partial,
+                first: self.moments,
+            }),
+        }
+        self.partials += degree + 1;
+        self.moments += (degree + 1) * (degree + 2) / 2;
+    }
+
+    fn place(&self, a: &Term, b: &Term) -> usize {
+        let pair = [a.factor.min(b.factor), a.factor.max(b.factor)];
+        let found = self.products.iter().find_map(|product| {
+            let within = product.factors.iter().position(|&listed| listed == pair)?;
+            Some((product, within))
+        });
+        let (product, within) = found.expect("every pair is listed");
+        product.moments(a.powers[1] + b.powers[1]).start + a.powers[0] + b.powers[0] + within
+    }
+
+    /// A window's model is its coefficients and its vote.
+    pub fn model_planes(&self) -> usize {
+        self.regressors.len() + 1
+    }
+
+    /// Once models are summed along one axis, the powers of that axis are gone.
+    pub fn half_model_planes(&self) -> usize {
+        self.order + self.guides + 2
     }
 
     /// The place of a spatial regressor.

@@ -1,71 +1,127 @@
+use std::fs::File;
+use std::io::BufReader;
 use std::path::Path;
 
-use crate::filter::{Chain, Context, Neighbour, Record};
-use crate::frame::Image;
-use crate::media::{Input, Reader};
+use crate::filter::context::{Context, Neighbour};
+use crate::filter::contract::{filtered, output};
+use crate::filter::notes::Noted;
+use crate::filter::started::Output;
+use crate::frame::{Coding, Image, Plane};
 use crate::simd::Cpu;
 use crate::view::Camera;
 
+/// The fixture's second view lies this many pixels a level to the right.
+const SHIFT: f64 = 0.1337;
+const CODING: Coding = Coding::Given(37);
+
 /// A picture that `scripts/train/fixture.py` wrote.
 fn fixture(name: &str) -> Image {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/data/restore/{name}.png"));
-    Image::new(Reader::open(&Input::new(path)).unwrap().next().unwrap().unwrap().channels())
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/restore");
+    let file = File::open(folder.join(format!("{name}.png"))).unwrap();
+    let mut reader = png::Decoder::new(BufReader::new(file)).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let info = reader.next_frame(&mut bytes).unwrap();
+
+    let level = |i: usize| match info.bit_depth {
+        png::BitDepth::Sixteen => {
+            f32::from(u16::from_be_bytes([bytes[2 * i], bytes[2 * i + 1]])) / 257.0
+        }
+        _ => f32::from(bytes[i]),
+    };
+    let count = info.color_type.samples();
+    let dim = (info.height as usize, info.width as usize);
+    let plane = |c: usize| Plane::from_shape_fn(dim, |(y, x)| level((y * dim.1 + x) * count + c));
+    Image::new((0..count).map(plane).collect())
 }
 
-/// With the second view `shift` pixels a level to the right.
-fn restore(allowed: &str, shift: f64, cpu: Cpu) -> (Image, Record) {
-    let [own, other] = [0.0, shift].map(|position| Camera::parallel(255.0, position, 0.0, [1.0, f64::INFINITY]));
-    let [texture, other_texture, other_depth] = ["texture1", "texture2", "coded2"].map(fixture);
+fn with_other_view(spec: &str, shift: f64, cpu: Cpu) -> Output {
+    let [own, other] =
+        [0.0, shift].map(|position| Camera::parallel(255.0, position, 0.0, [1.0, f64::INFINITY]));
     let neighbours = [Neighbour {
-        depth: &other_depth,
-        qp: Some(37),
-        texture: &other_texture,
+        view: 1,
+        depth: &fixture("coded2"),
+        coding: CODING,
+        texture: &fixture("texture2"),
         there: own.warp_to(&other),
         back: other.warp_to(&own),
     }];
-    let (context, mut record) =
-        (Context { cpu, qp: Some(37), texture: Some(&texture), neighbours: &neighbours }, Record::default());
-    let chain: Chain = format!("restore=use={allowed}:sharpen=0").parse().unwrap();
-    (chain.run(&fixture("coded1"), &context, &mut record).unwrap(), record)
+    let texture = fixture("texture1");
+    let context = Context {
+        coding: CODING,
+        texture: Some(&texture),
+        neighbours: &neighbours,
+        ..Context::new(cpu)
+    };
+    output(spec, &fixture("coded1"), &context)
 }
 
+fn at_qp(spec: &str, qp: i32) -> Image {
+    let context = Context {
+        coding: Coding::Given(qp),
+        ..Context::new(Cpu::detect(None))
+    };
+    filtered(spec, &fixture("coded1"), &context)
+}
+
+/// It covers the judge, the gate and the network. The trainer computes in floats, and we in 16 bits.
 #[test]
-fn inference_matches_the_trainer_and_says_what_it_used() {
-    for (allowed, used) in [("depth", 1), ("texture", 2), ("all", 3)] {
-        let expected = fixture(&format!("expected-{allowed}")).channels.remove(0);
+fn inference_matches_the_trainer() {
+    for (spec, name) in [
+        ("auto", "auto"),
+        ("restore=use=depth:sharpen=0", "depth"),
+        ("restore=use=texture:sharpen=0", "texture"),
+        ("restore=sharpen=0", "all"),
+    ] {
+        let expected = fixture(&format!("expected-{name}")).channels.remove(0);
+        let change = (&expected - &fixture("coded1").channels[0])
+            .abs()
+            .mean()
+            .unwrap();
         for cpu in Cpu::all() {
-            let (found, record) = restore(allowed, 0.1337, cpu);
-            let error = (&found.channels[0] - &expected).abs();
-            let (mean, worst) = (error.mean().unwrap(), error.fold(0.0, |most, e| e.max(most)));
-            assert!(mean < 0.02 && worst < 0.6, "{allowed} on {cpu}: mean {mean}, worst {worst}");
-            assert_eq!(record.settings[0].parameters["used"].as_array().unwrap().len(), used);
+            let found = with_other_view(spec, SHIFT, cpu).image;
+            let error = (&found.channels[0] - &expected).abs().mean().unwrap();
+            assert!(
+                error < 0.07 * change,
+                "{spec} on {cpu}: off by {error} of {change}"
+            );
         }
     }
 }
 
 #[test]
-fn a_view_that_does_not_line_up_is_left_out() {
-    let alone = restore("texture", 0.1337, Cpu::detect(None)).0;
-    for shift in [-0.1337, 0.2, 0.0] {
-        let (found, record) = restore("all", shift, Cpu::detect(None));
-        assert!(found == alone && record.warnings[0].contains("lines up"), "{shift}");
+fn it_says_what_it_used() {
+    let inputs = ["depth", "texture", "other view"];
+    for (allowed, count) in [("depth", 1), ("texture", 2), ("all", 3)] {
+        let notes = with_other_view(&format!("restore=use={allowed}"), SHIFT, Cpu::detect(None))
+            .notes
+            .remove(0);
+        let used = Noted::Words(inputs[..count].to_vec());
+        assert_eq!(notes.settings["used"], used);
     }
 }
 
-fn at_qp(spec: &str, qp: i32) -> Image {
-    let context = Context { cpu: Cpu::detect(None), qp: Some(qp), texture: None, neighbours: &[] };
-    spec.parse::<Chain>().unwrap().run(&fixture("coded1"), &context, &mut Record::default()).unwrap()
+#[test]
+fn a_view_that_does_not_line_up_is_left_out() {
+    let cpu = Cpu::detect(None);
+    let alone = with_other_view("restore=use=texture", SHIFT, cpu).image;
+    for shift in [-SHIFT, 0.2, 0.0] {
+        let found = with_other_view("restore", shift, cpu);
+        assert!(found.image == alone, "{shift}");
+        assert!(found.notes[0].warnings[0].contains("lines up"), "{shift}");
+    }
 }
 
 #[test]
-fn fine_quantization_is_left_to_auto() {
-    assert!(at_qp("restore", 15) == at_qp("auto", 15));
-    assert!(at_qp("restore", 16) != at_qp("auto", 16));
+fn the_finest_coding_is_left_alone() {
+    for filter in ["auto", "restore"] {
+        assert!(at_qp(filter, 7) == fixture("coded1"));
+        assert!(at_qp(filter, 30) != fixture("coded1"));
+    }
 }
 
 #[test]
-fn sharpening_follows_the_qp() {
-    assert!(at_qp("restore", 17) == at_qp("restore=sharpen=1", 17));
-    assert!(at_qp("restore", 37) == at_qp("restore=sharpen=8", 37));
+fn sharp_depth_is_sharpened_only_when_it_was_coded_coarsely() {
+    assert!(at_qp("restore", 20) == at_qp("restore=sharpen=0", 20));
     assert!(at_qp("restore", 37) != at_qp("restore=sharpen=0", 37));
+    assert!(at_qp("restore=sharpen=9", 20) != at_qp("restore", 20));
 }

@@ -1,7 +1,7 @@
-//! Coded video as a source. HEVC frames get their QP, and are checked in the ways that FFmpeg leaves out.
+//! Coded video as a source. Frames get their quantizer, and HEVC is checked in the ways that FFmpeg leaves out.
 
 use std::collections::BTreeMap;
-use std::io::BufRead;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use ffmpeg_next::Packet;
@@ -9,9 +9,11 @@ use ffmpeg_next::Packet;
 use super::container::{Container, Opened};
 use super::decoder::Decoder;
 use crate::error::{Error, Result};
-use crate::frame::Picture;
+use crate::frame::{Codec, Coding, Picture};
 use crate::media::hevc::{AccessUnits, Tracker, Unit};
-use crate::media::{Facts, Source};
+use crate::media::quantizer::Quantizer;
+use crate::media::source::{Facts, Source};
+use crate::media::{av1, htm};
 
 /// No decoder holds back more pictures than this, so older packets gave none.
 const PENDING: usize = 256;
@@ -30,6 +32,8 @@ pub struct Coded {
     /// frame finds its packet in any order and whatever the container's time base.
     pending: BTreeMap<i64, (usize, Unit)>,
     last: Option<Packet>,
+    /// As of the latest frame given.
+    coding: Coding,
     sent: i64,
     ended: bool,
     frames: usize,
@@ -37,8 +41,17 @@ pub struct Coded {
 }
 
 impl Coded {
-    fn new(path: &Path, packets: Packets, decoder: Decoder, tracker: Option<Tracker>, facts: Facts) -> Self {
-        let facts = Facts { coded_bytes: (facts.codec != "rawvideo" && facts.codec != "ffv1").then_some(0), ..facts };
+    fn new(
+        path: &Path,
+        packets: Packets,
+        decoder: Decoder,
+        tracker: Option<Tracker>,
+        facts: Facts,
+    ) -> Self {
+        let facts = Facts {
+            coded_bytes: (facts.codec != "rawvideo" && facts.codec != "ffv1").then_some(0),
+            ..facts
+        };
         Self {
             path: path.to_owned(),
             packets,
@@ -46,6 +59,7 @@ impl Coded {
             tracker,
             pending: BTreeMap::new(),
             last: None,
+            coding: Coding::Unknown,
             sent: 0,
             ended: false,
             frames: 0,
@@ -58,18 +72,41 @@ impl Coded {
         let mut facts = Facts::of("annex-b", "hevc");
         if is_file {
             let file = std::fs::File::open(path).map_err(|error| Error::reading(path, error))?;
-            let (pictures, all_shown) = AccessUnits::new(Box::new(file)).count();
-            (facts.frames, facts.counted) = (Some(pictures), all_shown);
+            let (pictures, all_shown) =
+                AccessUnits::new(Box::new(BufReader::with_capacity(1 << 16, file))).count();
+            facts.frames = Some(pictures);
+            facts.counted = all_shown;
         }
-        let decoder = Decoder::named("hevc", false).map_err(|problem| Error::file(path, problem))?;
-        Ok(Self::new(path, Packets::AnnexB(AccessUnits::new(stream)), decoder, Some(Tracker::default()), facts))
+        let decoder =
+            Decoder::named("hevc", false).map_err(|problem| Error::file(path, problem))?;
+        Ok(Self::new(
+            path,
+            Packets::AnnexB(AccessUnits::new(stream)),
+            decoder,
+            Some(Tracker::default()),
+            facts,
+        ))
     }
 
     pub fn container(path: &Path, length: u64) -> Result<Self> {
         let fault = |problem| Error::file(path, problem);
-        let Opened { container, decoder, facts, hevc } = Container::open(path, length).map_err(fault)?;
-        let tracker = hevc.map(|record| Tracker::configured(&record)).transpose().map_err(fault)?;
-        Ok(Self::new(path, Packets::Container(container), decoder, tracker, facts))
+        let Opened {
+            container,
+            decoder,
+            facts,
+            hevc,
+        } = Container::open(path, length).map_err(fault)?;
+        let tracker = hevc
+            .map(|record| Tracker::configured(&record))
+            .transpose()
+            .map_err(fault)?;
+        Ok(Self::new(
+            path,
+            Packets::Container(container),
+            decoder,
+            tracker,
+            facts,
+        ))
     }
 
     fn feed(&mut self) -> Result<(), String> {
@@ -82,44 +119,78 @@ impl Coded {
             self.check_end()?;
             return self.decoder.send(None);
         };
-        let mut unit = Unit::default();
-        if let Some(tracker) = &mut self.tracker {
-            unit = tracker.read(packet.data().unwrap_or_default())?;
-            if tracker.layers().len() > 1 && self.facts.layers.len() <= 1 {
-                self.facts.warnings.push(String::from(
-                    "holds several layers (MV-HEVC, 3D-HEVC or scalable), and only the base layer is read. For MV-HEVC's second view, \
-                     use FFmpeg 7.1 or later with `-map 0:v:vidx:1`; 3D-HEVC's depth layers need HTM's TAppDecoder"
-                ));
-            }
-            self.facts.layers = tracker.layers();
-            if let Some(base) = unit.base_layer.take() {
-                let flags = packet.flags();
-                packet = Packet::copy(&base);
-                packet.set_flags(flags);
-            }
-        }
+
+        let unit = self.inspect(&mut packet)?;
         if packet.size() == 0 {
             return Ok(());
         }
-        packet.set_pts(Some(self.sent));
-        packet.set_dts(Some(self.sent));
         self.pending.insert(self.sent, (packet.size(), unit));
         if self.pending.len() > PENDING {
             self.pending.pop_first();
         }
+
+        packet.set_pts(Some(self.sent));
+        packet.set_dts(Some(self.sent));
         self.sent += 1;
         self.decoder.send(Some(self.last.insert(packet)))
+    }
+
+    /// Reads what the decoder does not tell, and takes out the layers that it cannot decode.
+    fn inspect(&mut self, packet: &mut Packet) -> Result<Unit, String> {
+        let bytes = packet.data().unwrap_or_default();
+        let Some(tracker) = &mut self.tracker else {
+            let index = if self.facts.codec == "av1" {
+                av1::key_quantizer(bytes)
+            } else {
+                None
+            };
+            return Ok(Unit {
+                quantizer: index.map(|index| Quantizer::indexed(Codec::Av1, index, true)),
+                ..Unit::default()
+            });
+        };
+
+        let mut unit = tracker.read(bytes)?;
+        if tracker.layers().len() > 1 && self.facts.layers.len() <= 1 {
+            self.facts.warnings.push(format!(
+                "holds several layers (MV-HEVC, 3D-HEVC or scalable), and only the base layer is read. For MV-HEVC's \
+                 second view, use FFmpeg 7.1 or later with `-map 0:v:vidx:1`; 3D-HEVC's depth layers need HTM's \
+                 TAppDecoder. {}",
+                htm::VSO_WARNING
+            ));
+        }
+        self.facts.layers = tracker.layers();
+
+        if let Some(base) = unit.base_layer.take() {
+            let flags = packet.flags();
+            *packet = Packet::copy(&base);
+            packet.set_flags(flags);
+        }
+        Ok(unit)
     }
 
     /// An Annex B stream that stops inside a slice decodes without complaint, as if zeros followed. A whole slice ends
     /// by itself, so it decodes alike whatever follows it.
     fn check_end(&self) -> Result<(), String> {
-        let last = self.last.as_ref().and_then(Packet::data).unwrap_or_default();
-        let Some(alone) = self.tracker.as_ref().and_then(|tracker| tracker.unterminated(last)) else { return Ok(()) };
-        let decode =
-            |tail: &[u8]| Decoder::named("hevc", true).and_then(|decoder| decoder.only(&[&alone, tail].concat())).ok();
+        let last = self
+            .last
+            .as_ref()
+            .and_then(Packet::data)
+            .unwrap_or_default();
+        let Some(alone) = self
+            .tracker
+            .as_ref()
+            .and_then(|tracker| tracker.unterminated(last))
+        else {
+            return Ok(());
+        };
+        let decode_with = |tail: &[u8]| {
+            let decoder = Decoder::named("hevc", true).ok()?;
+            decoder.only(&[&alone, tail].concat()).ok()
+        };
+
         let noise: Vec<u8> = (1..=255u8).map(|i| i.wrapping_mul(167) | 4).collect();
-        if decode(&[]) == decode(&noise) {
+        if decode_with(&[]) == decode_with(&noise) {
             Ok(())
         } else {
             Err("ends in the middle of a picture, so it is cut short; get a whole copy".into())
@@ -134,13 +205,28 @@ impl Coded {
                 None => self.feed()?,
             }
         };
-        if let Some((bytes, unit)) = decoded.packet.and_then(|number| self.pending.remove(&number)) {
-            if unit.hash.is_some_and(|hash| !hash.matches(&decoded.picture)) {
-                return Err("does not match its picture hash, so it is corrupt; get a whole copy".into());
+
+        if let Some((bytes, unit)) = decoded
+            .packet
+            .and_then(|number| self.pending.remove(&number))
+        {
+            if unit
+                .hash
+                .is_some_and(|hash| !hash.matches(&decoded.picture))
+            {
+                return Err(
+                    "does not match its picture hash, so it is corrupt; get a whole copy".into(),
+                );
             }
             decoded.picture.qp = unit.qp;
+            decoded.quantizer = decoded.quantizer.or(unit.quantizer);
             self.facts.coded_bytes = self.facts.coded_bytes.map(|total| total + bytes as u64);
         }
+
+        self.coding = decoded
+            .quantizer
+            .map_or(self.coding, |quantizer| quantizer.after(self.coding));
+        decoded.picture.coding = self.coding;
         self.facts.rate = self.facts.rate.or(self.decoder.rate());
         self.frames += 1;
         Ok(Some(decoded.cropped()))
@@ -154,13 +240,15 @@ impl Source for Coded {
                 &self.path,
                 match self.frames {
                     0 => problem,
-                    good => format!("{problem}, or take the frames before the fault with --frames 0:{good}"),
+                    good => format!(
+                        "{problem}, or take the frames before the fault with --frames 0:{good}"
+                    ),
                 },
             )
         })
     }
 
-    fn facts(&mut self) -> &mut Facts {
-        &mut self.facts
+    fn facts(&self) -> &Facts {
+        &self.facts
     }
 }

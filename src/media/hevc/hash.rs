@@ -3,70 +3,119 @@
 use md5::{Digest, Md5};
 use ndarray::Array2;
 
-use super::bits::Bits;
 use crate::frame::{Layout, Picture, flat};
+use crate::media::bits::Bits;
+
+/// The payload type of the hash among SEI messages.
+const PICTURE_HASH: u32 = 132;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Md5,
+    Crc,
+    Checksum,
+}
 
 pub struct Hash {
-    method: u8,
+    method: Method,
     digests: Vec<u8>,
 }
 
 impl Hash {
     /// From a suffix SEI's messages.
     pub fn parse(bits: &mut Bits) -> Option<Self> {
-        let number = |bits: &mut Bits| {
-            let mut sum = 0u32;
-            loop {
-                let byte = bits.take(8)?;
-                sum = sum.checked_add(byte)?;
-                if byte != 255 {
-                    return Some(sum);
-                }
-            }
-        };
         loop {
-            let (kind, size) = (number(bits)?, number(bits)?);
-            let payload: Vec<u8> = (0..size).map(|_| Some(bits.take(8)? as u8)).collect::<Option<_>>()?;
-            if let (132, [method @ 0..=2, digests @ ..]) = (kind, &payload[..]) {
-                return Some(Self { method: *method, digests: digests.to_vec() });
-            }
+            let kind = sei_number(bits)?;
+            let size = sei_number(bits)?;
+            let payload: Vec<u8> = (0..size)
+                .map(|_| Some(bits.take(8)? as u8))
+                .collect::<Option<_>>()?;
+            let method = match (kind, payload.first()) {
+                (PICTURE_HASH, Some(0)) => Method::Md5,
+                (PICTURE_HASH, Some(1)) => Method::Crc,
+                (PICTURE_HASH, Some(2)) => Method::Checksum,
+                _ => continue,
+            };
+            return Some(Self {
+                method,
+                digests: payload[1..].to_vec(),
+            });
         }
     }
 
     /// `picture` is as decoded, before cropping.
     pub fn matches(&self, picture: &Picture) -> bool {
         // RGB is coded as green, blue, red.
-        let order = if picture.format.layout == Layout::Rgb { [1, 2, 0] } else { [0, 1, 2] };
+        let order = if picture.format.layout == Layout::Rgb {
+            [1, 2, 0]
+        } else {
+            [0, 1, 2]
+        };
         // x265 gets the CRC of chroma wrong, so that method is trusted for luma alone.
-        let planes = order.iter().filter_map(|&i| picture.planes.get(i)).take(if self.method == 1 { 1 } else { 3 });
-        self.digests
-            .starts_with(&planes.flat_map(|plane| self.digest(plane, picture.format.bits > 8)).collect::<Vec<u8>>())
+        let trusted = if self.method == Method::Crc { 1 } else { 3 };
+
+        let planes = order
+            .iter()
+            .filter_map(|&i| picture.planes.get(i))
+            .take(trusted);
+        let found: Vec<u8> = planes
+            .flat_map(|plane| self.digest(plane, picture.format.bits > 8))
+            .collect();
+        self.digests.starts_with(&found)
     }
 
-    fn digest(&self, plane: &Array2<u16>, wide: bool) -> Vec<u8> {
+    fn digest(&self, plane: &Array2<u16>, is_wide: bool) -> Vec<u8> {
         let samples = flat(plane).iter();
-        let bytes: Vec<u8> =
-            if wide { samples.flat_map(|v| v.to_le_bytes()).collect() } else { samples.map(|&v| v as u8).collect() };
+        let bytes: Vec<u8> = if is_wide {
+            samples.flat_map(|v| v.to_le_bytes()).collect()
+        } else {
+            samples.map(|&v| v as u8).collect()
+        };
         match self.method {
-            0 => Md5::digest(&bytes).to_vec(),
-            1 => {
-                let shifted = |top: u16| (0..8).fold(top << 8, |crc: u16, _| crc << 1 ^ (0x1021 * (crc >> 15)));
-                let table: Vec<u16> = (0..256).map(shifted).collect();
-                let crc = bytes
-                    .iter()
-                    .chain(&[0, 0])
-                    .fold(0xffff_u16, |crc, &byte| (crc << 8 | u16::from(byte)) ^ table[usize::from(crc >> 8)]);
-                crc.to_be_bytes().into()
-            }
-            _ => {
-                let size = 1 + usize::from(wide);
-                let rows = bytes.chunks(size * plane.ncols()).enumerate();
-                let masked =
-                    rows.flat_map(|(y, row)| row.iter().enumerate().map(move |(i, &byte)| (i / size, y, byte)));
-                let sum = masked
-                    .fold(0u32, |sum, (x, y, byte)| sum.wrapping_add((byte ^ (x ^ y ^ x >> 8 ^ y >> 8) as u8).into()));
-                sum.to_be_bytes().into()
-            }
+            Method::Md5 => Md5::digest(&bytes).to_vec(),
+            Method::Crc => crc(&bytes).to_be_bytes().into(),
+            Method::Checksum => checksum(&bytes, plane.ncols(), 1 + usize::from(is_wide))
+                .to_be_bytes()
+                .into(),
         }
     }
+}
+
+/// A message's type or size: the sum of bytes, up to the first that is not 255.
+fn sei_number(bits: &mut Bits) -> Option<u32> {
+    let mut sum = 0u32;
+    loop {
+        let byte = bits.take(8)?;
+        sum = sum.checked_add(byte)?;
+        if byte != 255 {
+            return Some(sum);
+        }
+    }
+}
+
+fn crc(bytes: &[u8]) -> u16 {
+    const POLYNOMIAL: u16 = 0x1021;
+    let shifted = |top: u16| {
+        (0..8).fold(top << 8, |crc: u16, _| {
+            crc << 1 ^ (POLYNOMIAL * (crc >> 15))
+        })
+    };
+    let table: Vec<u16> = (0..256).map(shifted).collect();
+
+    let padded = bytes.iter().chain(&[0, 0]);
+    padded.fold(0xffff, |crc, &byte| {
+        (crc << 8 | u16::from(byte)) ^ table[usize::from(crc >> 8)]
+    })
+}
+
+fn checksum(bytes: &[u8], width: usize, sample_bytes: usize) -> u32 {
+    let mut sum = 0u32;
+    for (y, row) in bytes.chunks(sample_bytes * width).enumerate() {
+        for (at, &byte) in row.iter().enumerate() {
+            let x = at / sample_bytes;
+            let mask = (x ^ y ^ x >> 8 ^ y >> 8) as u8;
+            sum = sum.wrapping_add((byte ^ mask).into());
+        }
+    }
+    sum
 }

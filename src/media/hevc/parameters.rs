@@ -1,6 +1,6 @@
 //! Sequence and picture parameter sets (7.3.2), as far as slice headers depend on them.
 
-use super::bits::Bits;
+use crate::media::bits::Bits;
 
 /// A short-term reference picture set: order counts relative to the picture's, and whether it predicts from each.
 /// The earlier ones come first, and within each side the nearer.
@@ -8,28 +8,51 @@ pub type References = Vec<(i64, bool)>;
 
 /// 7.3.7 and 7.4.8. `earlier` are the sets before it in the SPS; in a slice header, all of them.
 pub fn references(bits: &mut Bits, earlier: &[References], in_slice: bool) -> Option<References> {
-    let mut set = References::new();
-    if !earlier.is_empty() && bits.flag()? {
-        let back = if in_slice { bits.unsigned(63)? as usize + 1 } else { 1 };
-        let (base, sign) = (&earlier[earlier.len().checked_sub(back)?], if bits.flag()? { -1 } else { 1 });
-        let step = sign * (i64::from(bits.unsigned(1 << 15)?) + 1);
-        for delta in base.iter().map(|entry| entry.0).chain([0]) {
-            let used = bits.flag()?;
-            if (used || bits.flag()?) && delta + step != 0 {
-                set.push((delta + step, used));
-            }
-        }
-        set.sort_by_key(|&(delta, _)| (delta > 0, delta.abs()));
+    if earlier.is_empty() || !bits.flag()? {
+        return listed_references(bits);
+    }
+
+    let back = if in_slice {
+        bits.unsigned(63)? as usize + 1
     } else {
-        for (count, sign) in [(bits.unsigned(16)?, -1), (bits.unsigned(16)?, 1)] {
-            let mut delta = 0;
-            for _ in 0..count {
-                delta += sign * (i64::from(bits.unsigned(1 << 15)?) + 1);
-                set.push((delta, bits.flag()?));
-            }
+        1
+    };
+    let base = &earlier[earlier.len().checked_sub(back)?];
+    let sign = if bits.flag()? { -1 } else { 1 };
+    let step = sign * (i64::from(bits.unsigned(1 << 15)?) + 1);
+
+    let mut set = References::new();
+    for delta in base.iter().map(|&(delta, _)| delta).chain([0]) {
+        let used = bits.flag()?;
+        if (used || bits.flag()?) && delta + step != 0 {
+            set.push((delta + step, used));
+        }
+    }
+    set.sort_by_key(|&(delta, _)| (delta > 0, delta.abs()));
+    Some(set)
+}
+
+fn listed_references(bits: &mut Bits) -> Option<References> {
+    let mut set = References::new();
+    for (count, sign) in [(bits.unsigned(16)?, -1), (bits.unsigned(16)?, 1)] {
+        let mut delta = 0;
+        for _ in 0..count {
+            delta += sign * (i64::from(bits.unsigned(1 << 15)?) + 1);
+            set.push((delta, bits.flag()?));
         }
     }
     Some(set)
+}
+
+/// 7.3.3. Gives the general profile, or 0 where there is only a level.
+pub fn skip_profile(bits: &mut Bits, has_profile: bool, sub_layers: u32) -> Option<u32> {
+    let profile = if has_profile { bits.take(8)? & 31 } else { 0 };
+    bits.take(if has_profile { 88 } else { 8 })?;
+    let present = if sub_layers > 0 { bits.take(16)? } else { 0 };
+    for flags in (0..sub_layers).map(|i| present >> (14 - 2 * i)) {
+        bits.take(88 * (flags >> 1 & 1) + 8 * (flags & 1))?;
+    }
+    Some(profile)
 }
 
 /// 7.3.4
@@ -60,42 +83,52 @@ pub struct Sps {
     pub temporal_motion: bool,
 }
 
+/// From the coding tools of an SPS, whether it has sample adaptive offset.
+fn read_tools(bits: &mut Bits) -> Option<bool> {
+    // Transform sizes and depths.
+    bits.skip_codes(4)?;
+    if bits.flag()? && bits.flag()? {
+        skip_scaling_lists(bits)?;
+    }
+    let sample_adaptive_offset = bits.take(2)? & 1 == 1;
+
+    let has_pcm = bits.flag()?;
+    if has_pcm {
+        bits.take(8)?;
+        bits.skip_codes(2)?;
+        bits.flag()?;
+    }
+    Some(sample_adaptive_offset)
+}
+
 impl Sps {
     pub fn parse(bits: &mut Bits) -> Option<Self> {
         let sub_layers = bits.take(8)? >> 1 & 7;
-        let profile = bits.take(8)? & 31;
-        bits.take(88)?;
-        let present = if sub_layers > 0 { bits.take(16)? } else { 0 };
-        for flags in (0..sub_layers).map(|i| present >> (14 - 2 * i)) {
-            bits.take(88 * (flags >> 1 & 1) + 8 * (flags & 1))?;
-        }
-        let (id, chroma) = (bits.unsigned(15)?, bits.unsigned(3)?);
+        let profile = skip_profile(bits, true, sub_layers)?;
+        let id = bits.unsigned(15)?;
+        let chroma = bits.unsigned(3)?;
         let separate_planes = chroma == 3 && bits.flag()?;
-        let (width, height, cropped) = (bits.unsigned(1 << 24)?, bits.unsigned(1 << 24)?, bits.flag()?);
-        bits.skip_codes(if cropped { 6 } else { 2 })?;
-        let (order_bits, each_sub_layer) = (bits.unsigned(12)? + 4, bits.flag()?);
+        let (width, height) = (bits.unsigned(1 << 24)?, bits.unsigned(1 << 24)?);
+
+        // The cropping, if there is any, and the bit depths.
+        let is_cropped = bits.flag()?;
+        bits.skip_codes(if is_cropped { 6 } else { 2 })?;
+        let order_bits = bits.unsigned(12)? + 4;
+        let each_sub_layer = bits.flag()?;
         bits.skip_codes(3 * if each_sub_layer { sub_layers + 1 } else { 1 })?;
         let block = 8 << (bits.unsigned(3)? + bits.unsigned(3)?);
-        bits.skip_codes(4)?;
-        if bits.flag()? && bits.flag()? {
-            skip_scaling_lists(bits)?;
-        }
-        let sample_adaptive_offset = bits.take(2)? & 1 == 1;
-        if bits.flag()? {
-            bits.take(8)?;
-            bits.skip_codes(2)?;
-            bits.flag()?;
-        }
+        let sample_adaptive_offset = read_tools(bits)?;
+
         let mut short_term = Vec::new();
         for _ in 0..bits.unsigned(64)? {
             short_term.push(references(bits, &short_term, false)?);
         }
         let mut long_term = None;
         if bits.flag()? {
-            long_term = Some(
-                (0..bits.unsigned(32)?).map(|_| Some(bits.take(order_bits + 1)? & 1 == 1)).collect::<Option<_>>()?,
-            );
+            let used = (0..bits.unsigned(32)?).map(|_| Some(bits.take(order_bits + 1)? & 1 == 1));
+            long_term = Some(used.collect::<Option<_>>()?);
         }
+
         Some(Self {
             id,
             width,
@@ -124,34 +157,48 @@ pub struct Pps {
     /// Per reference list.
     pub default_references: [u32; 2],
     pub qp: i32,
+    pub has_block_qps: bool,
+    pub may_bypass_quantizer: bool,
     /// For P and for B slices.
     pub weighted: [bool; 2],
     pub list_modification: bool,
 }
 
+fn skip_tiles(bits: &mut Bits) -> Option<()> {
+    let borders = bits.unsigned(64)? + bits.unsigned(64)?;
+    let is_even = bits.flag()?;
+    bits.skip_codes(if is_even { 0 } else { borders })?;
+    bits.flag().map(drop)
+}
+
 impl Pps {
     pub fn parse(bits: &mut Bits) -> Option<Self> {
-        let (id, sps, dependent_slices, output_flag) =
-            (bits.unsigned(63)?, bits.unsigned(15)?, bits.flag()?, bits.flag()?);
-        let (extra_bits, cabac_init) = (bits.take(3)?, bits.take(2)? & 1 == 1);
-        let (default_references, qp) = ([bits.unsigned(15)? + 1, bits.unsigned(15)? + 1], 26 + bits.signed()?);
-        let block_qp = bits.take(3)? & 1;
-        bits.skip_codes(block_qp + 2)?;
+        let id = bits.unsigned(63)?;
+        let sps = bits.unsigned(15)?;
+        let dependent_slices = bits.flag()?;
+        let output_flag = bits.flag()?;
+        let extra_bits = bits.take(3)?;
+        let cabac_init = bits.take(2)? & 1 == 1;
+        let default_references = [bits.unsigned(15)? + 1, bits.unsigned(15)? + 1];
+
+        let qp = 26 + bits.signed()?;
+        let has_block_qps = bits.take(3)? & 1 == 1;
+        bits.skip_codes(u32::from(has_block_qps) + 2)?;
         bits.flag()?;
         let weighted = [bits.flag()?, bits.flag()?];
-        if bits.take(3)? & 2 != 0 {
-            let borders = bits.unsigned(64)? + bits.unsigned(64)?;
-            if !bits.flag()? {
-                bits.skip_codes(borders)?;
-            }
-            bits.flag()?;
+        let may_bypass_quantizer = bits.flag()?;
+
+        if bits.take(2)? & 2 != 0 {
+            skip_tiles(bits)?;
         }
+        // The deblocking filter's offsets.
         if bits.take(2)? & 1 == 1 && bits.take(2)? & 1 == 0 {
             bits.skip_codes(2)?;
         }
         if bits.flag()? {
             skip_scaling_lists(bits)?;
         }
+
         Some(Self {
             id,
             sps,
@@ -161,6 +208,8 @@ impl Pps {
             cabac_init,
             default_references,
             qp,
+            has_block_qps,
+            may_bypass_quantizer,
             weighted,
             list_modification: bits.flag()?,
         })

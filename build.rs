@@ -1,0 +1,44 @@
+//! Gives the crate a fingerprint of its sources and weights. Stored results are reused only by the same build: the
+//! version number does not change with every default or network.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+fn files(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.is_dir() {
+            files(&path, found)?;
+        } else if path
+            .extension()
+            .is_some_and(|extension| extension == "rs" || extension == "bin")
+        {
+            found.push(path);
+        }
+    }
+    Ok(())
+}
+
+/// FNV-1a over the files in the order of their names. It is the same on every machine.
+pub fn fingerprint(folder: &Path) -> io::Result<String> {
+    let mut paths = Vec::new();
+    files(folder, &mut paths)?;
+    paths.sort();
+
+    let mut hash = 0xcbf2_9ce4_8422_2325_u64;
+    for path in paths {
+        hash = fs::read(path)?.iter().fold(hash, |hash, &byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
+    }
+    Ok(format!("{hash:016x}"))
+}
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=src");
+    println!(
+        "cargo::rustc-env=DEPTHMEND_BUILD={}",
+        fingerprint(Path::new("src"))?
+    );
+    Ok(())
+}

@@ -1,0 +1,72 @@
+//! Scores one frame against another.
+
+use ndarray::{ArrayView2, Axis};
+
+use super::options::Options;
+use super::sample::{Sample, Samples};
+use crate::error::{Error, Result};
+use crate::frame::size_text;
+use crate::metric;
+use crate::simd::Cpu;
+
+/// How near a frame is to its reference.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scores {
+    /// In dB, with the peak 2^bits - 1. Identical frames score 100.
+    pub psnr: f64,
+    /// With an 11x11 Gaussian window. `None` if no such window of known pixels fits.
+    pub ssim: Option<f64>,
+    /// The mean absolute difference, in sample values.
+    pub mad: f64,
+    /// The share of pixels that are off by more than 1.
+    pub bad_pixels: f64,
+}
+
+/// Scores `test` against `reference`. Pixels that `options` makes unknown in the reference do not count.
+///
+/// # Errors
+/// If the sizes differ, a frame does not fit the options, or no pixel of the reference is known.
+pub fn compare<T: Sample>(
+    reference: ArrayView2<T>,
+    test: ArrayView2<T>,
+    options: &Options,
+) -> Result<Scores> {
+    if reference.dim() != test.dim() {
+        let [reference, test] = [reference.dim(), test.dim()].map(size_text);
+        return Err(Error::Failed(format!(
+            "the reference is {reference} and the test {test}; give frames of one size"
+        )));
+    }
+    let picture =
+        |frame: ArrayView2<T>| Samples::new(frame.insert_axis(Axis(2))).into_picture(options.bits);
+    let reference = picture(reference)?;
+    let test = picture(test)?;
+    options
+        .meaning
+        .check(&reference.format)
+        .map_err(Error::Usage)?;
+
+    let known = options.meaning.known(&reference);
+    let cpu = Cpu::detect(options.simd);
+    let found = metric::score(
+        cpu,
+        &reference.planes[0],
+        &test.planes[0],
+        known.as_ref(),
+        reference.format.peak(),
+    );
+    let (Some(psnr), Some(mad), Some(bad_pixels)) = (found.psnr, found.mad, found.bad_pixels)
+    else {
+        return Err(Error::Failed(
+            "no pixel of the reference is known; check the invalid value and the valid range"
+                .into(),
+        ));
+    };
+    Ok(Scores {
+        psnr,
+        ssim: found.ssim,
+        mad,
+        bad_pixels,
+    })
+}

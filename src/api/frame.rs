@@ -1,0 +1,143 @@
+//! One view at one instant.
+
+use std::marker::PhantomData;
+
+use ndarray::{ArrayView2, ArrayView3, Axis};
+
+use super::camera::Camera;
+use super::options::Options;
+use super::sample::{Sample, Samples};
+use crate::error::{Error, Result};
+use crate::frame::{Meaning, Picture};
+use crate::view;
+
+#[derive(Clone, Debug)]
+pub(super) enum Pixels {
+    Given(Samples),
+    /// With its own bit depth and coding.
+    #[cfg(feature = "video")]
+    Decoded(Picture),
+}
+
+impl Pixels {
+    fn into_picture(self, bits: Option<u8>) -> Result<Picture> {
+        match self {
+            Self::Given(samples) => samples.into_picture(bits),
+            #[cfg(feature = "video")]
+            Self::Decoded(picture) => Ok(picture),
+        }
+    }
+}
+
+/// A depth map with whatever goes with it, for a [`Stream`](crate::Stream) or for [`synthesize`](crate::synthesize).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Frame<T> {
+    depth: Pixels,
+    pub(super) texture: Option<Pixels>,
+    qp: Option<i32>,
+    camera: Option<Camera>,
+    others: Vec<Self>,
+    sample: PhantomData<T>,
+}
+
+/// A frame that fits its options.
+pub(super) struct Checked {
+    pub depth: Picture,
+    pub texture: Option<Picture>,
+    pub camera: Option<view::Camera>,
+    pub meaning: Meaning,
+    pub others: Vec<Checked>,
+}
+
+impl<T: Sample> Frame<T> {
+    /// Copies a depth map.
+    pub fn new(depth: ArrayView2<T>) -> Self {
+        Self::of(Pixels::Given(Samples::new(depth.insert_axis(Axis(2)))))
+    }
+
+    pub(super) fn of(depth: Pixels) -> Self {
+        Self {
+            depth,
+            texture: None,
+            qp: None,
+            camera: None,
+            others: Vec::new(),
+            sample: PhantomData,
+        }
+    }
+
+    /// Its colour picture, as for [`Options::texture`].
+    pub fn texture<C: Sample>(self, texture: ArrayView3<C>) -> Self {
+        Self {
+            texture: Some(Pixels::Given(Samples::new(texture))),
+            ..self
+        }
+    }
+
+    /// The HEVC QP that it was coded at.
+    pub fn qp(self, qp: i32) -> Self {
+        Self {
+            qp: Some(qp),
+            ..self
+        }
+    }
+
+    /// The camera that took it.
+    pub fn camera(self, camera: Camera) -> Self {
+        Self {
+            camera: Some(camera),
+            ..self
+        }
+    }
+
+    /// Adds another view of the same instant, which `restore` can use. Both need a texture and a camera, and every
+    /// frame of a sequence its other views in the same order.
+    pub fn other_view(mut self, other: Self) -> Self {
+        self.others.push(other);
+        self
+    }
+
+    /// The frame's own QP goes before that of the options.
+    pub(super) fn check(self, options: &Options) -> Result<Checked> {
+        let camera = self.camera.map(|camera| camera.0);
+        let mut meaning = options.meaning;
+        meaning.invalid = meaning.invalid.or(camera
+            .as_ref()
+            .and_then(|camera| camera.zero_is_unknown.then_some(0)));
+
+        let mut depth = self.depth.into_picture(options.bits)?;
+        meaning.check(&depth.format).map_err(Error::Usage)?;
+        match self.qp.or(options.qp) {
+            Some(qp @ -48..=51) => depth.give_qp(qp),
+            Some(qp) => {
+                return Err(Error::Usage(format!(
+                    "the QP must be from -48 to 51, not {qp}"
+                )));
+            }
+            None => {}
+        }
+
+        let texture = self
+            .texture
+            .map(|texture| texture.into_picture(None))
+            .transpose()?;
+        if let Some((camera, texture)) = camera.as_ref().zip(texture.as_ref()) {
+            camera
+                .check_size(texture.format.dim())
+                .map_err(|problem| Error::Usage(format!("a camera {problem}; give its own")))?;
+        }
+        let others = self
+            .others
+            .into_iter()
+            .map(|other| other.check(options))
+            .collect::<Result<_>>()?;
+        Ok(Checked {
+            depth,
+            texture,
+            camera,
+            meaning,
+            others,
+        })
+    }
+}

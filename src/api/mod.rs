@@ -1,0 +1,40 @@
+//! The library's face. Whatever is public here has to keep working, so it wraps the crate's own types and does not
+//! expose them.
+
+mod apply;
+mod camera;
+#[cfg(feature = "video")]
+mod camera_file;
+mod compare;
+#[cfg(feature = "video")]
+mod decoded;
+mod filters;
+mod frame;
+#[cfg(feature = "video")]
+mod job;
+mod options;
+#[cfg(feature = "video")]
+mod reader;
+mod sample;
+mod stream;
+mod synthesize;
+#[cfg(feature = "video")]
+mod writer;
+
+pub use camera::Camera;
+pub use compare::{Scores, compare};
+pub use filters::{FilterInfo, filters};
+pub use frame::Frame;
+pub use options::Options;
+pub use sample::Sample;
+pub use stream::{Filtered, Stream};
+pub use synthesize::synthesize;
+
+#[cfg(feature = "video")]
+pub use self::{
+    camera_file::CameraFile,
+    decoded::Decoded,
+    job::{Job, JobOptions, JobSummary, Progress},
+    reader::{ReadOptions, SequenceReader},
+    writer::SequenceWriter,
+};

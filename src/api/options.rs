@@ -1,0 +1,90 @@
+//! What a caller knows about its frames.
+
+use std::ops::RangeInclusive;
+
+use ndarray::ArrayView3;
+
+use super::sample::{Sample, Samples};
+use crate::frame::Meaning;
+use crate::simd::SimdLevel;
+
+/// What is known about a frame besides its samples.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(super) qp: Option<i32>,
+    pub(super) bits: Option<u8>,
+    pub(super) meaning: Meaning,
+    pub(super) texture: Option<Samples>,
+    pub(super) simd: Option<SimdLevel>,
+}
+
+impl Options {
+    /// No QP, no texture, no unknown pixels, and all of the sample type's bits in use.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The HEVC QP that the frame was coded at. Without it, `auto` and `restore` judge by the pixels.
+    pub fn qp(self, qp: i32) -> Self {
+        Self {
+            qp: Some(qp),
+            ..self
+        }
+    }
+
+    /// How many bits of each sample are used, from 8 to 16, aligned low.
+    pub fn bits(self, bits: u8) -> Self {
+        Self {
+            bits: Some(bits),
+            ..self
+        }
+    }
+
+    /// The sample value that means unknown.
+    pub fn invalid(mut self, value: u16) -> Self {
+        self.meaning.invalid = Some(value);
+        self
+    }
+
+    /// Samples outside this range are unknown.
+    pub fn valid_range(mut self, range: RangeInclusive<u16>) -> Self {
+        self.meaning.valid_range = Some(range.into_inner());
+        self
+    }
+
+    /// Whether a larger sample is farther away, as from a sensor. In video it is nearer.
+    pub fn larger_is_farther(mut self, farther: bool) -> Self {
+        self.meaning.larger_is_farther = farther;
+        self
+    }
+
+    /// The picture that guides the filters, as (rows, columns, channels), with one channel or three in RGB order. Its
+    /// samples span their whole type.
+    ///
+    /// ```
+    /// use depthmend::ndarray::{Array2, Array3};
+    /// use depthmend::{Chain, Options};
+    ///
+    /// let texture = Array3::from_shape_fn((32, 32, 3), |(_, x, _)| if x < 13 { 20u8 } else { 220 });
+    /// let small = Array2::from_shape_fn((8, 8), |(_, x)| if x < 3 { 50u8 } else { 150 });
+    /// let large = "mlpa".parse::<Chain>()?.apply(small.view(), &Options::new().texture(texture.view()))?.samples;
+    /// // The edge lands where the texture has it.
+    /// assert_eq!((large.dim(), large[(16, 12)], large[(16, 13)]), ((32, 32), 50, 150));
+    /// # Ok::<(), depthmend::Error>(())
+    /// ```
+    pub fn texture<T: Sample>(self, texture: ArrayView3<T>) -> Self {
+        Self {
+            texture: Some(Samples::new(texture)),
+            ..self
+        }
+    }
+
+    /// Caps the vector instructions used.
+    pub fn simd(self, cap: SimdLevel) -> Self {
+        Self {
+            simd: Some(cap),
+            ..self
+        }
+    }
+}

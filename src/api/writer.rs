@@ -1,0 +1,95 @@
+//! Writes a sequence to a file.
+
+use std::path::{Path, PathBuf};
+
+use ndarray::{ArrayView2, ArrayView3, Axis};
+
+use super::sample::{Sample, Samples};
+use crate::error::{Error, Result};
+use crate::frame::{Format, Layout, Picture};
+use crate::media::{Output, Staged, Writer};
+
+/// Writes frames without loss, in the format that a name asks for. The output gets its name only from
+/// [`Self::finish`]: a writer that is dropped leaves nothing. [`SequenceReader`](crate::SequenceReader) has an example.
+pub struct SequenceWriter {
+    path: PathBuf,
+    /// `None` once a write has failed, and left the output incomplete.
+    writer: Option<Writer>,
+    /// The first frame's.
+    format: Option<Format>,
+}
+
+impl SequenceWriter {
+    /// A `.y4m`, `.yuv`, `.gray` or `.mkv` file, or a `.png`, `.pgm` or `.ppm` picture or `%04d` pattern. `frame_rate` is
+    /// in frames a second, as a fraction.
+    ///
+    /// # Errors
+    /// If the name asks for no such format, the rate has a 0 in it, or the folder cannot be written.
+    pub fn create(path: impl AsRef<Path>, frame_rate: (u32, u32)) -> Result<Self> {
+        if frame_rate.0 == 0 || frame_rate.1 == 0 {
+            return Err(Error::Usage(format!(
+                "both parts of a frame rate must be 1 or more, not {frame_rate:?}"
+            )));
+        }
+        let writer = Writer::create(&Output::named(path.as_ref())?, Layout::Grey, frame_rate)?;
+        Ok(Self {
+            path: path.as_ref().to_owned(),
+            writer: Some(writer),
+            format: None,
+        })
+    }
+
+    /// Adds a depth map or grey picture, of whose samples `bits` are used.
+    ///
+    /// # Errors
+    /// If the samples do not fit `bits`, the frame is unlike the first, or it cannot be written.
+    pub fn write<T: Sample>(&mut self, frame: ArrayView2<T>, bits: u8) -> Result<()> {
+        self.put(&Samples::new(frame.insert_axis(Axis(2))).into_picture(Some(bits))?)
+    }
+
+    /// Adds a colour picture, given as (rows, columns, RGB). Y4M and raw files get it as YCbCr 4:4:4, which rounds it.
+    ///
+    /// # Errors
+    /// As [`Self::write`].
+    pub fn write_rgb<T: Sample>(&mut self, frame: ArrayView3<T>, bits: u8) -> Result<()> {
+        self.put(&Samples::new(frame).into_picture(Some(bits))?)
+    }
+
+    fn put(&mut self, picture: &Picture) -> Result<()> {
+        let first = *self.format.get_or_insert(picture.format);
+        if picture.format != first {
+            return Err(Error::Usage(format!(
+                "a frame is {}, but the first was {first}; give frames of one format",
+                picture.format
+            )));
+        }
+
+        let mut writer = self.take_writer()?;
+        writer.write(picture)?;
+        self.writer = Some(writer);
+        Ok(())
+    }
+
+    fn take_writer(&mut self) -> Result<Writer> {
+        self.writer.take().ok_or_else(|| {
+            Error::file(
+                &self.path,
+                "an earlier frame could not be written; start again",
+            )
+        })
+    }
+
+    /// Completes the output, and gives it its name.
+    ///
+    /// # Errors
+    /// If no frame was written, or one could not be.
+    pub fn finish(mut self) -> Result<()> {
+        if self.format.is_none() {
+            return Err(Error::file(
+                &self.path,
+                "would hold no frame; write at least one",
+            ));
+        }
+        Staged::commit(self.take_writer()?.finish()?.into_iter().collect())
+    }
+}

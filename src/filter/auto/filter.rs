@@ -1,0 +1,78 @@
+//! `auto` as a filter.
+
+use ndarray::Array2;
+
+use super::diffuser::{Diffuser, unit};
+use crate::error::Result;
+use crate::filter::args::Args;
+use crate::filter::context::Context;
+use crate::filter::descriptor::{Descriptor, Filter, Unchanged};
+use crate::filter::diffusion::Diffusion;
+use crate::filter::judge::Judgement;
+use crate::filter::notes::Notes;
+use crate::filter::param::{Kind, Param};
+use crate::frame::Image;
+use crate::simd::Cpu;
+
+pub const AUTO: Descriptor = Descriptor::new(
+    "auto",
+    "Cleans coded depth of any kind, as far as the stream and the pixels show that it is damaged. Real time, and the default.",
+    &[Param::new(
+        "strength",
+        Kind::Real(0.0, 10.0),
+        "Below 1, the share of the correction that is made. Above, adds diffusion steps, which favour the rendered view over depth PSNR.",
+    )
+    .or(1.0)],
+    build,
+);
+
+struct Auto {
+    diffuser: Diffuser,
+    share: f32,
+    afterwards: Option<Diffusion>,
+}
+
+fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
+    if image.channels.len() > 1 {
+        args.warn(
+            "it is tuned for depth, and this input is colour; if it is depth, give --content depth",
+        );
+    }
+    let strength = args.number("strength");
+    let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
+    judgement.note(args);
+    let Some((diffuser, qp)) = Diffuser::new(&judgement)
+        .zip(judgement.qp)
+        .filter(|_| strength > 0.0)
+    else {
+        return Ok(Box::new(Unchanged));
+    };
+
+    let steps = ((strength - 1.0) * qp as f32 / 4.0).round() as usize;
+    let afterwards = (steps > 0).then(|| Diffusion::flattening(steps, unit(qp)));
+    Ok(Box::new(Auto {
+        diffuser,
+        share: strength.min(1.0),
+        afterwards,
+    }))
+}
+
+impl Filter for Auto {
+    fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
+        let filled = image.filled();
+        let channels = filled
+            .iter()
+            .map(|plane| self.diffuser.apply(context.cpu, plane, self.share));
+        let result = image.with_channels(channels.collect());
+        Ok(match &self.afterwards {
+            Some(diffusion) => diffusion.image(context.cpu, &result),
+            None => result,
+        })
+    }
+
+    fn apply_to_bytes(&self, cpu: Cpu, samples: &Array2<u16>) -> Option<Array2<u16>> {
+        self.afterwards
+            .is_none()
+            .then(|| self.diffuser.apply(cpu, samples, self.share))
+    }
+}

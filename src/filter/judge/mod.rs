@@ -1,0 +1,6 @@
+//! Judges a sequence by its first frame and by what its stream tells: the kind of depth, and how coarsely it was coded.
+
+mod evidence;
+mod judgement;
+
+pub use judgement::{Judgement, Kind};

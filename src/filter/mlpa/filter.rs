@@ -1,0 +1,226 @@
+//! `mlpa` as a filter: what it decides for a sequence, and its passes over a frame.
+
+use super::defaults::{Defaults, Input};
+use super::model::{Model, Planes};
+use super::params::{GUIDE, RADIUS, RIDGE, texture};
+use super::samples::Samples;
+use crate::error::Result;
+use crate::filter::args::Args;
+use crate::filter::context::Context;
+use crate::filter::descriptor::{Descriptor, Filter};
+use crate::filter::notes::Notes;
+use crate::filter::param::{Kind, Param};
+use crate::frame::{Image, Kernel, Nearest, Placement, Plane, zip};
+use crate::simd::Cpu;
+
+pub const MLPA: Descriptor = Descriptor {
+    texture,
+    bytes_per_sample: 104,
+    ..Descriptor::new(
+        "mlpa",
+        "Upsamples to the texture's size, fills unknown pixels, or else denoises, with local polynomials that stop at the texture's edges.",
+        &[
+            Param::new(
+                "order",
+                Kind::Whole(0, 2),
+                "The polynomial's order: constants, planes or quadrics.",
+            )
+            .or(1.0),
+            Param::new(
+                "input",
+                Kind::Choice(&["clean", "coded", "noisy"]),
+                "Picks the defaults below. Clean samples are kept as they are. Default: coded for a lossy stream or with a QP, clean when the first frame has something to fill, else noisy.",
+            ),
+            Param::new(
+                "radius",
+                RADIUS,
+                "Half the window's side, in output pixels. Default: from the scale, the holes and the input.",
+            ),
+            Param::new(
+                "sigma_w",
+                Kind::Real(1e-4, 1e6),
+                "The guide's change, on the 0..1 scale, that cuts a path's weight to 1/e. Default: by input.",
+            ),
+            Param::new(
+                "sigma_d",
+                Kind::Real(0.01, 1e6),
+                "The same for the depth's own change, in 8-bit levels: in later passes, and in the first on coded input. Default: by input.",
+            ),
+            Param::new(
+                "epsilon_r",
+                RIDGE,
+                "The ridge on the guide's coefficients. Larger copies less texture. Default: by input.",
+            ),
+            Param::new(
+                "epsilon_s",
+                RIDGE,
+                "The ridge on the polynomial's coefficients, in units of the radius. Default: by input.",
+            ),
+            Param::new(
+                "prior",
+                Kind::Real(1e-8, 1.0),
+                "The weight of the interpolated guess where there is no sample. Default: by input.",
+            ),
+            Param::new(
+                "passes",
+                Kind::Whole(1, 10),
+                "Fits. Each sees the depth edges of the one before. Default: by input.",
+            ),
+            Param::new(
+                "paths",
+                Kind::Whole(1, 2),
+                "Both L-shaped paths between two pixels, or one at twice the speed. Default: 1 for coded input at equal size, else 2.",
+            ),
+            GUIDE,
+            Param::new(
+                "siting",
+                Kind::Choice(&["center", "corner"]),
+                "Where low-resolution samples lie in their cells.",
+            )
+            .or_word("center"),
+            Param::new(
+                "clamp",
+                Kind::SWITCH,
+                "Keep results within the range of the samples. Default: true.",
+            ),
+            Param::new(
+                "detail",
+                Kind::Real(0.0, 20.0),
+                "Adds back this multiple of what the filter removed. Above 1 it enhances detail.",
+            )
+            .or(0.0),
+        ],
+        build,
+    )
+};
+
+struct Mlpa {
+    guide: &'static str,
+    input: Input,
+    siting: &'static str,
+    model: Model,
+    prior: f32,
+    passes: usize,
+    clamp: bool,
+    detail: f32,
+}
+
+fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
+    let guide = args.word("guide");
+    let texture = if guide == "self" {
+        None
+    } else {
+        context.texture_covering(image.dim())?
+    };
+    let (height, width) = texture.map_or(image.dim(), Image::dim);
+    let scale = (height as f32 / image.dim().0 as f32).max(width as f32 / image.dim().1 as f32);
+    let hole_reach = image
+        .known
+        .as_ref()
+        .and_then(Nearest::find)
+        .map_or(0.0, |nearest| nearest.reach() as f32);
+
+    let has_gaps = scale > 1.0 || image.known.is_some();
+    let qp = context.coding.equivalent_qp();
+    let likely = match (qp, has_gaps) {
+        (Some(_), _) => "coded",
+        (None, true) => "clean",
+        (None, false) => "noisy",
+    };
+    let input = Input::named(args.word_or("input", likely));
+
+    let order = args.count("order");
+    let defaults = Defaults::new(input, scale, hole_reach, qp, order);
+    let model = Model {
+        order,
+        radius: args.count_or("radius", defaults.radius),
+        both_paths: args.count_or(
+            "paths",
+            if input == Input::Coded && !has_gaps {
+                1
+            } else {
+                2
+            },
+        ) == 2,
+        sigma_w: args.number_or("sigma_w", defaults.sigma_w),
+        sigma_d: args.levels_or("sigma_d", defaults.sigma_d),
+        ridge: [
+            args.number_or("epsilon_s", defaults.epsilon_s),
+            args.number_or("epsilon_r", defaults.epsilon_r),
+        ],
+    };
+    Ok(Box::new(Mlpa {
+        guide,
+        input,
+        siting: args.word("siting"),
+        model,
+        prior: args.number_or("prior", defaults.prior),
+        passes: args.count_or("passes", defaults.passes),
+        clamp: args.switch_or("clamp", true),
+        detail: args.number("detail"),
+    }))
+}
+
+impl Filter for Mlpa {
+    fn apply(&self, image: &Image, context: &Context, notes: &mut Notes) -> Result<Image> {
+        let guide = context.guide(self.guide, image)?;
+        let dim = guide[0].dim();
+        if image.is_void() {
+            notes.warn("a frame has no known pixel, so it stays unknown");
+            return Ok(image.resized(dim, Kernel::Nearest, Placement::Area));
+        }
+
+        let samples = Samples::new(image, dim, self.siting, self.input == Input::Clean);
+        let trust = samples.trust(self.prior);
+        let fit = |channel| self.fit(context.cpu, &samples, channel, trust.as_ref(), &guide);
+        Ok(Image::new((0..image.channels.len()).map(fit).collect()))
+    }
+}
+
+impl Mlpa {
+    fn fit(
+        &self,
+        cpu: Cpu,
+        samples: &Samples,
+        channel: usize,
+        trust: Option<&Plane>,
+        guide: &[Plane],
+    ) -> Plane {
+        let start = samples.interpolated(channel);
+        let pass = |values: &Plane, edges: Option<&Plane>| {
+            let mut fitted = self.model.fit(
+                cpu,
+                &Planes {
+                    values,
+                    trust,
+                    guide,
+                    edges,
+                },
+            );
+            if self.clamp {
+                samples.clamp(channel, &mut fitted);
+            }
+            let with_samples = if self.input == Input::Clean {
+                samples.over(&start, &fitted)
+            } else {
+                None
+            };
+            with_samples.unwrap_or(fitted)
+        };
+
+        let mut result = pass(&start, (self.input == Input::Coded).then_some(&*start));
+        for _ in 1..self.passes {
+            // Later passes fit the same samples; the last result only stands in between them.
+            let values = samples.over(&start, &result);
+            result = pass(values.as_ref().unwrap_or(&start), Some(&result));
+        }
+
+        if self.detail == 0.0 {
+            result
+        } else {
+            zip(&result, &start, |base, input| {
+                base + self.detail * (input - base)
+            })
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The guided filter: MLPA of order 0 with even weights.
+
+use super::model::{Model, Planes};
+use super::params::{GUIDE, RADIUS, RIDGE, texture};
+use crate::error::Result;
+use crate::filter::args::Args;
+use crate::filter::context::Context;
+use crate::filter::descriptor::{Descriptor, Filter};
+use crate::filter::notes::Notes;
+use crate::filter::param::Param;
+use crate::frame::{Image, Kernel, Placement, map};
+
+pub const GUIDED: Descriptor = Descriptor {
+    texture,
+    bytes_per_sample: 56,
+    ..Descriptor::new(
+        "guided",
+        "Baseline: the guided filter (He et al.), after bilinear upsampling to the texture's size.",
+        &[
+            Param::new("radius", RADIUS, "Half the window's side, in pixels.").or(2.0),
+            Param::new(
+                "epsilon",
+                RIDGE,
+                "The ridge, for a guide on the 0..1 scale.",
+            )
+            .or(1e-3),
+            GUIDE,
+        ],
+        build,
+    )
+};
+
+struct Guided {
+    guide: &'static str,
+    model: Model,
+}
+
+fn build(args: &Args, _: &Image, _: &Context) -> Result<Box<dyn Filter>> {
+    let model = Model {
+        order: 0,
+        radius: args.count("radius"),
+        both_paths: false,
+        sigma_w: f32::INFINITY,
+        sigma_d: f32::INFINITY,
+        ridge: [1.0, args.number("epsilon")],
+    };
+    Ok(Box::new(Guided {
+        guide: args.word("guide"),
+        model,
+    }))
+}
+
+impl Filter for Guided {
+    fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
+        let guide = context.guide(self.guide, image)?;
+        let dim = guide[0].dim();
+        let enlarged =
+            (dim != image.dim()).then(|| image.resized(dim, Kernel::Bilinear, Placement::Area));
+        let image = enlarged.as_ref().unwrap_or(image);
+
+        let trust = image
+            .known
+            .as_ref()
+            .map(|known| map(known, |known| if known { 1.0 } else { 1e-8 }));
+        let fit = |values| {
+            self.model.fit(
+                context.cpu,
+                &Planes {
+                    values,
+                    trust: trust.as_ref(),
+                    guide: &guide,
+                    edges: None,
+                },
+            )
+        };
+        Ok(image.with_channels(image.filled().iter().map(fit).collect()))
+    }
+}

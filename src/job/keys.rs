@@ -1,0 +1,247 @@
+//! The job file's keys. The comments here are the descriptions in its JSON Schema.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::frame::Matrix;
+use crate::media::{Content, LossyEncoder, PRESETS, Range};
+use crate::report::Level;
+
+pub const VERSION: u64 = 1;
+
+/// A depthmend job. Every path is relative to the job file. Keys that begin with `x-` are free, for YAML anchors.
+#[derive(JsonSchema)]
+#[expect(
+    dead_code,
+    reason = "it only gives the schema: its parts are read one by one, so that faults in one hide none in another"
+)]
+#[schemars(deny_unknown_fields, extend("patternProperties" = {"^x-": {}}))]
+struct Job {
+    /// The format's version.
+    #[schemars(range(min = 1, max = 1))]
+    version: u64,
+    /// The folder for results and reports. Default: `out`.
+    output: Option<String>,
+    /// The format in which filtered and rendered views are kept. Default: `y4m`.
+    save: Option<Save>,
+    #[schemars(length(min = 1))]
+    sequences: Vec<Sequence>,
+    /// Chains of filters by name. The unfiltered anchor `coded` is always added. Default: `auto`.
+    #[serde(default)]
+    #[schemars(schema_with = "super::methods::schema")]
+    methods: serde_json::Value,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Save {
+    None,
+    Y4m,
+    Yuv,
+    Png,
+    Mkv,
+}
+
+/// Text, which may be written as a number.
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Name {
+    Text(String),
+    Number(serde_json::Number),
+}
+
+impl std::fmt::Display for Name {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+pub struct Qp(#[schemars(range(min = 0, max = 51))] pub i32);
+
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Qps {
+    One(Qp),
+    Several(#[schemars(length(min = 1))] Vec<Qp>),
+}
+
+impl Qps {
+    pub fn list(&self) -> Vec<i32> {
+        match self {
+            Self::One(qp) => vec![qp.0],
+            Self::Several(qps) => qps.iter().map(|qp| qp.0).collect(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+pub struct Crf(#[schemars(range(min = 0, max = 63))] i32);
+
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Crfs {
+    One(Crf),
+    Several(#[schemars(length(min = 1))] Vec<Crf>),
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct Sequence {
+    pub name: Name,
+    /// An HTM or MIV/RVS camera file. Views are looked up in it by name.
+    pub cameras: Option<String>,
+    /// One task for each QP. It fills `{qp}` in paths, and is the QP of depth that states none.
+    pub qp: Option<Qps>,
+    /// `START:END`, END excluded.
+    pub frames: Option<String>,
+    /// Frames a second, for bitrates and outputs. Default: the depth's, or 25.
+    #[schemars(range(min = 0.001, max = 10000))]
+    pub fps: Option<f64>,
+    /// The sample value that means unknown.
+    pub invalid: Option<u16>,
+    /// `[MIN, MAX]`: samples outside it are unknown.
+    pub valid_range: Option<[u16; 2]>,
+    /// For sensor depth, where a larger sample is farther away.
+    pub larger_is_farther: Option<bool>,
+    /// How views without `depth` are coded from their `reference`.
+    pub encode: Option<Encode>,
+    #[schemars(length(min = 1, max = crate::limits::NAMES))]
+    pub views: Vec<View>,
+    /// Views to render. They need `cameras`, and a texture in every view.
+    #[serde(default, rename = "virtual")]
+    #[schemars(length(max = crate::limits::NAMES))]
+    pub virtuals: Vec<Virtual>,
+}
+
+impl Sequence {
+    pub fn encode(&self) -> Encode {
+        self.encode.clone().unwrap_or_default()
+    }
+
+    /// What sets its tasks apart. With none, it has one task.
+    pub fn levels(&self) -> Vec<Level> {
+        let at_crf = |crf: &Crf| Level {
+            qp: None,
+            crf: Some(crf.0),
+        };
+        match self.encode.as_ref().and_then(|encode| encode.crf.as_ref()) {
+            Some(Crfs::One(crf)) => vec![at_crf(crf)],
+            Some(Crfs::Several(crfs)) => crfs.iter().map(at_crf).collect(),
+            None => self
+                .qp
+                .iter()
+                .flat_map(Qps::list)
+                .map(|qp| Level {
+                    qp: Some(qp),
+                    crf: None,
+                })
+                .collect(),
+        }
+    }
+}
+
+#[derive(Clone, Default, Deserialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct Encode {
+    /// What codes the depth. Default: `libx265`.
+    #[schemars(extend("enum" = LossyEncoder::names()))]
+    pub encoder: Option<String>,
+    /// One task for each CRF, coded with the encoder's own defaults. It takes the place of the sequence's `qp`.
+    pub crf: Option<Crfs>,
+    /// The encoder's effort, by x265's names. Default: `medium`.
+    #[schemars(extend("enum" = PRESETS))]
+    pub preset: Option<String>,
+    /// Frames from one intra picture to the next. Default: 24, or with `crf` the encoder's own.
+    #[schemars(range(min = 1, max = 100000))]
+    pub intra_period: Option<u32>,
+    /// The coded depth's size over the reference's: 0.5 is half resolution. Default: 1.
+    #[schemars(range(min = 0.03125, max = 1))]
+    pub scale: Option<f64>,
+    /// Codes the textures too, with x265: one QP for all tasks, or one for each.
+    pub texture_qp: Option<Qps>,
+}
+
+impl Encode {
+    pub fn encoder(&self) -> LossyEncoder {
+        self.encoder
+            .as_deref()
+            .and_then(LossyEncoder::named)
+            .unwrap_or(LossyEncoder::X265)
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct View {
+    pub name: Name,
+    /// What is filtered: coded depth, or any picture or video. Leave it out to have `reference` coded at each QP.
+    pub depth: Option<Source>,
+    pub texture: Option<Source>,
+    /// The uncompressed depth.
+    pub reference: Option<Source>,
+    /// The stream that `depth` was decoded from. Its size gives the bitrate.
+    pub bitstream: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct Virtual {
+    pub name: Name,
+    /// What a camera at this place saw.
+    pub captured: Option<Source>,
+}
+
+/// A file, a folder of pictures or a `%04d` pattern.
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Source {
+    Path(String),
+    Long(LongSource),
+}
+
+#[derive(Clone, Default, Deserialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct LongSource {
+    pub path: String,
+    /// `WxH`, for raw files.
+    pub size: Option<String>,
+    /// FFmpeg's name of the pixel format, for raw files.
+    pub pix_fmt: Option<String>,
+    /// How many of the stored bits are used.
+    #[schemars(range(min = 8, max = 16))]
+    pub bits: Option<u8>,
+    /// Whether three planes hold depth or colour.
+    pub content: Option<Content>,
+    /// Overrides the range that a YCbCr file states.
+    pub range: Option<Range>,
+    /// Overrides the matrix that a YCbCr file states.
+    pub matrix: Option<Matrix>,
+    /// Overrides the stream's QP.
+    pub qp: Option<Qp>,
+}
+
+impl Source {
+    pub fn long(&self) -> LongSource {
+        match self {
+            Self::Path(path) => LongSource {
+                path: path.clone(),
+                ..LongSource::default()
+            },
+            Self::Long(long) => long.clone(),
+        }
+    }
+}
+
+/// The JSON Schema of job files.
+pub fn schema() -> serde_json::Value {
+    let settings = schemars::generate::SchemaSettings::draft2020_12()
+        .with(|settings| settings.inline_subschemas = true);
+    settings
+        .into_generator()
+        .into_root_schema_for::<Job>()
+        .to_value()
+}

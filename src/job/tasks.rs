@@ -1,0 +1,296 @@
+//! The fourth step: one sequence at one QP or CRF, as a task for the pipeline.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::encode::Coding;
+use super::keys::{self, Encode, Save, Sequence, Source};
+use super::parsed::{ParsedJob, ParsedSequence};
+use super::text::{Faults, Place};
+use crate::frame::Meaning;
+use crate::media::{Input, Output, Rate, Rig, Span, parse_pix_fmt, parse_size};
+use crate::pipeline::{Method, Task, View, Virtual};
+use crate::report::Level;
+
+/// A task, by its sequence's place in the job and its level's in that sequence.
+#[derive(Clone, Copy)]
+pub struct TaskId {
+    pub sequence: usize,
+    level: usize,
+}
+
+impl TaskId {
+    pub fn all(job: &ParsedJob) -> impl Iterator<Item = Self> {
+        let counts = job
+            .sequences
+            .iter()
+            .map(|sequence| sequence.keys.levels().len().max(1));
+        counts
+            .enumerate()
+            .flat_map(|(sequence, count)| (0..count).map(move |level| Self { sequence, level }))
+    }
+}
+
+/// One task, ready to run.
+pub struct PlannedTask {
+    pub sequence: String,
+    pub level: Level,
+    pub folder: PathBuf,
+    /// Where inputs are to be coded first, it still names the uncompressed ones.
+    pub task: Task,
+    pub codings: Vec<Coding>,
+    /// Where the job names each of the task's inputs.
+    pub places: Vec<Place>,
+}
+
+impl PlannedTask {
+    pub fn build(job: &ParsedJob, id: TaskId, faults: &mut Faults) -> Self {
+        let ParsedSequence { place, keys } = &job.sequences[id.sequence];
+        let level = keys.levels().get(id.level).copied().unwrap_or_default();
+        let span = keys
+            .frames
+            .as_ref()
+            .and_then(|text| faults.take(&place.at("frames"), text.parse::<Span>()));
+        let rig = keys
+            .cameras
+            .as_ref()
+            .and_then(|path| faults.take(&place.at("cameras"), Rig::load(&job.base.join(path))));
+
+        let mut folder = job.output.join(keys.name.to_string());
+        folder.extend(level.folder());
+        let mut inputs = Inputs {
+            base: &job.base,
+            qp: level.qp,
+            qp_was_refused: faults.touch(&place.at("qp")),
+            span: span.unwrap_or_default(),
+            places: Vec::new(),
+            faults,
+        };
+        let (views, codings) = plan_views(keys, place, id, &mut inputs);
+        let virtuals = plan_virtuals(keys, place, &mut inputs);
+
+        let task = Task {
+            methods: plan_methods(job, &folder, &views, &virtuals),
+            views,
+            rig: rig.map(Arc::new),
+            virtuals,
+            meaning: meaning(keys),
+            qp: level.qp,
+            rate: keys.fps.map(rate),
+            first_frame: inputs.span.start,
+            crops: true,
+            as_views: false,
+        };
+        Self {
+            sequence: keys.name.to_string(),
+            level,
+            folder,
+            task,
+            codings,
+            places: inputs.places,
+        }
+    }
+
+    pub fn label(&self) -> String {
+        self.level.label(&self.sequence)
+    }
+
+    /// The files and folders that it reads, as the job names them.
+    pub fn named_files(&self) -> Vec<&Path> {
+        let bitstreams = self
+            .task
+            .views
+            .iter()
+            .filter_map(|view| view.bitstream.as_ref());
+        let inputs = self
+            .task
+            .inputs()
+            .map(|named| named.input)
+            .chain(bitstreams);
+        inputs
+            .map(|input| input.path.as_path())
+            .chain(self.task.rig.iter().map(|rig| rig.path()))
+            .collect()
+    }
+
+    /// The files and folders that it writes.
+    pub fn written(&self) -> Vec<PathBuf> {
+        let outputs = self.task.outputs().map(|output| output.path().to_owned());
+        outputs
+            .chain(
+                self.codings
+                    .iter()
+                    .map(|coding| coding.path(&self.task, &self.folder)),
+            )
+            .collect()
+    }
+}
+
+/// Turns a sequence's sources into inputs, and remembers where each was named.
+struct Inputs<'a> {
+    base: &'a Path,
+    qp: Option<i32>,
+    qp_was_refused: bool,
+    span: Span,
+    places: Vec<Place>,
+    faults: &'a mut Faults,
+}
+
+impl Inputs<'_> {
+    fn path(&self, spelt: &str) -> PathBuf {
+        // Joined to "." where the job is in the current folder, so that `-` is a file like any other.
+        let base = if spelt == "-" {
+            self.base.join(".")
+        } else {
+            self.base.to_owned()
+        };
+        base.join(self.qp.map_or(spelt.to_owned(), |qp| {
+            spelt.replace("{qp}", &qp.to_string())
+        }))
+    }
+
+    fn add(&mut self, source: Option<&Source>, place: Place) -> Option<Input> {
+        let long = source?.long();
+        if long.path.contains("{qp}") && self.qp.is_none() && !self.qp_was_refused {
+            self.faults.add(
+                &place,
+                "the path has {qp}, but the sequence has no `qp` to fill it; add one",
+            );
+        }
+        let size = long
+            .size
+            .and_then(|size| self.faults.take(&place.at("size"), parse_size(&size)));
+        if let Some(name) = &long.pix_fmt {
+            self.faults.take(&place.at("pix_fmt"), parse_pix_fmt(name));
+        }
+
+        self.places.push(place);
+        Some(Input {
+            path: self.path(&long.path),
+            size,
+            pix_fmt: long.pix_fmt,
+            bits: long.bits,
+            content: long.content.unwrap_or_default(),
+            range: long.range,
+            matrix: long.matrix,
+            qp: long.qp.map(|qp| qp.0),
+            span: self.span,
+        })
+    }
+}
+
+fn plan_views(
+    sequence: &Sequence,
+    place: &Place,
+    id: TaskId,
+    inputs: &mut Inputs,
+) -> (Vec<View>, Vec<Coding>) {
+    let encode = sequence.encode();
+    let level = sequence.levels().get(id.level).copied().unwrap_or_default();
+    let texture_qp = encode
+        .texture_qp
+        .as_ref()
+        .map(|qps| qps.list())
+        .map(|qps| qps[id.level.min(qps.len() - 1)]);
+
+    let mut views = Vec::new();
+    let mut codings = Vec::new();
+    for (index, keys) in sequence.views.iter().enumerate() {
+        let Some(view) = plan_view(keys, &encode, &place.at("views").at(index), inputs) else {
+            continue;
+        };
+        if keys.depth.is_none() {
+            codings.extend(Coding::of_depth(views.len(), level, &encode));
+        }
+        if view.texture.is_some() {
+            codings.extend(texture_qp.map(|qp| Coding::of_texture(views.len(), qp, &encode)));
+        }
+        views.push(view);
+    }
+    (views, codings)
+}
+
+fn plan_view(
+    keys: &keys::View,
+    encode: &Encode,
+    place: &Place,
+    inputs: &mut Inputs,
+) -> Option<View> {
+    let depth = match &keys.depth {
+        Some(depth) => inputs.add(Some(depth), place.at("depth")),
+        None => inputs.add(keys.reference.as_ref(), place.at("reference")),
+    };
+    Some(View {
+        name: keys.name.to_string(),
+        depth: depth?,
+        texture: inputs.add(keys.texture.as_ref(), place.at("texture")),
+        reference: inputs.add(keys.reference.as_ref(), place.at("reference")),
+        bitstream: keys
+            .bitstream
+            .as_ref()
+            .map(|path| Input::new(inputs.path(path))),
+        reduced: encode.scale.is_some_and(|scale| scale < 1.0),
+    })
+}
+
+fn plan_virtuals(sequence: &Sequence, place: &Place, inputs: &mut Inputs) -> Vec<Virtual> {
+    let plan = |(index, keys): (usize, &keys::Virtual)| Virtual {
+        name: keys.name.to_string(),
+        captured: inputs.add(
+            keys.captured.as_ref(),
+            place.at("virtual").at(index).at("captured"),
+        ),
+    };
+    sequence.virtuals.iter().enumerate().map(plan).collect()
+}
+
+fn plan_methods(
+    job: &ParsedJob,
+    folder: &Path,
+    views: &[View],
+    virtuals: &[Virtual],
+) -> Vec<Method> {
+    let own = job.methods.iter().map(|(name, chain)| Method {
+        name: name.clone(),
+        chain: chain.clone(),
+        outputs: Vec::new(),
+    });
+    let mut methods: Vec<Method> = [Method::anchor()].into_iter().chain(own).collect();
+    for method in &mut methods {
+        let names = views
+            .iter()
+            .map(|view| &view.name)
+            .chain(virtuals.iter().map(|view| &view.name));
+        method.outputs = names
+            .map(|name| output(job.save, &folder.join(&method.name), name))
+            .collect();
+    }
+    methods
+}
+
+fn output(save: Save, folder: &Path, view: &str) -> Option<Output> {
+    let file = |extension: &str| Output::file(&folder.join(format!("{view}.{extension}"))).ok();
+    match save {
+        Save::None => None,
+        Save::Png => Some(Output::folder(&folder.join(view))),
+        Save::Y4m => file("y4m"),
+        Save::Yuv => file("yuv"),
+        Save::Mkv => file("mkv"),
+    }
+}
+
+fn meaning(sequence: &Sequence) -> Meaning {
+    Meaning {
+        invalid: sequence.invalid,
+        valid_range: sequence.valid_range.map(Into::into),
+        larger_is_farther: sequence.larger_is_farther.unwrap_or(false),
+    }
+}
+
+fn rate(fps: f64) -> Rate {
+    if fps.fract() == 0.0 {
+        (fps as u32, 1)
+    } else {
+        ((fps * 1000.0).round() as u32, 1000)
+    }
+}

@@ -1,0 +1,130 @@
+//! MIV and RVS camera files: JSON with a `cameras` list.
+
+use std::collections::HashSet;
+
+use serde_json::Value;
+
+use crate::error::unknown;
+use crate::view::Camera;
+use crate::{limits, number};
+
+/// A camera that cannot be used is an error only once it is asked for: files list viewports and others besides.
+#[derive(Debug)]
+pub struct List(Vec<(String, Result<Camera, String>)>);
+
+/// Keys match in any letter case.
+fn field<'a>(object: &'a Value, key: &str) -> Option<&'a Value> {
+    object
+        .as_object()?
+        .iter()
+        .find(|(name, _)| name.trim().eq_ignore_ascii_case(key))
+        .map(|(_, value)| value)
+}
+
+fn number(value: &Value) -> Option<f64> {
+    match value {
+        Value::String(word) if word.eq_ignore_ascii_case("inf") => Some(f64::INFINITY),
+        Value::String(word) => number::parse(word.trim()).ok(),
+        _ => value.as_f64(),
+    }
+}
+
+fn numbers<const N: usize>(camera: &Value, key: &str) -> Result<[f64; N], String> {
+    let list = field(camera, key)
+        .and_then(Value::as_array)
+        .and_then(|list| list.iter().map(number).collect::<Option<Vec<_>>>());
+    let list = list.filter(|list| key == "Depth_range" || list.iter().all(|v| v.is_finite()));
+    list.and_then(|list| list.try_into().ok())
+        .ok_or_else(|| format!("needs `{key}` as a list of {N} numbers"))
+}
+
+fn camera(entry: &Value) -> Result<Camera, String> {
+    let projection = field(entry, "Projection")
+        .and_then(Value::as_str)
+        .ok_or("needs `Projection`: \"Perspective\"")?;
+    if !projection.trim().eq_ignore_ascii_case("perspective") {
+        return Err(format!(
+            "has the projection {projection}, but only Perspective is rendered; reproject the views first"
+        ));
+    }
+
+    let [near, far] = numbers(entry, "Depth_range")?;
+    let [width, height] = numbers(entry, "Resolution")?.map(|side| side as usize);
+    let focal = numbers(entry, "Focal")?;
+    if near <= 0.0 || far <= near || focal.contains(&0.0) {
+        return Err("needs 0 < near < far in `Depth_range`, and a `Focal` other than 0".into());
+    }
+    limits::check_size(width, height).map_err(|problem| format!("`Resolution`: {problem}"))?;
+    let zero_is_unknown = match field(entry, "HasInvalidDepth") {
+        None => false,
+        Some(flag) => flag
+            .as_bool()
+            .ok_or("needs `HasInvalidDepth` as true or false, without quotes")?,
+    };
+
+    let position = numbers(entry, "Position")?;
+    let rotation = numbers(entry, "Rotation")?;
+    let unposed = Camera::perspective(
+        (height, width),
+        focal,
+        numbers(entry, "Principle_point")?,
+        [near, far],
+    );
+    let depth_bits = field(entry, "BitDepthDepth")
+        .and_then(number)
+        .map(|bits| bits as u8);
+    Ok(Camera {
+        depth_bits,
+        zero_is_unknown,
+        ..unposed.posed(position, rotation)
+    })
+}
+
+impl List {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let root: Value = serde_json::from_str(text)
+            .map_err(|error| format!("not valid JSON: {error}; correct it there"))?;
+        let entries = field(&root, "cameras")
+            .and_then(Value::as_array)
+            .ok_or("has no `cameras` list; give a MIV or RVS camera file")?;
+
+        let mut list = Vec::new();
+        let mut names = HashSet::new();
+        for (index, entry) in entries.iter().enumerate() {
+            let name = field(entry, "Name").and_then(Value::as_str).map(str::trim);
+            let name = name
+                .ok_or_else(|| format!("camera {} has no `Name`; add one in quotes", index + 1))?;
+            if !names.insert(name.to_lowercase()) {
+                let line = text
+                    .lines()
+                    .enumerate()
+                    .filter(|(_, line)| line.contains(&format!("\"{name}\"")))
+                    .last();
+                let place = line
+                    .map(|(index, _)| format!("line {}: ", index + 1))
+                    .unwrap_or_default();
+                return Err(format!("{place}two cameras are named `{name}`; rename one"));
+            }
+            list.push((
+                name.to_owned(),
+                camera(entry).map_err(|problem| format!("camera `{name}` {problem}")),
+            ));
+        }
+        Ok(Self(list))
+    }
+
+    pub fn camera(&self, name: &str) -> Result<Camera, String> {
+        match self
+            .0
+            .iter()
+            .find(|(known, _)| known.to_lowercase() == name.to_lowercase())
+        {
+            Some((_, camera)) => camera.clone(),
+            None => Err(unknown(
+                "camera",
+                name,
+                self.0.iter().map(|(known, _)| known.as_str()),
+            )),
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A camera file: the cameras of a sequence, by name and frame.
+
+use std::path::{Path, PathBuf};
+
+use super::{htm, miv};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::media::text;
+use crate::view::Camera;
+
+#[derive(Debug)]
+enum Cameras {
+    Htm(htm::Table),
+    Miv(miv::List),
+}
+
+#[derive(Debug)]
+pub struct Rig {
+    path: PathBuf,
+    cameras: Cameras,
+}
+
+impl Rig {
+    pub fn load(path: &Path) -> Result<Self> {
+        Self::parse(&text::read(path, limits::CAMERA_BYTES)?, path)
+    }
+
+    /// Reads JSON as MIV or RVS cameras, and anything else as an HTM table.
+    pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        let cameras = match text.trim_start().starts_with('{') {
+            true => miv::List::parse(text).map(Cameras::Miv),
+            false => htm::Table::parse(text).map(Cameras::Htm),
+        };
+        Ok(Self {
+            path: path.to_owned(),
+            cameras: cameras.map_err(|problem| Error::file(path, problem))?,
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The camera of a view that was captured.
+    pub fn real(&self, name: &str, frame: usize) -> Result<Camera> {
+        self.find(name, frame, false)
+    }
+
+    /// The camera of a view to render. In an HTM file it may lie between the rows.
+    pub fn target(&self, name: &str, frame: usize) -> Result<Camera> {
+        self.find(name, frame, true)
+    }
+
+    fn find(&self, name: &str, frame: usize, between: bool) -> Result<Camera> {
+        let found = match &self.cameras {
+            Cameras::Htm(table) => table.camera(name, frame, between),
+            Cameras::Miv(list) => list.camera(name),
+        };
+        found.map_err(|problem| Error::file(&self.path, problem))
+    }
+
+    /// Refuses a picture that is not of the size the file gives its camera.
+    pub fn check_size(&self, name: &str, camera: &Camera, dim: (usize, usize)) -> Result<()> {
+        let fault = |problem| {
+            Error::file(
+                &self.path,
+                format!("camera `{name}` {problem}; use the matching camera file"),
+            )
+        };
+        camera.check_size(dim).map_err(fault)
+    }
+}

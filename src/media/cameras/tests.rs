@@ -1,0 +1,172 @@
+use std::path::Path;
+
+use super::rig::Rig;
+
+fn rig(text: &str) -> Rig {
+    Rig::parse(text, Path::new("cameras")).unwrap()
+}
+
+/// The move of a pixel at the farthest and the nearest level.
+fn shifts(rig: &Rig, from: &str, to: &str, frame: usize) -> [f32; 2] {
+    let shift = rig
+        .real(from, frame)
+        .unwrap()
+        .warp_to(&rig.target(to, frame).unwrap())
+        .as_shift((768, 1024))
+        .unwrap();
+    [shift.offset, shift.offset + 255.0 * shift.gain]
+}
+
+fn assert_near(found: [f32; 2], expected: [f32; 2]) {
+    assert!(
+        found
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() < 1e-3),
+        "{found:?} for {expected:?}"
+    );
+}
+
+#[test]
+fn the_balloons_rig_shifts_by_2_to_50_pixels() {
+    let row = |view: u8| {
+        format!(
+            "{view} 0 299 2241.25607 {} 701.5 448.251214 11206.28035\n",
+            5 * view
+        )
+    };
+    assert_near(
+        shifts(&rig(&(row(1) + &row(3))), "1", "3", 0),
+        [-2.0, -50.0],
+    );
+    assert_near(
+        shifts(&rig(&(row(1) + &row(5))), "5", "3", 299),
+        [2.0, 50.0],
+    );
+}
+
+#[test]
+fn htm_rows_may_have_negative_z_a_row_a_frame_and_falling_numbers() {
+    assert_near(
+        shifts(
+            &rig("3 0 9 100 1 50 -10 -100\n4 0 9 100 2 53 -10 -100"),
+            "3",
+            "4",
+            0,
+        ),
+        [4.0, 13.0],
+    );
+    assert_near(
+        shifts(
+            &rig("1 0 0 100 0 0 10 100\n1 1 1 100 0 0 5 100\n2 0 1 100 1 0 10 100"),
+            "1",
+            "2",
+            1,
+        ),
+        [-1.0, -20.0],
+    );
+    assert_near(
+        shifts(
+            &rig("10 0 9 100 -4 0 10 100 # left\n\n6\t0\t9\t100\t0\t0\t10\t100"),
+            "10",
+            "9",
+            0,
+        ),
+        [-1.0, -10.0],
+    );
+    // The source's focal length alone counts.
+    assert_near(
+        shifts(
+            &rig("1 0 9 100 0 0 10 100\n2 0 9 120 1 0 10 100"),
+            "1",
+            "2",
+            0,
+        ),
+        [-1.0, -10.0],
+    );
+}
+
+#[test]
+fn bad_camera_files_name_the_line() {
+    for (text, wanted) in [
+        (
+            "1 0 9 100 0 0 10 100\n\n1 9 12 100 0 0 10 100",
+            "line 3: overlaps line 1",
+        ),
+        ("# x\n1 0 9 100 0 0 10", "line 2: has 7 values"),
+        ("1 0 9 100 0 0 ten 100", "line 1: `ten` is not a number"),
+        ("1 0 9 100 0 0 -10 100", "one sign"),
+        ("", "holds no camera"),
+        (
+            "{\"cameras\": [\n{\"Name\": \"a\"},\n{\"Name\": \"a\"}]}",
+            "line 3: two cameras",
+        ),
+    ] {
+        let error = Rig::parse(text, Path::new("cameras"))
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error.starts_with("cameras: ") && error.contains(wanted),
+            "{error}"
+        );
+    }
+    let two = rig("1 0 9 100 0 0 10 100\n5 0 9 100 1 0 10 100");
+    assert!(
+        two.real("3", 0)
+            .unwrap_err()
+            .to_string()
+            .contains("no camera for view `3`")
+    );
+    assert!(two.target("6", 0).is_err());
+    assert!(
+        two.real("5", 10)
+            .unwrap_err()
+            .to_string()
+            .contains("line 2: view 5 has no camera for frame 10")
+    );
+    let sphere = rig(r#"{"cameras": [{"Name": "v0", "Projection": "Equirectangular"}]}"#);
+    assert!(
+        sphere
+            .real("V0", 0)
+            .unwrap_err()
+            .to_string()
+            .contains("only Perspective")
+    );
+}
+
+const DIM: (usize, usize) = (120, 200);
+
+/// Cameras by position, rotation and focal lengths, named by their place.
+fn miv(cameras: &[([f64; 3], [f64; 3], [f64; 2])]) -> Rig {
+    let list: Vec<_> = cameras.iter().enumerate().map(|(i, (position, rotation, focal))| serde_json::json!({
+        "Name": i.to_string(), "Position": position, "Rotation": rotation, "Focal": focal, "Resolution": [DIM.1, DIM.0],
+        "Depth_range": [2.5, "inf"], "Projection": "Perspective", "Principle_point": [100, 60],
+    })).collect();
+    rig(&serde_json::json!({"cameras": list}).to_string())
+}
+
+#[test]
+fn miv_axes_follow_the_format() {
+    let level = |depth: f32| 255.0 * 2.5 / depth;
+    let (origin, focal) = ([0.0; 3], [200.0; 2]);
+    // A point straight ahead at depth 5, seen from cameras moved left and up, turned left, tipped down and rolled.
+    let lands = |position, rotation, from: (f32, f32)| {
+        let rig = miv(&[(origin, origin, focal), (position, rotation, focal)]);
+        let [x, y, _] = rig
+            .real("0", 0)
+            .unwrap()
+            .warp_to(&rig.real("1", 0).unwrap())
+            .apply(99.5 + from.0, 59.5 + from.1, level(5.0))
+            .unwrap();
+        [x - 99.5, y - 59.5]
+    };
+    let turn = 200.0 * 10f32.to_radians().tan();
+    assert_near(lands([0.0, 0.5, 0.25], origin, (0.0, 0.0)), [20.0, 10.0]);
+    assert_near(lands(origin, [10.0, 0.0, 0.0], (0.0, 0.0)), [turn, 0.0]);
+    assert_near(lands(origin, [0.0, 10.0, 0.0], (0.0, 0.0)), [0.0, -turn]);
+    assert_near(lands(origin, [0.0, 0.0, 90.0], (0.0, -30.0)), [-30.0, 0.0]);
+    assert_near(
+        lands(origin, [90.0, 0.0, 0.0].map(|a| a / 9.0), (-turn, 0.0)),
+        [0.0, 0.0],
+    );
+}

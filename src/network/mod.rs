@@ -1,0 +1,13 @@
+//! The one runtime for small convolutional networks. A weights file describes its own layers, so a new network is a
+//! new file. `scripts/train/network.py` writes such files, and `docs/networks.md` gives their format.
+
+mod convolution;
+mod layers;
+#[cfg(test)]
+mod reference;
+mod rows;
+mod weights;
+
+pub use layers::Network;
+pub use rows::{ONE, Rows};
+pub use weights::Weights;

@@ -1,0 +1,100 @@
+//! Decides how many frames are in flight, by what each costs.
+
+use super::frames::Frames;
+use super::machine::Machine;
+use super::task::Task;
+use crate::frame::Picture;
+
+/// A lane is meant for frames up to this size. Larger ones take several lanes' threads.
+const LANE_PIXELS: usize = 3840 * 2160;
+/// Frames that wait for a lane or for the writers, so that neither keeps the other waiting.
+const SPARE_FRAMES: usize = 2;
+/// For each pixel of a source view: its warp as a mesh, and its texture in the target's format.
+const RENDER_BYTES: usize = 48;
+
+#[derive(Debug, PartialEq)]
+pub struct Budget {
+    pub lanes: usize,
+    pub in_flight: usize,
+    /// The bytes that one frame needs, if that is more than the machine allows.
+    pub excess: Option<u64>,
+}
+
+/// In bytes.
+pub struct Cost {
+    /// Its inputs and results, which it holds for as long as it is in flight.
+    pub held: u64,
+    /// What it needs besides, while it is in a lane.
+    pub working: u64,
+    /// Of its largest picture.
+    pub pixels: usize,
+}
+
+impl Cost {
+    pub fn of(task: &Task, frames: &Frames) -> Self {
+        let samples = |picture: &Picture| {
+            picture
+                .planes
+                .iter()
+                .map(|plane| plane.len())
+                .sum::<usize>()
+        };
+        let inputs: usize = frames.pictures().map(samples).sum();
+        let pixels = frames
+            .pictures()
+            .map(|picture| picture.planes[0].len())
+            .max()
+            .unwrap_or(1);
+        let channels = frames
+            .views
+            .iter()
+            .map(|view| view.depth.planes.len())
+            .max()
+            .unwrap_or(1);
+
+        // Any method may enlarge its result to the largest picture.
+        let results =
+            task.methods.len() * pixels * (task.views.len() * channels + 3 * task.virtuals.len());
+        let floats: usize = frames
+            .views
+            .iter()
+            .map(|view| channels + 3 * usize::from(view.texture.is_some()))
+            .sum();
+        let filtering = task
+            .methods
+            .iter()
+            .map(|method| method.chain.bytes_per_sample() * channels)
+            .max();
+        let rendering = if task.virtuals.is_empty() {
+            0
+        } else {
+            RENDER_BYTES * task.views.len()
+        };
+        Self {
+            held: 2 * (inputs + results) as u64,
+            working: pixels as u64 * (4 * floats + filtering.unwrap_or(0).max(rendering)) as u64,
+            pixels,
+        }
+    }
+}
+
+impl Budget {
+    /// For the `frames` that are still to come, if their number is known.
+    pub fn new(cost: &Cost, machine: &Machine, frames: Option<usize>) -> Self {
+        let in_lane = cost.held + cost.working;
+        let by_memory = (machine.memory / in_lane) as usize;
+        let by_size = machine.threads * LANE_PIXELS / cost.pixels;
+        let lanes = by_memory
+            .min(by_size)
+            .min(frames.unwrap_or(usize::MAX))
+            .clamp(1, machine.threads);
+
+        let left = machine.memory.saturating_sub(lanes as u64 * in_lane);
+        let spare = SPARE_FRAMES.min((left / cost.held) as usize);
+        Self {
+            lanes,
+            in_flight: lanes + spare,
+            excess: (in_lane > machine.memory).then_some(in_lane),
+        }
+    }
+}

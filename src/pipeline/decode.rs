@@ -1,0 +1,263 @@
+//! The first stage: decodes a task's inputs, each on its own thread, and pairs their frames by index.
+
+use std::path::Path;
+
+use crossbeam_channel::{Receiver, bounded};
+
+use super::frames::Frames;
+use super::machine::no_threads;
+use super::outcome::InputFacts;
+use super::task::{Role, Task};
+use crate::error::{Error, Result, contain};
+use crate::frame::{Format, Layout, Picture};
+use crate::media::{Content, DEFAULT_RATE, Facts, Input, Rate, Reader};
+
+pub enum Message {
+    Frame(Picture),
+    End(Facts),
+}
+
+pub struct Decoder {
+    pub role: Role,
+    /// Its path for messages, and the rest for the report.
+    pub about: InputFacts,
+    pub stored: Format,
+    /// Final once it has ended.
+    pub facts: Facts,
+    /// A pipe, which may never end.
+    is_live: bool,
+    messages: Receiver<Result<Message>>,
+}
+
+impl Decoder {
+    /// The thread is not scoped: it may be stuck reading a pipe when the task fails, and must not hold that up.
+    fn start(role: Role, view: &str, mut reader: Reader) -> Result<Self> {
+        let stored = reader.stored();
+        let facts = reader.facts();
+        let is_live = reader.input().is_live();
+        let about = InputFacts {
+            role: role.name().into(),
+            view: view.into(),
+            path: reader.input().name().display().to_string(),
+            codec: facts.codec.clone(),
+            width: stored.width,
+            height: stored.height,
+            bits: stored.bits,
+            pix_fmt: stored.pix_fmt(),
+            qp: None,
+            kbps: None,
+        };
+
+        let (sender, messages) = bounded(1);
+        let decode = move || loop {
+            let message = contain(|| {
+                Ok(reader
+                    .next()?
+                    .map_or_else(|| Message::End(reader.facts()), Message::Frame))
+            });
+            let is_last = !matches!(message, Ok(Message::Frame(_)));
+            if sender.send(message).is_err() || is_last {
+                break;
+            }
+        };
+        std::thread::Builder::new()
+            .name(format!("decode-{}", role.name()))
+            .spawn(decode)
+            .map_err(no_threads)?;
+        Ok(Self {
+            role,
+            about,
+            stored,
+            facts,
+            is_live,
+            messages,
+        })
+    }
+
+    fn take(&mut self, message: Message) -> Option<Picture> {
+        match message {
+            Message::Frame(picture) => {
+                if let Some(qp) = picture.qp {
+                    self.about.qp = Some(
+                        self.about
+                            .qp
+                            .map_or([qp; 2], |[low, high]| [low.min(qp), high.max(qp)]),
+                    );
+                }
+                Some(picture)
+            }
+            Message::End(facts) => {
+                self.facts = facts;
+                None
+            }
+        }
+    }
+
+    fn count_rest(&self) -> Result<usize> {
+        self.messages.iter().try_fold(0, |count, message| {
+            Ok(count + usize::from(matches!(message?, Message::Frame(_))))
+        })
+    }
+}
+
+/// Refuses inputs of different lengths, given as names and frame counts. The error holds the place of the odd one.
+pub fn check_lengths<'a>(
+    lengths: impl IntoIterator<Item = (&'a Path, Option<usize>)>,
+) -> Result<(), (usize, String)> {
+    let mut known = lengths
+        .into_iter()
+        .enumerate()
+        .filter_map(|(index, (name, frames))| Some((index, name.display(), frames?)));
+    let Some((_, first, expected)) = known.next() else {
+        return Ok(());
+    };
+    let Some((index, other, found)) = known.find(|(_, _, frames)| *frames != expected) else {
+        return Ok(());
+    };
+    Err((
+        index,
+        format!(
+            "{other} has {found} frame(s), but {first} has {expected}; {}",
+            remedy(found.min(expected))
+        ),
+    ))
+}
+
+fn remedy(common: usize) -> String {
+    format!("give inputs of one length, or limit them with --frames 0:{common} (`frames` in a job)")
+}
+
+pub enum Paired<'a> {
+    /// Some inputs' next frames are still to come.
+    Partly,
+    Whole(Frames<'a>),
+    End,
+}
+
+pub struct Decoders<'a> {
+    task: &'a Task,
+    /// In the order of [`Task::inputs`].
+    pub all: Vec<Decoder>,
+    /// What the first few have given for the next frame. `None` is an end.
+    arrived: Vec<Option<Picture>>,
+    paired: usize,
+}
+
+impl<'a> Decoders<'a> {
+    pub fn open(task: &'a Task) -> Result<Self> {
+        if task.inputs().filter(|named| named.input.is_stdin()).count() > 1 {
+            return Err(Error::Usage(
+                "only one input can be standard input; give the others as files".into(),
+            ));
+        }
+        task.refuse_own_outputs()?;
+
+        let mut all = Vec::new();
+        let mut depth_is_grey = true;
+        for named in task.inputs() {
+            // A reference is read as its depth was, so that a grey frame in a colour clip is no surprise.
+            let content = match named.role {
+                Role::Depth => named.input.content,
+                Role::Reference if depth_is_grey => Content::Depth,
+                _ => Content::Colour,
+            };
+            let reader = Reader::open(&Input {
+                content,
+                ..named.input.clone()
+            })?;
+            if named.role == Role::Depth {
+                depth_is_grey = reader.format().layout == Layout::Grey;
+                check_depth(task, &reader)
+                    .map_err(|problem| Error::file(named.input.name(), problem))?;
+            }
+            all.push(Decoder::start(named.role, named.view, reader)?);
+        }
+
+        let decoders = Self {
+            task,
+            all,
+            arrived: Vec::new(),
+            paired: 0,
+        };
+        decoders.check_lengths(
+            decoders
+                .all
+                .iter()
+                .map(|decoder| decoder.facts.certain_frames())
+                .collect(),
+        )?;
+        Ok(decoders)
+    }
+
+    fn check_lengths(&self, counts: Vec<Option<usize>>) -> Result<()> {
+        let names = self
+            .all
+            .iter()
+            .map(|decoder| Path::new(&decoder.about.path));
+        check_lengths(names.zip(counts)).map_err(|(_, problem)| Error::Failed(problem))
+    }
+
+    pub fn expected_frames(&self) -> Option<usize> {
+        self.all.iter().find_map(|decoder| decoder.facts.frames)
+    }
+
+    pub fn rate(&self) -> Rate {
+        self.task
+            .rate
+            .or(self.all[0].facts.rate)
+            .unwrap_or(DEFAULT_RATE)
+    }
+
+    /// Where the next message comes from. Hand it to [`Self::take`].
+    pub fn awaited(&self) -> &Receiver<Result<Message>> {
+        &self.all[self.arrived.len()].messages
+    }
+
+    pub fn take(&mut self, message: Message) -> Result<Paired<'a>> {
+        let picture = self.all[self.arrived.len()].take(message);
+        self.arrived.push(picture);
+        if self.arrived.len() < self.all.len() {
+            return Ok(Paired::Partly);
+        }
+
+        let arrived = std::mem::take(&mut self.arrived);
+        if arrived.iter().any(Option::is_none) {
+            return self.check_all_ended(&arrived).map(|()| Paired::End);
+        }
+        let number = self.task.first_frame + self.paired;
+        self.paired += 1;
+        Frames::new(self.task, number, arrived.into_iter().flatten().collect()).map(Paired::Whole)
+    }
+
+    /// Files that go on are read to their end, so that the error can give both lengths. Pipes are not.
+    fn check_all_ended(&self, last: &[Option<Picture>]) -> Result<()> {
+        let with_last = || self.all.iter().zip(last);
+        if let Some((live, _)) =
+            with_last().find(|(decoder, picture)| decoder.is_live && picture.is_some())
+            && let Some((ended, _)) = with_last().find(|(_, picture)| picture.is_none())
+        {
+            let (short, long, frames) = (&ended.about.path, &live.about.path, self.paired);
+            return Err(Error::Failed(format!(
+                "{short} has {frames} frame(s), but {long} has more; {}",
+                remedy(frames)
+            )));
+        }
+
+        let count = |(decoder, picture): (&Decoder, &Option<Picture>)| {
+            Ok(Some(
+                self.paired + usize::from(picture.is_some()) + decoder.count_rest()?,
+            ))
+        };
+        self.check_lengths(with_last().map(count).collect::<Result<_>>()?)
+    }
+}
+
+fn check_depth(task: &Task, reader: &Reader) -> Result<(), String> {
+    let needs_depth = !task.virtuals.is_empty() || task.meaning != Default::default();
+    if needs_depth && reader.format().layout != Layout::Grey {
+        return Err("holds colour where depth is needed; check the order of the files, or give --content depth to \
+                    read its luma"
+            .into());
+    }
+    task.meaning.check(&reader.format())
+}

@@ -1,0 +1,119 @@
+//! What passes from stage to stage: the pictures of all inputs at one frame number.
+
+use std::sync::Arc;
+
+use super::task::{Task, View};
+use crate::error::{Error, Result};
+use crate::frame::{Meaning, Picture};
+use crate::view::Camera;
+
+/// One view at one frame.
+pub struct ViewInput<'a> {
+    pub view: &'a View,
+    pub depth: Arc<Picture>,
+    pub texture: Option<Picture>,
+    pub reference: Option<Picture>,
+    pub camera: Option<Camera>,
+    pub meaning: Meaning,
+}
+
+pub struct Frames<'a> {
+    pub number: usize,
+    pub views: Vec<ViewInput<'a>>,
+    /// For each virtual view.
+    pub captured: Vec<Option<Picture>>,
+}
+
+impl<'a> Frames<'a> {
+    /// `pictures` are in the order of [`Task::inputs`].
+    pub fn new(task: &'a Task, number: usize, pictures: Vec<Picture>) -> Result<Self> {
+        let mut pictures = pictures.into_iter();
+        let mut views = Vec::new();
+        for view in &task.views {
+            let mut depth = pictures.next().expect("every view has depth");
+            if let Some(qp) = task.qp {
+                depth.assume_qp(qp);
+            }
+            let [texture, reference] = [&view.texture, &view.reference]
+                .map(|input| input.as_ref().and_then(|_| pictures.next()));
+            let mut input = ViewInput {
+                view,
+                depth: depth.into(),
+                texture,
+                reference,
+                camera: None,
+                meaning: task.meaning,
+            };
+            input.find_camera(task, number)?;
+            views.push(input);
+        }
+
+        let captured = task
+            .virtuals
+            .iter()
+            .map(|view| view.captured.as_ref().and_then(|_| pictures.next()))
+            .collect();
+        Ok(Self {
+            number,
+            views,
+            captured,
+        })
+    }
+
+    pub fn pictures(&self) -> impl Iterator<Item = &Picture> {
+        let views = self.views.iter().flat_map(|view| {
+            [
+                Some(&*view.depth),
+                view.texture.as_ref(),
+                view.reference.as_ref(),
+            ]
+        });
+        views
+            .chain(self.captured.iter().map(Option::as_ref))
+            .flatten()
+    }
+}
+
+impl ViewInput<'_> {
+    fn find_camera(&mut self, task: &Task, number: usize) -> Result<()> {
+        let Some(rig) = &task.rig else { return Ok(()) };
+        let camera = rig.real(&self.view.name, number)?;
+        if let Some(texture) = &self.texture {
+            rig.check_size(&self.view.name, &camera, texture.format.dim())?;
+        }
+        self.meaning.invalid = self.meaning.invalid.or(camera.zero_is_unknown.then_some(0));
+        self.camera = Some(camera);
+        Ok(())
+    }
+
+    /// Says which files a complaint is about.
+    pub fn blame(&self, error: Error) -> Error {
+        let Error::Failed(problem) = error else {
+            return error;
+        };
+        let texture = self
+            .view
+            .texture
+            .as_ref()
+            .map(|texture| format!(" with {}", texture.name().display()));
+        Error::Failed(format!(
+            "{}{}: {problem}",
+            self.view.depth.name().display(),
+            texture.unwrap_or_default()
+        ))
+    }
+
+    /// A warning if the camera file gives the depth another bit depth than it is read with.
+    pub fn bit_depth_warning(&self) -> Option<String> {
+        let bits = self.depth.format.bits;
+        let stated = self
+            .camera
+            .as_ref()?
+            .depth_bits
+            .filter(|&stated| stated != bits)?;
+        let name = self.view.depth.name().display();
+        Some(format!(
+            "{name}: is read as {bits} bit, but its camera says {stated}; give --bits if that is wrong"
+        ))
+    }
+}

@@ -1,0 +1,190 @@
+//! Joins the stages.
+//!
+//! The calling thread pairs the decoded frames, hands each to a lane, and passes the results on in order, each as soon
+//! as it is there. A frame on which the filters are built is worked on alone, by all threads, since those after it wait
+//! for the filters.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::thread::Scope;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, never, select_biased};
+
+use super::budget::{Budget, Cost};
+use super::decode::{Decoders, Message, Paired};
+use super::filter::Filters;
+use super::frames::Frames;
+use super::lanes::{Lanes, vanished};
+use super::machine::Machine;
+use super::outcome::Outcome;
+use super::process::{Processed, process};
+use super::tally::{Event, Tally};
+use super::task::Task;
+use super::write::Writers;
+use crate::error::{Error, Result, contain};
+use crate::media::Staged;
+
+/// How often a task that waits looks whether it has been cancelled.
+const PATIENCE: Duration = Duration::from_millis(100);
+
+/// Nothing is written under a final name unless all of the task succeeds.
+pub fn run(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Result<Outcome> {
+    let decoders = Decoders::open(task)?;
+    std::thread::scope(|scope| {
+        let mut running = Running {
+            task,
+            machine,
+            scope,
+            writers: Writers::start(scope, task, &decoders, machine.threads)?,
+            tally: Tally::new(task, &decoders, notify)?,
+            decoders,
+            has_ended: false,
+            sequence: None,
+            lanes: None,
+            in_flight: VecDeque::new(),
+        };
+        while !running.has_ended || !running.in_flight.is_empty() {
+            running.step()?;
+        }
+        running.finish()
+    })
+}
+
+/// What the first frame decided.
+struct Sequence {
+    filters: Arc<Filters>,
+    budget: Budget,
+}
+
+struct Running<'scope, 'env: 'scope, 'tally> {
+    task: &'env Task,
+    machine: &'env Machine,
+    scope: &'scope Scope<'scope, 'env>,
+    decoders: Decoders<'env>,
+    has_ended: bool,
+    sequence: Option<Sequence>,
+    lanes: Option<Lanes<'scope, Processed>>,
+    /// Oldest first.
+    in_flight: VecDeque<Receiver<Result<Processed>>>,
+    writers: Writers<'scope>,
+    tally: Tally<'tally>,
+}
+
+enum Arrival {
+    Decoded(Message),
+    Processed(Processed),
+    Nothing,
+}
+
+impl<'env> Running<'_, 'env, '_> {
+    fn step(&mut self) -> Result<()> {
+        self.machine.cancel.check()?;
+        match self.wait()? {
+            Arrival::Decoded(message) => match self.decoders.take(message)? {
+                Paired::Whole(frames) => self.dispatch(frames)?,
+                Paired::End => self.has_ended = true,
+                Paired::Partly => {}
+            },
+            Arrival::Processed(processed) => {
+                self.in_flight.pop_front();
+                self.pass_on(processed)?;
+            }
+            Arrival::Nothing => {}
+        }
+        Ok(())
+    }
+
+    fn wait(&self) -> Result<Arrival> {
+        let has_room = self
+            .sequence
+            .as_ref()
+            .is_none_or(|sequence| self.in_flight.len() < sequence.budget.in_flight);
+        let decoded = if has_room && !self.has_ended {
+            self.decoders.awaited().clone()
+        } else {
+            never()
+        };
+        let processed = self.in_flight.front().cloned().unwrap_or_else(never);
+        select_biased! {
+            recv(self.writers.failures) -> error => Err(error.unwrap_or_else(vanished)),
+            recv(decoded) -> message => Ok(Arrival::Decoded(message.map_err(vanished)??)),
+            recv(processed) -> result => Ok(Arrival::Processed(result.map_err(vanished)??)),
+            default(PATIENCE) => Ok(Arrival::Nothing),
+        }
+    }
+
+    fn dispatch(&mut self, frames: Frames<'env>) -> Result<()> {
+        let Some(sequence) = self
+            .sequence
+            .as_ref()
+            .filter(|sequence| sequence.filters.suit(&frames))
+        else {
+            return self.start_sequence(&frames);
+        };
+        let lanes = match &mut self.lanes {
+            Some(lanes) => lanes,
+            none => none.insert(Lanes::start(
+                self.scope,
+                sequence.budget.lanes,
+                self.machine.threads,
+            )?),
+        };
+
+        let (task, cpu) = (self.task, self.machine.cpu);
+        let filters = sequence.filters.clone();
+        self.in_flight.push_back(
+            lanes.submit(move || process(task, cpu, &frames, filters.apply(task, cpu, &frames)?)),
+        );
+        Ok(())
+    }
+
+    fn start_sequence(&mut self, frames: &Frames) -> Result<()> {
+        while let Some(earlier) = self.in_flight.pop_front() {
+            self.pass_on(earlier.recv().map_err(vanished)??)?;
+        }
+
+        let to_come = self
+            .decoders
+            .expected_frames()
+            .map(|frames| frames.saturating_sub(1));
+        let budget = Budget::new(&Cost::of(self.task, frames), self.machine, to_come);
+        if let Some(bytes) = budget.excess {
+            self.tally.warn_in_passing(&format!(
+                "one frame needs about {} MiB, which is past the memory budget of {} MiB; if memory runs out, use \
+                 fewer views or methods",
+                bytes >> 20,
+                self.machine.memory >> 20
+            ));
+        }
+
+        let (task, cpu) = (self.task, self.machine.cpu);
+        let work = || {
+            let (filters, filtered) = Filters::start(task, cpu, frames)?;
+            Ok::<_, Error>((filters, process(task, cpu, frames, filtered)?))
+        };
+        let (filters, processed) = contain(|| self.machine.pool()?.install(work))?;
+        self.sequence = Some(Sequence {
+            filters: filters.into(),
+            budget,
+        });
+        self.pass_on(processed)
+    }
+
+    fn pass_on(&mut self, processed: Processed) -> Result<()> {
+        self.writers.write(&processed.pictures)?;
+        self.tally.add(processed);
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Outcome> {
+        let written = self.writers.finish()?;
+        written
+            .warnings
+            .iter()
+            .for_each(|warning| self.tally.warn(warning));
+        let outcome = self.tally.finish(&self.decoders)?;
+        Staged::commit(written.staged)?;
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,208 @@
+//! Takes the results in frame order, and keeps the figures and the warnings.
+
+use super::crop::Candidate;
+use super::decode::{Decoder, Decoders};
+use super::filter::Filtered;
+use super::outcome::{InputFacts, MethodOutcome, Outcome, Score, Setting, Usage};
+use super::process::Processed;
+use super::score::Scored;
+use super::task::{Role, Slot, Task};
+use crate::error::{Error, Result};
+use crate::media::{Span, htm};
+
+pub enum Event<'a> {
+    /// With the number of frames expected.
+    Started(Option<usize>),
+    Frame,
+    /// Each is given once.
+    Warning(&'a str),
+}
+
+pub struct Tally<'a> {
+    task: &'a Task,
+    notify: &'a mut dyn FnMut(Event),
+    outcome: Outcome,
+    /// For each slot.
+    peaks: Vec<u16>,
+    /// The best so far for each kind of score.
+    crops: Vec<Candidate>,
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(
+        task: &'a Task,
+        decoders: &Decoders,
+        notify: &'a mut dyn FnMut(Event),
+    ) -> Result<Self> {
+        let blank = |slot: &Slot| Score {
+            view: slot.name.into(),
+            against: slot.against,
+            pooled: Default::default(),
+            per_frame: Default::default(),
+        };
+        let methods = task.methods.iter().map(|method| MethodOutcome {
+            name: method.name.clone(),
+            chain: method.chain.to_string(),
+            settings: Vec::new(),
+            ms_per_frame: 0.0,
+            scores: task.slots().iter().map(blank).collect(),
+        });
+
+        let outcome = Outcome {
+            first_frame: task.first_frame,
+            methods: methods.collect(),
+            ..Outcome::default()
+        };
+        let mut tally = Self {
+            task,
+            notify,
+            outcome,
+            peaks: Vec::new(),
+            crops: Vec::new(),
+        };
+        tally.warn_of_inputs(decoders);
+        for bitstream in task.views.iter().filter_map(|view| view.bitstream.as_ref()) {
+            htm::bitstream_warning(&bitstream.path)?.inspect(|warning| tally.warn(warning));
+        }
+        (tally.notify)(Event::Started(decoders.expected_frames()));
+        Ok(tally)
+    }
+
+    pub fn warn(&mut self, warning: &str) {
+        if !self.outcome.warnings.iter().any(|known| known == warning) {
+            (self.notify)(Event::Warning(warning));
+            self.outcome.warnings.push(warning.to_owned());
+        }
+    }
+
+    /// A warning about the machine, which has no place in the results.
+    pub fn warn_in_passing(&mut self, warning: &str) {
+        (self.notify)(Event::Warning(warning));
+    }
+
+    fn warn_of_inputs(&mut self, decoders: &Decoders) {
+        decoders
+            .all
+            .iter()
+            .flat_map(|decoder| &decoder.facts.warnings)
+            .for_each(|warning| self.warn(warning));
+    }
+
+    pub fn add(&mut self, processed: Processed) {
+        processed
+            .warnings
+            .iter()
+            .for_each(|warning| self.warn(warning));
+        for (method, filtered) in processed.filtered.iter().enumerate() {
+            self.add_filtered(method, filtered);
+        }
+
+        self.peaks = processed.scores.iter().map(|scored| scored.peak).collect();
+        for (slot, scored) in processed.scores.into_iter().enumerate() {
+            self.add_scored(slot, scored);
+        }
+
+        self.outcome.frames += 1;
+        (self.notify)(Event::Frame);
+    }
+
+    fn add_filtered(&mut self, method: usize, filtered: &Filtered) {
+        filtered
+            .notes
+            .iter()
+            .flat_map(|notes| &notes.warnings)
+            .for_each(|warning| self.warn(warning));
+
+        let method = &mut self.outcome.methods[method];
+        method.ms_per_frame += 1e3 * filtered.seconds;
+        for setting in filtered.notes.iter().map(Setting::of) {
+            match method
+                .settings
+                .iter_mut()
+                .find(|usage| usage.setting == setting)
+            {
+                Some(usage) => usage.frames += 1,
+                None => method.settings.push(Usage { setting, frames: 1 }),
+            }
+        }
+    }
+
+    fn add_scored(&mut self, slot: usize, scored: Scored) {
+        for (method, score) in self.outcome.methods.iter_mut().zip(scored.methods) {
+            method.scores[slot].per_frame.push(score);
+        }
+
+        let Some(candidate) = scored.crop else { return };
+        match self
+            .crops
+            .iter_mut()
+            .find(|best| best.against == candidate.against)
+        {
+            Some(best) if best.spread < candidate.spread => *best = candidate,
+            Some(_) => {}
+            None => self.crops.push(candidate),
+        }
+    }
+
+    pub fn finish(mut self, decoders: &Decoders) -> Result<Outcome> {
+        self.warn_of_inputs(decoders);
+        let (numerator, denominator) = decoders.rate();
+        let frames = self.outcome.frames as f64;
+        for decoder in &decoders.all {
+            let bytes = self.coded_bytes(decoder)?;
+            let kbps = bytes
+                .map(|bytes| bytes * 8e-3 * f64::from(numerator) / f64::from(denominator) / frames);
+            self.outcome.inputs.push(InputFacts {
+                kbps,
+                ..decoder.about.clone()
+            });
+        }
+        let depths = self
+            .outcome
+            .inputs
+            .iter()
+            .filter(|input| input.role == Role::Depth.name());
+        self.outcome.depth_kbps = depths.map(|input| input.kbps).sum();
+
+        for method in &mut self.outcome.methods {
+            method.ms_per_frame /= frames * self.task.views.len() as f64;
+            for (score, &peak) in method.scores.iter_mut().zip(&self.peaks) {
+                score.pooled = score.per_frame.pooled(peak);
+            }
+        }
+        self.outcome.crops = self.crops.into_iter().map(Candidate::encode).collect();
+        Ok(self.outcome)
+    }
+
+    /// The coded size of the frames that were read.
+    fn coded_bytes(&mut self, decoder: &Decoder) -> Result<Option<f64>> {
+        let view = self
+            .task
+            .views
+            .iter()
+            .find(|view| view.name == decoder.about.view && decoder.role == Role::Depth);
+        let Some((view, bitstream)) = view.and_then(|view| Some((view, view.bitstream.as_ref()?)))
+        else {
+            return Ok(decoder.facts.coded_bytes.map(|bytes| bytes as f64));
+        };
+
+        let size = bitstream
+            .path
+            .metadata()
+            .map_err(|error| Error::reading(&bitstream.path, error))?
+            .len() as f64;
+        if view.depth.span == Span::default() {
+            return Ok(Some(size));
+        }
+
+        // The stream holds all the frames of the file that was decoded from it. Those read get their share.
+        if decoder.facts.frames_in_file.is_none() {
+            let name = &decoder.about.path;
+            self.warn(&format!("{name}: its length is not known, so `bitstream` gives no bitrate; leave out `frames`"));
+        }
+        Ok(decoder
+            .facts
+            .frames_in_file
+            .map(|all| size * self.outcome.frames as f64 / all as f64))
+    }
+}

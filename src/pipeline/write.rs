@@ -1,0 +1,160 @@
+//! The last stage: writes each method's pictures, on threads of its own.
+
+use std::sync::Arc;
+use std::thread::{Builder, Scope, ScopedJoinHandle};
+
+use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+
+use super::decode::Decoders;
+use super::machine::no_threads;
+use super::task::{Role, Task};
+use crate::error::{Error, Result, contain};
+use crate::frame::{Layout, Picture};
+use crate::media::{Staged, Writer};
+
+/// An output, by its method's place and its own among that method's pictures.
+#[derive(Clone, Copy)]
+struct Place {
+    method: usize,
+    picture: usize,
+}
+
+/// A thread with some of the outputs.
+struct Worker<'scope> {
+    places: Vec<Place>,
+    queue: Sender<Vec<Arc<Picture>>>,
+    thread: ScopedJoinHandle<'scope, Vec<Writer>>,
+}
+
+pub struct Writers<'scope> {
+    workers: Vec<Worker<'scope>>,
+    /// A worker that fails says why here, and ends.
+    pub failures: Receiver<Error>,
+    /// Keeps that channel open.
+    failure_sender: Sender<Error>,
+}
+
+/// Whole outputs that still have to be committed.
+pub struct Written {
+    pub staged: Vec<Staged>,
+    pub warnings: Vec<String>,
+}
+
+impl<'scope> Writers<'scope> {
+    pub fn start(
+        scope: &'scope Scope<'scope, '_>,
+        task: &Task,
+        decoders: &Decoders,
+        threads: usize,
+    ) -> Result<Self> {
+        let mut shares: Vec<(Vec<Place>, Vec<Writer>)> =
+            (0..threads).map(|_| Default::default()).collect();
+        for (index, (place, writer)) in create(task, decoders)?.into_iter().enumerate() {
+            let (places, writers) = &mut shares[index % threads];
+            places.push(place);
+            writers.push(writer);
+        }
+
+        let (failure_sender, failures) = unbounded();
+        let mut all = Self {
+            workers: Vec::new(),
+            failures,
+            failure_sender,
+        };
+        for (places, writers) in shares.into_iter().filter(|(places, _)| !places.is_empty()) {
+            all.spawn(scope, places, writers)?;
+        }
+        Ok(all)
+    }
+
+    fn spawn(
+        &mut self,
+        scope: &'scope Scope<'scope, '_>,
+        places: Vec<Place>,
+        mut writers: Vec<Writer>,
+    ) -> Result<()> {
+        let (queue, frames) = bounded::<Vec<Arc<Picture>>>(0);
+        let failures = self.failure_sender.clone();
+        let serve = move || {
+            let write = |pictures: Vec<Arc<Picture>>| {
+                contain(|| {
+                    writers
+                        .iter_mut()
+                        .zip(&pictures)
+                        .try_for_each(|(writer, picture)| writer.write(picture))
+                })
+            };
+            if let Err(error) = frames.iter().try_for_each(write) {
+                // Nobody is listening once the task has failed for another reason.
+                let _ = failures.send(error);
+            }
+            writers
+        };
+        let thread = Builder::new()
+            .name("write".into())
+            .spawn_scoped(scope, serve)
+            .map_err(no_threads)?;
+        self.workers.push(Worker {
+            places,
+            queue,
+            thread,
+        });
+        Ok(())
+    }
+
+    /// Hands over one frame's pictures, by method.
+    pub fn write(&self, pictures: &[Vec<Arc<Picture>>]) -> Result<()> {
+        for worker in &self.workers {
+            let own = worker
+                .places
+                .iter()
+                .map(|place| pictures[place.method][place.picture].clone());
+            // This fails only if the worker has, which the check below finds.
+            let _ = worker.queue.send(own.collect());
+        }
+        self.failures.try_recv().map_or(Ok(()), Err)
+    }
+
+    pub fn finish(self) -> Result<Written> {
+        let mut writers = Vec::new();
+        for Worker { queue, thread, .. } in self.workers {
+            drop(queue);
+            writers.extend(thread.join().expect("a worker contains its panics"));
+        }
+        self.failures.try_recv().map_or(Ok(()), Err)?;
+
+        let warnings = writers.iter().filter_map(Writer::stale_pictures).collect();
+        let staged = writers
+            .into_iter()
+            .filter_map(|writer| writer.finish().transpose())
+            .collect::<Result<_>>()?;
+        Ok(Written { staged, warnings })
+    }
+}
+
+fn create(task: &Task, decoders: &Decoders) -> Result<Vec<(Place, Writer)>> {
+    let depths: Vec<_> = decoders
+        .all
+        .iter()
+        .filter(|decoder| decoder.role == Role::Depth)
+        .collect();
+    let mut writers = Vec::new();
+    for (method, outputs) in task
+        .methods
+        .iter()
+        .map(|method| &method.outputs)
+        .enumerate()
+    {
+        for (picture, output) in outputs.iter().enumerate() {
+            let Some(output) = output else { continue };
+            let layout = depths
+                .get(picture)
+                .map_or(Layout::Grey, |depth| depth.stored.layout);
+            writers.push((
+                Place { method, picture },
+                Writer::create(output, layout, decoders.rate())?,
+            ));
+        }
+    }
+    Ok(writers)
+}
