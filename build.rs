@@ -1,5 +1,5 @@
-//! Gives the crate a fingerprint of its sources and weights. Stored results are reused only by the same build: the
-//! version number does not change with every default or network.
+//! Gives the crate a fingerprint of its sources and weights. Stored results are reused only by the
+//! same build: the version number does not change with every default or network.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};

@@ -31,13 +31,12 @@ fn measure(
     dim: (usize, usize),
     cases: &[(&str, SimdLevel)],
 ) {
-    let ((depth, texture), mut group) = (frame(dim), criterion.benchmark_group(group));
+    let (depth, texture) = frame(dim);
+    let mut group = criterion.benchmark_group(group);
     group.throughput(Throughput::Elements(depth.len() as u64));
     for &(spec, level) in cases {
-        let (chain, options): (Chain, _) = (
-            spec.parse().expect("a valid spec"),
-            Options::new().qp(39).texture(texture.view()).simd(level),
-        );
+        let chain: Chain = spec.parse().expect("a valid spec");
+        let options = Options::new().qp(39).texture(texture.view()).simd(level);
         group.bench_function(format!("{spec} up to {level:?}"), |bencher| {
             bencher.iter(|| chain.apply(depth.view(), &options))
         });
@@ -53,6 +52,7 @@ fn main() {
         .sample_size(10)
         .warm_up_time(Duration::from_secs(1))
         .configure_from_args();
+
     let specs = [
         "auto",
         "tlat-ad-i",
@@ -77,6 +77,7 @@ fn main() {
         &[SimdLevel::Baseline, SimdLevel::Avx2, SimdLevel::Avx512]
             .map(|level| ("plat-ad-i", level)),
     );
+
     for (name, dim) in [
         ("720p", (720, 1280)),
         ("1080p", (1080, 1920)),
@@ -89,6 +90,7 @@ fn main() {
             &[("lat-rtv=noise=10", SimdLevel::Avx512)],
         );
     }
+
     let depth = frame((1080, 1920)).0;
     let test = depth.mapv(|v| v ^ 1);
     criterion.bench_function("metrics", |bencher| {

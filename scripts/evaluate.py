@@ -135,14 +135,14 @@ def deepened(depth: NDArray, bits: int) -> NDArray:
 
 
 def conditions(tool: Harness, folders: list[Path]) -> Iterator[tuple[str, list[dict]]]:
-    """The scenes at QP 35, each time with one thing unlike the bulk of the training set."""
+    """The scenes at QP 35, each time with one thing changed."""
     pairs = [middlebury.load(folder) for folder in folders]
     plain: list[dict] = [stereo(tool, i, pair) | {"qp": 35} for i, pair in enumerate(pairs)]
 
     def changed(key: str, values: list[list]) -> list[dict]:
         return [s | {"views": [v | {key: new} for v, new in zip(s["views"], both)]} for s, both in zip(plain, values)]
 
-    yield "as trained: intra, QP 35", plain
+    yield "intra, QP 35", plain
     for qp in (10, 20, 45, 50):
         yield f"QP {qp}", [s | {"qp": qp} for s in plain]
     moving = [

@@ -24,12 +24,16 @@ shellcheck .ci/run scripts/*.sh scripts/*/*.sh
 "$linters/bin/mypy" --config-file scripts/pyproject.toml scripts
 cargo fmt --check
 cargo clippy --locked --all-targets -- -D warnings
+cargo clippy --locked --no-default-features --features video -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --lib
 fuzzer=$(cargo metadata --no-deps --format-version 1 --manifest-path scripts/fuzz/Cargo.toml)
 if [[ $fuzzer == *'"kind":["bin"]'* ]]; then
   echo 'scripts/fuzz/Cargo.toml: a second package with a binary breaks installing from Git; make it an example.' >&2
   exit 1
 fi
+
+# The core alone, in a build where FFmpeg cannot be found. Its doctests run with the rest, below.
+PKG_CONFIG=false cargo test --locked --no-default-features --lib
 
 for browser in chromium chromium-browser google-chrome; do
   if command -v "$browser" >/dev/null; then

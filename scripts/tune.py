@@ -80,30 +80,6 @@ class Tuner:
 
         return self.single(view)
 
-    def auto(self) -> Iterator[Trial]:
-        self.save("cameras.cfg", middlebury.CAMERAS.encode())
-        for qp in (10, 16, 22, 27, 31, 35, 39, 45, 51):
-            sequences = []
-            for i, scene in enumerate(self.scenes):
-                files = [
-                    {"depth": self.save(f"{i}d{v}.hevc", middlebury.x265(scene.depth[v][None], qp))} for v in (0, 1)
-                ]
-                views = [
-                    {"name": 1 + 4 * v, "reference": self.save(f"{i}r{v}.png", scene.depth[v])}
-                    | {"texture": self.save(f"{i}t{v}.png", cv2.cvtColor(scene.colour[v], cv2.COLOR_BGR2GRAY))}
-                    | files[v]
-                    for v in (0, 1)
-                ]
-                sequences.append({"name": i, "cameras": "cameras.cfg", "views": views, "virtual": [{"name": 3}]})
-            start: Setting = {"iterations": max(2, round(qp / 4)), "rho": round(qp / 2.2)}
-            yield Trial(
-                f"QP {qp}",
-                sequences,
-                "flat-ad-i=",
-                start,
-                lambda tasks, name: mean(tasks, name) + 0.5 * mean(tasks, name, against="rendered"),
-            )
-
     def upsample(self) -> Iterator[Trial]:
         for scale in (2, 4, 8, 16):
             sequences = self.guided(lambda truth: truth[scale // 2 :: scale, scale // 2 :: scale], "png")  # noqa: B023
@@ -183,7 +159,7 @@ def main() -> None:
         "scenes", type=Path, help="a folder of Middlebury scenes; never the ones that results are reported on"
     )
     parser.add_argument(
-        "what", choices=["auto", "upsample", "coded", "noisy", "rtv", "lat-rtv", "lat-rtvd", "lad-rtvd", "tv", "stv"]
+        "what", choices=["upsample", "coded", "noisy", "rtv", "lat-rtv", "lat-rtvd", "lad-rtvd", "tv", "stv"]
     )
     parser.add_argument("--every", type=int, default=2, help="use every Nth scene")
     parser.add_argument("--rounds", type=int, default=8)

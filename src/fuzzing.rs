@@ -1,4 +1,5 @@
-//! The entry points that `scripts/fuzz` drives. Each takes any bytes, and must neither panic nor hang.
+//! The entry points that `scripts/fuzz` drives. Each takes any bytes, and must neither panic nor
+//! hang.
 
 use std::io::Cursor;
 use std::path::Path;

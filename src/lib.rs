@@ -1,7 +1,7 @@
 //! Repairs the depth maps of 3D video.
 //!
-//! Video coding blurs and rings the edges of a depth map, which tears the views rendered from it. This crate holds all
-//! that the `depthmend` command does. Frames are [`ndarray`] arrays.
+//! Video coding blurs and rings the edges of a depth map, which tears the views rendered from it.
+//! This crate holds all that the `depthmend` command does. Frames are [`ndarray`] arrays.
 //!
 //! ```
 //! use depthmend::ndarray::Array2;
@@ -9,7 +9,8 @@
 //!
 //! // A step in depth, and the same with ringing.
 //! let original = Array2::from_shape_fn((48, 64), |(_, x)| if x < 32 { 60u8 } else { 180 });
-//! let coded = Array2::from_shape_fn((48, 64), |(y, x)| original[(y, x)] + [0, 3, 1][(x + y) % 3] - 1);
+//! let ringing = Array2::from_shape_fn((48, 64), |(y, x)| [0, 3, 1][(x + y) % 3]);
+//! let coded = &original + ringing - 1;
 //!
 //! let options = Options::new().qp(37);
 //! let clean = "auto".parse::<Chain>()?.apply(coded.view(), &options)?.samples;
@@ -29,11 +30,11 @@
 //! | read and write sequences and camera files | `SequenceReader`, `SequenceWriter`, `CameraFile` | `video` |
 //! | run a job file | `Job` | `video` |
 //!
-//! The default features are `video`, which links to FFmpeg, and `cli`, the command. Without them the crate needs no
-//! system package.
+//! The default features are `video`, which links to FFmpeg, and `cli`, the command. Without them
+//! the crate needs no system package.
 //!
-//! Work on arrays runs on the current [rayon](https://docs.rs/rayon) pool, and gives the same samples for any number of
-//! threads.
+//! Work on arrays runs on the current [rayon](https://docs.rs/rayon) pool, and gives the same
+//! samples for any number of threads.
 
 #![cfg_attr(
     not(feature = "cli"),

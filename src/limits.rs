@@ -1,4 +1,5 @@
-//! The sizes past which input is refused before anything is allocated. `docs/files.md` lists them for users.
+//! The sizes past which input is refused before anything is allocated. `docs/files.md` lists them
+//! for users.
 
 /// Pixels along one side of a frame.
 pub const SIDE: usize = 32_768;
@@ -28,8 +29,8 @@ pub fn check_size(width: usize, height: usize) -> Result<(), String> {
     }
     if width > SIDE || height > SIDE || width * height > PIXELS {
         return Err(format!(
-            "a frame of {width}x{height} is past the limit of {SIDE} pixels a side and 16384x16384 in all; \
-             check the size, or split the frame"
+            "a frame of {width}x{height} is past the limit of {SIDE} pixels a side and \
+             16384x16384 in all; check the size, or split the frame"
         ));
     }
     Ok(())

@@ -1,7 +1,7 @@
 //! The `depthmend` command.
 
-// Frames are allocated and freed all the time. This allocator hands the same warm pages out again, where glibc's
-// returns them to the kernel and faults them back in.
+// Frames are allocated and freed all the time. This allocator hands the same warm pages out again,
+// where glibc's returns them to the kernel and faults them back in.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -1,6 +1,7 @@
 //! Numbers as people type them.
 
-/// A finite number, written with a decimal point or comma. `1,000` could mean two things and is refused.
+/// A finite number, written with a decimal point or comma. `1,000` could mean two things and is
+/// refused.
 pub fn parse(word: &str) -> Result<f64, String> {
     if let Some((whole, part)) = word.split_once(',') {
         let digits = whole.trim_start_matches(['-', '+']);

@@ -32,22 +32,18 @@ impl Random {
 impl Random {
     /// Whole levels like coded depth: a slope, a slanted step, and ripples on one side of it.
     pub fn depth(&mut self, dim: (usize, usize)) -> crate::frame::Plane {
-        let (step, lean, base) = (
-            self.between(20.0, 110.0),
-            self.between(-0.6, 0.6),
-            self.between(30.0, 70.0),
-        );
+        let step = self.between(20.0, 110.0);
+        let lean = self.between(-0.6, 0.6);
+        let base = self.between(30.0, 70.0);
         crate::frame::Plane::from_shape_fn(dim, |(y, x)| {
-            let beyond = x as f32 + lean * y as f32 > dim.1 as f32 * 0.6;
-            (base
-                + 0.2 * ((x + y) % 200) as f32
-                + if beyond {
-                    step + 3.0 * self.normal()
-                } else {
-                    0.0
-                })
-            .round()
-            .clamp(0.0, 255.0)
+            let slope = base + 0.2 * ((x + y) % 200) as f32;
+            let is_beyond = x as f32 + lean * y as f32 > dim.1 as f32 * 0.6;
+            let rise = if is_beyond {
+                step + 3.0 * self.normal()
+            } else {
+                0.0
+            };
+            (slope + rise).round().clamp(0.0, 255.0)
         })
     }
 

@@ -14,7 +14,8 @@ impl Chain {
     /// Filters one depth map or grey picture. For video, use [`Self::stream`].
     ///
     /// # Errors
-    /// If the frame is empty or does not fit the options, or a filter lacks a texture of a size that it can use.
+    /// If the frame is empty or does not fit the options, or a filter lacks a texture of a size
+    /// that it can use.
     pub fn apply<T: Sample>(&self, frame: ArrayView2<T>, options: &Options) -> Result<Filtered<T>> {
         let (picture, warnings) = self.apply_alone(frame.insert_axis(Axis(2)), options)?;
         Ok(Filtered {

@@ -3,7 +3,8 @@
 use crate::error::{Error, Result};
 use crate::{limits, view};
 
-/// A pinhole camera. With M the largest sample, a sample v of its depth means 1/Z = (v/M)(1/near - 1/far) + 1/far.
+/// A pinhole camera. With M the largest sample, a sample v of its depth means 1/Z = (v/M)(1/near -
+/// 1/far) + 1/far.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Camera(pub(super) view::Camera);
 
@@ -30,19 +31,21 @@ fn check_lens(focal: &[f64], [near, far]: [f64; 2]) -> Result<()> {
 }
 
 impl Camera {
-    /// A camera of a parallel rig, as a row of an HTM file gives it: its focal length in pixels, its position to the
-    /// right, the shift of its principal point, and its near and far planes.
+    /// A camera of a parallel rig, as a row of an HTM file gives it: its focal length in pixels,
+    /// its position to the right, the shift of its principal point, and its near and far planes.
     ///
     /// # Errors
-    /// If the focal length is 0, the planes are no range, or a value other than the far plane is not finite.
+    /// If the focal length is 0, the planes are no range, or a value other than the far plane is
+    /// not finite.
     pub fn parallel(focal: f64, position: f64, shift: f64, planes: [f64; 2]) -> Result<Self> {
         check_lens(&[focal], planes)?;
         check_finite("position and shift", &[position, shift])?;
         Ok(Self(view::Camera::parallel(focal, position, shift, planes)))
     }
 
-    /// A camera as a MIV file gives it, at the origin and looking along x, with y to its left and z up. `dim` is its
-    /// rows and columns. `focal` and `principal_point` are across and down, with pixel centres at +0.5.
+    /// A camera as a MIV file gives it, at the origin and looking along x, with y to its left and z
+    /// up. `dim` is its rows and columns. `focal` and `principal_point` are across and down, with
+    /// pixel centres at +0.5.
     ///
     /// # Errors
     /// As [`Self::parallel`], and if `dim` is empty or too large.

@@ -23,7 +23,8 @@ pub struct Scores {
     pub bad_pixels: f64,
 }
 
-/// Scores `test` against `reference`. Pixels that `options` makes unknown in the reference do not count.
+/// Scores `test` against `reference`. Pixels that `options` makes unknown in the reference do not
+/// count.
 ///
 /// # Errors
 /// If the sizes differ, a frame does not fit the options, or no pixel of the reference is known.

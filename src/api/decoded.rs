@@ -6,8 +6,8 @@ use super::frame::{Frame, Pixels};
 use super::sample::{Sample, bits_of, to_interleaved};
 use crate::frame::{Format, Layout, Picture};
 
-/// A picture from a [`SequenceReader`](crate::SequenceReader). As a [`Frame`], it keeps its bit depth and all that its
-/// stream told of its coding.
+/// A picture from a [`SequenceReader`](crate::SequenceReader). As a [`Frame`], it keeps its bit
+/// depth and all that its stream told of its coding.
 #[derive(Clone, Debug)]
 pub struct Decoded(pub(super) Picture);
 

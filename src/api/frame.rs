@@ -29,7 +29,8 @@ impl Pixels {
     }
 }
 
-/// A depth map with whatever goes with it, for a [`Stream`](crate::Stream) or for [`synthesize`](crate::synthesize).
+/// A depth map with whatever goes with it, for a [`Stream`](crate::Stream) or for
+/// [`synthesize`](crate::synthesize).
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Frame<T> {
@@ -91,8 +92,8 @@ impl<T: Sample> Frame<T> {
         }
     }
 
-    /// Adds another view of the same instant, which `restore` can use. Both need a texture and a camera, and every
-    /// frame of a sequence its other views in the same order.
+    /// Adds another view of the same instant, which `restore` can use. Both need a texture and a
+    /// camera, and every frame of a sequence its other views in the same order.
     pub fn other_view(mut self, other: Self) -> Self {
         self.others.push(other);
         self

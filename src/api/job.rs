@@ -177,11 +177,12 @@ impl Job {
         })
     }
 
-    /// Runs the tasks that are not up to date, and writes the reports. `progress` is called on this thread, with a
-    /// task's label. A task that fails is no error: see [`JobSummary::failed`].
+    /// Runs the tasks that are not up to date, and writes the reports. `progress` is called on this
+    /// thread, with a task's label. A task that fails is no error: see [`JobSummary::failed`].
     ///
     /// # Errors
-    /// [`Error::Cancelled`], after which finished tasks are kept; or if the output folder cannot be written.
+    /// [`Error::Cancelled`], after which finished tasks are kept; or if the output folder cannot be
+    /// written.
     pub fn run(
         &self,
         cancel: &Cancel,

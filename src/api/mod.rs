@@ -1,5 +1,5 @@
-//! The library's face. Whatever is public here has to keep working, so it wraps the crate's own types and does not
-//! expose them.
+//! The library's face. Whatever is public here has to keep working, so it wraps the crate's own
+//! types and does not expose them.
 
 mod apply;
 mod camera;

@@ -25,7 +25,8 @@ impl Options {
         Self::default()
     }
 
-    /// The HEVC QP that the frame was coded at. Without it, `auto` and `restore` judge by the pixels.
+    /// The HEVC QP that the frame was coded at. Without it, `auto` and `restore` judge by the
+    /// pixels.
     pub fn qp(self, qp: i32) -> Self {
         Self {
             qp: Some(qp),
@@ -59,16 +60,17 @@ impl Options {
         self
     }
 
-    /// The picture that guides the filters, as (rows, columns, channels), with one channel or three in RGB order. Its
-    /// samples span their whole type.
+    /// The picture that guides the filters, as (rows, columns, channels), with one channel or three
+    /// in RGB order. Its samples span their whole type.
     ///
     /// ```
     /// use depthmend::ndarray::{Array2, Array3};
     /// use depthmend::{Chain, Options};
     ///
-    /// let texture = Array3::from_shape_fn((32, 32, 3), |(_, x, _)| if x < 13 { 20u8 } else { 220 });
+    /// let texture = Array3::from_shape_fn((32, 32, 3), |(_, x, _)| 200 * u8::from(x >= 13));
     /// let small = Array2::from_shape_fn((8, 8), |(_, x)| if x < 3 { 50u8 } else { 150 });
-    /// let large = "mlpa".parse::<Chain>()?.apply(small.view(), &Options::new().texture(texture.view()))?.samples;
+    /// let options = Options::new().texture(texture.view());
+    /// let large = "mlpa".parse::<Chain>()?.apply(small.view(), &options)?.samples;
     /// // The edge lands where the texture has it.
     /// assert_eq!((large.dim(), large[(16, 12)], large[(16, 13)]), ((32, 32), 50, 150));
     /// # Ok::<(), depthmend::Error>(())

@@ -14,7 +14,8 @@ use crate::media::{Content, Input, Reader, Span};
 pub struct ReadOptions(Input);
 
 impl ReadOptions {
-    /// All frames, as depth if the first has no colour. A raw file's size and format come from its name.
+    /// All frames, as depth if the first has no colour. A raw file's size and format come from its
+    /// name.
     pub fn new() -> Self {
         Self::default()
     }

@@ -22,18 +22,19 @@ pub struct Filtered<T, D: Dimension = Ix2> {
     pub warnings: Vec<String>,
 }
 
-/// A chain at work on one sequence. It decides once what [`Chain::apply`] would decide anew for each frame, so a still
-/// scene does not flicker, and it gives the same samples as the command.
+/// A chain at work on one sequence. It decides once what [`Chain::apply`] would decide anew for
+/// each frame, so a still scene does not flicker, and it gives the same samples as the command.
 ///
-/// A filter may hold frames back, so take what is ready after each `send`, and the rest after `flush`.
+/// A filter may hold frames back, so take what is ready after each `send`, and the rest after
+/// `flush`.
 ///
 /// ```
 /// use depthmend::ndarray::{Array2, Array3};
 /// use depthmend::{Camera, Chain, Frame, Options};
 ///
-/// let depth = Array2::from_shape_fn((48, 64), |(y, x)| if x < 32 { 60 } else { 180 } + (x * y % 3) as u8);
+/// let depth = Array2::from_shape_fn((48, 64), |(y, x)| (60 + x / 32 * 120 + x * y % 3) as u8);
 /// let texture = Array3::from_shape_fn((48, 64, 3), |(y, x, _)| (x * y % 251) as u8);
-/// let [left, right] = [0.0, 0.1].map(|position| Camera::parallel(100.0, position, 0.0, [1.0, 10.0]));
+/// let [left, right] = [0.0, 0.1].map(|at| Camera::parallel(100.0, at, 0.0, [1.0, 10.0]));
 /// let view = |camera| Frame::new(depth.view()).texture(texture.view()).qp(37).camera(camera);
 /// let frame = view(left?).other_view(view(right?));
 ///
@@ -71,7 +72,8 @@ struct Shape {
 }
 
 impl Chain {
-    /// Starts on a sequence of depth maps. `options` hold for all its frames, apart from what a frame brings itself.
+    /// Starts on a sequence of depth maps. `options` hold for all its frames, apart from what a
+    /// frame brings itself.
     pub fn stream<T: Sample>(&self, options: &Options) -> Stream<T> {
         Stream {
             chain: self.clone(),
@@ -86,8 +88,8 @@ impl<T: Sample> Stream<T> {
     /// Takes the next frame.
     ///
     /// # Errors
-    /// As [`Chain::apply`], and if the frame is colour, or differs from the first in its sizes or in what it brings.
-    /// The stream then goes on as if it had not been sent.
+    /// As [`Chain::apply`], and if the frame is colour, or differs from the first in its sizes or
+    /// in what it brings. The stream then goes on as if it had not been sent.
     pub fn send(&mut self, frame: Frame<T>) -> Result<()> {
         let frame = self.check(frame)?;
         if frame.depth.planes.len() > 1 {
@@ -108,7 +110,8 @@ impl<T: Sample> Stream<T> {
         self.ready.pop_front()
     }
 
-    /// Ends the sequence, after which every result is ready. A frame sent after this begins a new one.
+    /// Ends the sequence, after which every result is ready. A frame sent after this begins a new
+    /// one.
     ///
     /// # Errors
     /// As [`Self::send`], for frames that were held back.

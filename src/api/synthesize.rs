@@ -11,14 +11,15 @@ use crate::frame::{Format, Image, Layout, check_covers};
 use crate::simd::Cpu;
 use crate::view::{self, Source};
 
-/// The view from `target`, as (rows, columns, channels): RGB, or one channel if the first view's texture is grey. Its
-/// samples span their whole type. Every view needs a texture and a camera; the nearest on either side are used.
+/// The view from `target`, as (rows, columns, channels): RGB, or one channel if the first view's
+/// texture is grey. Its samples span their whole type. Every view needs a texture and a camera; the
+/// nearest on either side are used.
 ///
 /// ```
 /// use depthmend::ndarray::{Array2, Array3};
 /// use depthmend::{Camera, Frame, Options, synthesize};
 ///
-/// // A wall at the near plane, seen from a step to the right, moves 100 * 0.05 / 1 pixels to the left.
+/// // Seen from a step to the right, a wall at the near plane moves 100 * 0.05 / 1 pixels left.
 /// let wall = Array2::from_elem((8, 64), 255u8);
 /// let ramp = Array3::from_shape_fn((8, 64, 3), |(_, x, _)| x as u8);
 /// let camera = |position| Camera::parallel(100.0, position, 0.0, [1.0, 10.0]);
@@ -30,8 +31,8 @@ use crate::view::{self, Source};
 /// ```
 ///
 /// # Errors
-/// If there is no view, or one lacks a texture or a camera, does not fit the options, or has sizes that do not go
-/// together.
+/// If there is no view, or one lacks a texture or a camera, does not fit the options, or has sizes
+/// that do not go together.
 pub fn synthesize<T: Sample, C: Sample>(
     views: impl IntoIterator<Item = Frame<T>>,
     target: &Camera,

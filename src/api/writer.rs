@@ -9,8 +9,9 @@ use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture};
 use crate::media::{Output, Staged, Writer};
 
-/// Writes frames without loss, in the format that a name asks for. The output gets its name only from
-/// [`Self::finish`]: a writer that is dropped leaves nothing. [`SequenceReader`](crate::SequenceReader) has an example.
+/// Writes frames without loss, in the format that a name asks for. The output gets its name only
+/// from [`Self::finish`]: a writer that is dropped leaves nothing.
+/// [`SequenceReader`](crate::SequenceReader) has an example.
 pub struct SequenceWriter {
     path: PathBuf,
     /// `None` once a write has failed, and left the output incomplete.
@@ -20,11 +21,12 @@ pub struct SequenceWriter {
 }
 
 impl SequenceWriter {
-    /// A `.y4m`, `.yuv`, `.gray` or `.mkv` file, or a `.png`, `.pgm` or `.ppm` picture or `%04d` pattern. `frame_rate` is
-    /// in frames a second, as a fraction.
+    /// A `.y4m`, `.yuv`, `.gray` or `.mkv` file, or a `.png`, `.pgm` or `.ppm` picture or `%04d`
+    /// pattern. `frame_rate` is in frames a second, as a fraction.
     ///
     /// # Errors
-    /// If the name asks for no such format, the rate has a 0 in it, or the folder cannot be written.
+    /// If the name asks for no such format, the rate has a 0 in it, or the folder cannot be
+    /// written.
     pub fn create(path: impl AsRef<Path>, frame_rate: (u32, u32)) -> Result<Self> {
         if frame_rate.0 == 0 || frame_rate.1 == 0 {
             return Err(Error::Usage(format!(
@@ -47,7 +49,8 @@ impl SequenceWriter {
         self.put(&Samples::new(frame.insert_axis(Axis(2))).into_picture(Some(bits))?)
     }
 
-    /// Adds a colour picture, given as (rows, columns, RGB). Y4M and raw files get it as YCbCr 4:4:4, which rounds it.
+    /// Adds a colour picture, given as (rows, columns, RGB). Y4M and raw files get it as YCbCr
+    /// 4:4:4, which rounds it.
     ///
     /// # Errors
     /// As [`Self::write`].

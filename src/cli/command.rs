@@ -11,20 +11,25 @@ use crate::error::{Error, Result, contain};
 use crate::pipeline::Machine;
 use crate::simd::{Cpu, SimdLevel};
 
-/// Repairs the depth maps of 3D video: cleans and upsamples coded depth, renders virtual views, reports the gain.
+/// Repairs the depth maps of 3D video: cleans and upsamples coded depth, renders virtual views,
+/// reports the gain.
 #[derive(Parser)]
 #[command(
     name = "depthmend",
-    after_help = "Start with `depthmend demo`. Exit status: 0 done, 1 failed, 2 wrong usage or job file, 130 interrupted."
+    after_help = "Start with `depthmend demo`. Exit status: 0 done, 1 failed, 2 wrong usage or \
+                  job file, 130 interrupted."
 )]
 struct Cli {
     #[command(subcommand)]
     command: Command,
     /// Threads to filter with [default: all cores]. The results do not depend on it
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Everywhere")]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Everywhere")]
     threads: Option<u16>,
-    /// The memory that the frames in flight may take, like 800M or 16G [default: half of the machine's]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_bytes, help_heading = "Everywhere")]
+    /// The memory that the frames in flight may take, like 800M or 16G [default: half of the
+    /// machine's]
+    #[arg(long, global = true, value_name = "SIZE")]
+    #[arg(value_parser = parse_bytes, help_heading = "Everywhere")]
     memory: Option<u64>,
     /// Cap the vector instructions: baseline, avx2 or avx512
     #[arg(long, global = true, value_name = "LEVEL", help_heading = "Everywhere")]
@@ -96,8 +101,9 @@ pub fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&Cli::command().version(version).get_matches())
         .unwrap_or_else(|error| error.exit());
 
-    // The handler has a thread of its own, so it works whatever the others are waiting for. Nothing needs an orderly
-    // stop: results get their names only when whole. Without a handler, the next run clears the temporary files.
+    // The handler has a thread of its own, so it works whatever the others are waiting for. Nothing
+    // needs an orderly stop: results get their names only when whole. Without a handler, the next
+    // run clears the temporary files.
     let _ = ctrlc::set_handler(|| {
         let _held = crate::media::abandon_all();
         console::to_stderr("\ninterrupted");

@@ -1,4 +1,5 @@
-//! Results go to standard output; progress and warnings to standard error, as a bar on a terminal and as lines elsewhere.
+//! Results go to standard output; progress and warnings to standard error, as a bar on a terminal
+//! and as lines elsewhere.
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;

@@ -13,12 +13,15 @@ use crate::report::{Entry, Level, Report, Results, Tool};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Coded video, Y4M, raw samples, a picture, a folder or %04d pattern of pictures, or - for standard input
+    /// Coded video, Y4M, raw samples, a picture, a folder or %04d pattern of pictures, or - for
+    /// standard input
     input: PathBuf,
-    /// A .y4m, .yuv, .gray, .mkv, .png or .pgm file, a %04d pattern, or - for Y4M on standard output
+    /// A .y4m, .yuv, .gray, .mkv, .png or .pgm file, a %04d pattern, or - for Y4M on standard
+    /// output
     #[arg(short, long)]
     output: PathBuf,
-    /// A filter, as NAME or NAME=KEY=VALUE:KEY=VALUE. Repeat it, or use commas, for a chain. See `depthmend filters`
+    /// A filter, as NAME or NAME=KEY=VALUE:KEY=VALUE. Repeat it, or use commas, for a chain. See
+    /// `depthmend filters`
     #[arg(short, long, value_name = "SPEC", default_value = "auto")]
     filter: Vec<String>,
     /// The colour view that goes with the depth, for the filters that use one
@@ -30,8 +33,10 @@ pub struct Arguments {
     /// Write a .json, .csv or .html report. May be repeated
     #[arg(long, value_name = "FILE")]
     report: Vec<PathBuf>,
-    /// The HEVC QP that the input was coded at [default: from the stream; `auto` and `restore` also judge the pixels]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = clap::value_parser!(i32).range(0..=51))]
+    /// The HEVC QP that the input was coded at [default: from the stream; `auto` and `restore` also
+    /// judge the pixels]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(i32).range(0..=51))]
     qp: Option<i32>,
     #[command(flatten)]
     reading: Reading,
@@ -107,8 +112,23 @@ fn harm(outcome: &Outcome) -> Option<String> {
     let loss = before.scores[0].pooled.psnr? - after.scores[0].pooled.psnr?;
     // Less would be shown as no loss.
     (loss >= 0.005).then(|| {
-        format!("the result is {loss:.2} dB worse than the input; keep the input, or try a gentler setting than {}", after.chain)
+        format!(
+            "the result is {loss:.2} dB worse than the input; keep the input, or try a gentler \
+             setting than {}",
+            after.chain
+        )
     })
+}
+
+fn write_reports(reports: Vec<Report>, entry: &Entry) -> Result<()> {
+    let tasks = || -> Box<dyn Iterator<Item = Entry>> { Box::new([entry.clone()].into_iter()) };
+    let results = Results {
+        title: &entry.sequence,
+        tool: Tool::this(),
+        tasks: &tasks,
+    };
+    Report::write_all(reports, &results)?;
+    Ok(())
 }
 
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
@@ -133,29 +153,13 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         outcome.warnings.push(warning);
     }
 
-    let title = task.views[0]
-        .depth
-        .name()
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy();
-    let entry = Entry::new(
-        &title,
-        Level {
-            qp: arguments.qp,
-            crf: None,
-        },
-        Some(Ok(outcome)),
-    );
-    let tasks = || -> Box<dyn Iterator<Item = Entry>> { Box::new([entry.clone()].into_iter()) };
-    Report::write_all(
-        reports,
-        &Results {
-            title: &title,
-            tool: Tool::this(),
-            tasks: &tasks,
-        },
-    )?;
+    let name = task.views[0].depth.name().file_name().unwrap_or_default();
+    let level = Level {
+        qp: arguments.qp,
+        crf: None,
+    };
+    let entry = Entry::new(&name.to_string_lossy(), level, Some(Ok(outcome)));
+    write_reports(reports, &entry)?;
 
     let [before, after] = &entry.outcome.methods[..] else {
         return Ok(());

@@ -49,7 +49,8 @@ fn details(filter: &Descriptor) -> String {
 
 fn markdown() -> String {
     let mut page = String::from(
-        "# Filter reference\n\nThis page is the output of `depthmend filters --markdown`. [Choosing a filter](filters.md) says which to pick.",
+        "# Filter reference\n\nThis page is the output of `depthmend filters --markdown`. \
+         [Choosing a filter](filters.md) says which to pick.",
     );
     for filter in REGISTRY {
         page += &format!("\n\n## {}\n\n{}", filter.name, heading(filter));

@@ -1,4 +1,5 @@
-//! The command line: a file per subcommand. The only code that prints, exits, draws progress or handles signals.
+//! The command line: a file per subcommand. The only code that prints, exits, draws progress or
+//! handles signals.
 
 mod command;
 mod compare;

@@ -15,7 +15,8 @@ pub struct Reading {
     /// The size of raw input [default: from the file's name]
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     size: Option<(usize, usize)>,
-    /// The pixel format of raw input, by FFmpeg's name [default: from the file's name, else yuv420p]
+    /// The pixel format of raw input, by FFmpeg's name [default: from the file's name, else
+    /// yuv420p]
     #[arg(long, value_name = "NAME", value_parser = parse_pix_fmt)]
     pix_fmt: Option<String>,
     /// How many of the stored bits are used, such as 10 in a 16-bit PNG
@@ -91,7 +92,8 @@ impl TextureFormat {
     }
 }
 
-/// `--size` is for the raw ones among a command's inputs. Where there are such, the others need not fit it.
+/// `--size` is for the raw ones among a command's inputs. Where there are such, the others need not
+/// fit it.
 pub fn keep_size_to_raw_inputs(task: &mut Task) {
     if task.inputs().any(|named| named.input.may_be_raw()) {
         let inputs = task.views.iter_mut().flat_map(|view| {

@@ -24,7 +24,8 @@ pub struct Arguments {
     /// Redo tasks that are up to date
     #[arg(long)]
     force: bool,
-    /// Run only every Nth task, from task I (counted from 0). Merge the shards with `depthmend report`
+    /// Run only every Nth task, from task I (counted from 0). Merge the shards with
+    /// `depthmend report`
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
 }
@@ -90,7 +91,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     match failed {
         0 => Ok(()),
         _ => Err(Error::Failed(format!(
-            "{failed} task(s) failed; mend the causes above and run the job again, which skips finished tasks"
+            "{failed} task(s) failed; mend the causes above and run the job again, which skips \
+             finished tasks"
         ))),
     }
 }
@@ -141,8 +143,8 @@ pub fn report(folder: &Path, console: &Console) -> Result<()> {
     match summary.failed.len() + summary.missing.len() {
         0 => Ok(()),
         count => Err(Error::Failed(format!(
-            "the reports lack {count} task(s), which failed, never ran, or ran with other inputs, parameters or another \
-             build of depthmend; run the job again to complete them"
+            "the reports lack {count} task(s), which failed, never ran, or ran with other \
+             inputs, parameters or another build of depthmend; run the job again to complete them"
         ))),
     }
 }

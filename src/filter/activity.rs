@@ -154,8 +154,8 @@ fn variance<S: Simd>(s: S, rows: [&[f32]; 3]) -> V<S> {
     (squares - sum * sum * share) * share
 }
 
-/// The greatest activity in the frame. Thin bands are tried in a scattered order, since the search ends as soon as
-/// one meets the ceiling.
+/// The greatest activity in the frame. Thin bands are tried in a scattered order, since the search
+/// ends as soon as one meets the ceiling.
 pub fn maximum(cpu: Cpu, plane: &Plane, clip: (f32, f32), masked: bool) -> f32 {
     // Positive floats are ordered as their bits are.
     let best = AtomicU32::new(clip.0.to_bits());

@@ -37,7 +37,8 @@ impl<'a> Args<'a> {
         self.number_or(name, 0.0)
     }
 
-    /// A number whose default follows the input. That is rounded to 3 digits, so the report can repeat the run.
+    /// A number whose default follows the input. That is rounded to 3 digits, so the report can
+    /// repeat the run.
     pub fn number_or(&self, name: &'static str, derived: f32) -> f32 {
         let value = self
             .values
@@ -53,8 +54,8 @@ impl<'a> Args<'a> {
         self.levels_or(name, 0.0)
     }
 
-    /// A threshold on depth. Defaults are in levels of the range in use; users give it, and the report shows it, in
-    /// 8-bit levels of the file's whole range.
+    /// A threshold on depth. Defaults are in levels of the range in use; users give it, and the
+    /// report shows it, in 8-bit levels of the file's whole range.
     pub fn levels_or(&self, name: &'static str, derived: f32) -> f32 {
         if self.values.is_given(name) {
             return self.number(name) * self.gain;

@@ -11,8 +11,9 @@ const SAMPLES: usize = 20_000;
 /// An intra picture whose QP is this far from the first one's has errors of twice or half the size.
 const QP_CHANGE: i32 = 6;
 
-/// Filters are built once, so that a still scene does not flicker. They are built anew only where the old ones would
-/// do harm: after a blank leader, and where the coding or the range in use changes greatly.
+/// Filters are built once, so that a still scene does not flicker. They are built anew only where
+/// the old ones would do harm: after a blank leader, and where the coding or the range in use
+/// changes greatly.
 #[derive(Clone, Copy, Debug)]
 pub struct Basis {
     pub is_blank: bool,
@@ -68,7 +69,8 @@ impl Basis {
     }
 }
 
-/// The levels between which all but a few of the known samples lie. `None` for a frame with next to nothing in it.
+/// The levels between which all but a few of the known samples lie. `None` for a frame with next to
+/// nothing in it.
 fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
     let all = flat(&picture.planes[0]);
     let known = |step| {

@@ -1,4 +1,5 @@
-//! The bilateral filter; with a texture, the joint bilateral filter. Windows end at the frame's border.
+//! The bilateral filter; with a texture, the joint bilateral filter. Windows end at the frame's
+//! border.
 
 use std::f32::consts::LOG2_E;
 
@@ -19,7 +20,8 @@ pub const BILATERAL: Descriptor = Descriptor {
     },
     ..Descriptor::new(
         "bilateral",
-        "Baseline: the bilateral filter. With a texture it is joint, and upsamples to the texture's size.",
+        "Baseline: the bilateral filter. With a texture it is joint, and upsamples to the \
+         texture's size.",
         &[
             Param::new(
                 "radius",
@@ -98,7 +100,9 @@ impl Filter for Bilateral {
         let guide: Vec<Plane> = guide.iter().map(|plane| self.padded(plane)).collect();
         Ok(image.map(|plane| {
             let values = self.padded(plane);
-            from_rows(dim, |y, out| vectorized!(context.cpu, s => self.row(s, &values, &weight, &guide, y, out)))
+            from_rows(dim, |y, out| {
+                vectorized!(context.cpu, s => self.row(s, &values, &weight, &guide, y, out));
+            })
         }))
     }
 }
@@ -130,15 +134,14 @@ impl Bilateral {
             let mut total = splat(s, 1e-30);
             for other in y.saturating_sub(radius)..(y + radius + 1).min(values.nrows()) {
                 for dx in 0..=2 * radius {
-                    let mut exponent = splat(
-                        s,
-                        (other.abs_diff(y).pow(2) + dx.abs_diff(radius).pow(2)) as f32 * self.space,
-                    );
+                    let squared_distance = other.abs_diff(y).pow(2) + dx.abs_diff(radius).pow(2);
+                    let mut exponent = splat(s, squared_distance as f32 * self.space);
                     for plane in guide {
                         let step =
                             load(s, row(plane, other), x + dx) - load(s, row(plane, y), x + radius);
                         exponent = (step * step).mul_add(range, exponent);
                     }
+
                     let w = exp2(s, exponent) * load(s, row(weight, other), x + dx);
                     sum = w.mul_add(load(s, row(values, other), x + dx), sum);
                     total += w;

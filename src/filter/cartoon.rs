@@ -1,4 +1,5 @@
-//! The last stage of image abstraction (Winnemoeller et al. 2006): soft luma bands and dark outlines.
+//! The last stage of image abstraction (Winnemoeller et al. 2006): soft luma bands and dark
+//! outlines.
 
 use super::args::Args;
 use super::context::Context;

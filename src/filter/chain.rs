@@ -84,7 +84,8 @@ impl Chain {
             "a size or scale"
         };
         Err(format!(
-            "{} needs a texture; give one with --texture (`texture` in a job), or give it {other_way}",
+            "{} needs a texture; give one with --texture (`texture` in a job), or give it \
+             {other_way}",
             step.filter.name
         ))
     }

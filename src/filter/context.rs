@@ -56,7 +56,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// The texture, if it shows the same field of view as a depth map of size `dim`, at that size or larger.
+    /// The texture, if it shows the same field of view as a depth map of size `dim`, at that size
+    /// or larger.
     pub(super) fn texture_covering(&self, dim: (usize, usize)) -> Result<Option<&'a Image>> {
         if let Some(texture) = self.texture {
             check_covers(texture.dim(), dim).map_err(Error::Failed)?;

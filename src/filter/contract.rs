@@ -172,7 +172,8 @@ fn unknown_pixels_lend_nothing_and_stay_unknown() {
     }
 }
 
-/// A spec with each parameter left out, or at or between the ends of its range. Counts are kept small for speed.
+/// A spec with each parameter left out, or at or between the ends of its range. Counts are kept
+/// small for speed.
 fn random_spec(filter: &Descriptor, random: &mut Random) -> String {
     let value =
         |kind: Kind, random: &mut Random| match (kind, random.between(-0.3, 1.3).clamp(0.0, 1.0)) {

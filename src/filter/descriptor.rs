@@ -14,8 +14,8 @@ use crate::simd::Cpu;
 pub trait Filter: Send + Sync {
     fn apply(&self, image: &Image, context: &Context, notes: &mut Notes) -> Result<Image>;
 
-    /// A shortcut for 8-bit depth that is all known, for a filter so fast that the way through floats would show. It
-    /// gives the same samples.
+    /// A shortcut for 8-bit depth that is all known, for a filter so fast that the way through
+    /// floats would show. It gives the same samples.
     fn apply_to_bytes(&self, _: Cpu, _samples: &Array2<u16>) -> Option<Array2<u16>> {
         None
     }

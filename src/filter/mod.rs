@@ -1,7 +1,8 @@
 //! The filters, their registry, and chains of them. Knows nothing of files.
 //!
-//! A filter is an object that lives as long as its sequence. Its [`Descriptor`] builds it from its parameters and the
-//! sequence's first frame, so whatever must not change from frame to frame is decided once.
+//! A filter is an object that lives as long as its sequence. Its [`Descriptor`] builds it from its
+//! parameters and the sequence's first frame, so whatever must not change from frame to frame is
+//! decided once.
 
 mod activity;
 mod args;

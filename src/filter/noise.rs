@@ -23,8 +23,8 @@ pub fn level(args: &Args, image: &Image) -> f32 {
     args.levels_or(NOISE.name, estimated)
 }
 
-/// The standard deviation of white noise, from Immerkaer's 3x3 mask, which is blind to planes and straight ridges.
-/// Edges give the largest responses, so only the smaller 70 % are averaged.
+/// The standard deviation of white noise, from Immerkaer's 3x3 mask, which is blind to planes and
+/// straight ridges. Edges give the largest responses, so only the smaller 70 % are averaged.
 fn estimate(image: &Image) -> f32 {
     // The mean of the smaller 70 % of |N(0, 1)|, times the mask's norm.
     const EXPECTED: f32 = 0.4737 * 6.0;

@@ -1,4 +1,5 @@
-//! The one list of filters. Help, the job schema, the reference page and the contract tests are all derived from it.
+//! The one list of filters. Help, the job schema, the reference page and the contract tests are all
+//! derived from it.
 
 use super::descriptor::Descriptor;
 use super::{auto, bilateral, cartoon, diffusion, mlpa, resize, restore, rtv, stv};

@@ -68,7 +68,8 @@ impl Started {
         ))
     }
 
-    /// The result and the notes, where the chain is one filter that has a shortcut for this picture.
+    /// The result and the notes, where the chain is one filter that has a shortcut for this
+    /// picture.
     pub fn shortcut(
         &self,
         cpu: Cpu,

@@ -1,7 +1,8 @@
 //! Makes thresholds follow the range that the depth uses.
 //!
-//! Filters are tuned for depth that fills much of the 0..255 scale. Millimetres in 16 bits fill a twentieth of it, so
-//! every threshold would be twenty times too coarse. Such depth is stretched for a filter and shrunk again after it.
+//! Filters are tuned for depth that fills much of the 0..255 scale. Millimetres in 16 bits fill a
+//! twentieth of it, so every threshold would be twenty times too coarse. Such depth is stretched
+//! for a filter and shrunk again after it.
 
 use super::context::{Context, Neighbour};
 use crate::frame::{Coding, Image, map};
@@ -25,7 +26,8 @@ impl Stretch {
         offset: 0.0,
     };
 
-    /// For depth between two levels. A sample's step never grows past one level, nor the coding past the coarsest QP.
+    /// For depth between two levels. A sample's step never grows past one level, nor the coding
+    /// past the coarsest QP.
     pub fn fit([low, high]: [f32; 2], bits: u8, coding: Coding) -> Self {
         let by_range = (255.0 / (high - low)).log2().floor().min(8.0) as i32;
         let by_coding = coding
@@ -68,7 +70,8 @@ impl Stretch {
         }
     }
 
-    /// Calls `work` with the image, and with all in the context that depends on its levels, stretched.
+    /// Calls `work` with the image, and with all in the context that depends on its levels,
+    /// stretched.
     pub fn enter<T>(
         self,
         image: &Image,

@@ -1,6 +1,7 @@
 //! Tables of settings that were tuned at a few points.
 
-/// The row of a table at `key`, interpolated along its first column. Past either end it is the end row.
+/// The row of a table at `key`, interpolated along its first column. Past either end it is the end
+/// row.
 pub fn look_up<const N: usize>(table: &[[f32; N]], key: f32) -> [f32; N] {
     let next = table
         .partition_point(|row| row[0] < key)

@@ -13,8 +13,8 @@ pub enum Codec {
 }
 
 impl Codec {
-    /// Added to an intra picture's QP, this gives the constant HEVC QP that does as much damage to a whole clip.
-    /// `scripts/train` fits it.
+    /// Added to an intra picture's QP, this gives the constant HEVC QP that does as much damage to
+    /// a whole clip. `scripts/train` fits it.
     fn offset(self) -> f32 {
         match self {
             Self::Hevc => 0.0,
@@ -32,8 +32,8 @@ pub enum Coding {
     Lossless,
     /// The user gave the HEVC QP.
     Given(i32),
-    /// With the QP of the latest intra picture, on HEVC's scale. The pictures after it inherit its quality, whatever
-    /// their own QPs.
+    /// With the QP of the latest intra picture, on HEVC's scale. The pictures after it inherit its
+    /// quality, whatever their own QPs.
     Lossy {
         codec: Codec,
         qp: f32,

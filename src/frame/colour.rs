@@ -1,6 +1,7 @@
 //! Conversions between pictures and float channels, and between layouts.
 //!
-//! Chroma is repeated on the way up and averaged on the way down, so a round trip changes no sample.
+//! Chroma is repeated on the way up and averaged on the way down, so a round trip changes no
+//! sample.
 
 use std::borrow::Cow;
 
@@ -93,7 +94,8 @@ fn mix(
 }
 
 impl Picture {
-    /// One grey or three RGB channels on the 0..255 scale. Colours outside the RGB cube are not clipped.
+    /// One grey or three RGB channels on the 0..255 scale. Colours outside the RGB cube are not
+    /// clipped.
     pub fn channels(&self) -> Vec<Plane> {
         if !matches!(self.format.layout, Layout::Yuv { .. }) {
             let scale = 255.0 / f32::from(self.format.peak());
@@ -143,7 +145,8 @@ impl Picture {
         })
     }
 
-    /// The inverse of [`Self::channels`], at the channels' size. Three channels become luma in a grey format.
+    /// The inverse of [`Self::channels`], at the channels' size. Three channels become luma in a
+    /// grey format.
     pub fn from_channels(channels: &[Plane], format: Format) -> Self {
         let format = format.with_dim(channels[0].dim());
         let peak = format.peak();

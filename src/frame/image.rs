@@ -14,7 +14,8 @@ use super::resample::{Kernel, Placement, resample};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Image {
     pub channels: Vec<Plane>,
-    /// Which pixels are known; `None` when all are. The others hold their stored value, which means nothing.
+    /// Which pixels are known; `None` when all are. The others hold their stored value, which means
+    /// nothing.
     pub known: Option<Array2<bool>>,
 }
 
@@ -95,7 +96,8 @@ impl Image {
         }))
     }
 
-    /// The image at another size. Unknown pixels lend no value, and stay unknown where they are the nearest.
+    /// The image at another size. Unknown pixels lend no value, and stay unknown where they are the
+    /// nearest.
     pub fn resized(&self, dim: (usize, usize), kernel: Kernel, placement: Placement) -> Self {
         let scale = |plane: &Plane, kernel| resample(plane, dim, kernel, placement);
         let channels = self

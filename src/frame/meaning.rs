@@ -29,7 +29,8 @@ impl Meaning {
                 "the invalid value {value} is no {bits}-bit sample; give one from 0 to {peak}"
             )),
             (_, Some((low, high))) if low > high || low > peak => Err(format!(
-                "no {bits}-bit sample lies in the valid range {low}:{high}; give MIN:MAX within 0:{peak}"
+                "no {bits}-bit sample lies in the valid range {low}:{high}; give MIN:MAX within \
+                 0:{peak}"
             )),
             _ => Ok(()),
         }
@@ -62,7 +63,8 @@ impl Meaning {
         }
     }
 
-    /// Depth that is to be rendered or scored at a larger size is brought there bilinearly, as a player would.
+    /// Depth that is to be rendered or scored at a larger size is brought there bilinearly, as a
+    /// player would.
     pub fn to_image_at(self, picture: &Picture, dim: (usize, usize)) -> Image {
         let image = self.to_image(picture);
         if image.dim() == dim {
@@ -77,8 +79,8 @@ impl Meaning {
             .then(|| channels.iter().map(|c| map(c, |v| 255.0 - v)).collect())
     }
 
-    /// Rounds an image to samples. A known pixel never gets a value that would read as unknown, and an unknown one
-    /// gets the invalid value where there is one.
+    /// Rounds an image to samples. A known pixel never gets a value that would read as unknown, and
+    /// an unknown one gets the invalid value where there is one.
     pub fn to_picture(self, image: &Image, format: Format) -> Picture {
         let flipped = self.flipped(&image.channels);
         let mut picture =

@@ -1,4 +1,5 @@
-//! Frames in memory: [`Picture`] holds the integer samples of files, [`Image`] the floats that filters work on.
+//! Frames in memory: [`Picture`] holds the integer samples of files, [`Image`] the floats that
+//! filters work on.
 
 mod coding;
 mod colour;

@@ -4,8 +4,8 @@ use ndarray::Array2;
 
 use super::plane::{Plane, map};
 
-/// Per pixel, the row and column of a nearest known one. Found by two sweeps that hand on the best so far, which
-/// is exact but for rare ties within a fraction of a pixel.
+/// Per pixel, the row and column of a nearest known one. Found by two sweeps that hand on the best
+/// so far, which is exact but for rare ties within a fraction of a pixel.
 pub struct Nearest(Array2<(i32, i32)>);
 
 fn squared_distance(a: (i32, i32), y: usize, x: usize) -> i64 {

@@ -30,8 +30,8 @@ pub fn row_near<T>(plane: &Array2<T>, y: usize, offset: isize) -> &[T] {
     )
 }
 
-/// Copies as much as both have. Adding zero keeps the compiler from calling `memcpy`, whose `rep movsb` is several
-/// times slower than a vector loop for rows on some CPUs.
+/// Copies as much as both have. Adding zero keeps the compiler from calling `memcpy`, whose
+/// `rep movsb` is several times slower than a vector loop for rows on some CPUs.
 #[inline(always)]
 pub fn copy_row(from: &[f32], to: &mut [f32]) {
     to.iter_mut()
@@ -52,7 +52,8 @@ pub fn band_height(rows: usize) -> usize {
     rows.div_ceil(rayon::current_num_threads()).max(32)
 }
 
-/// A new plane filled in parallel, a band at a time. `fill` gets the band's first row number and its samples.
+/// A new plane filled in parallel, a band at a time. `fill` gets the band's first row number and
+/// its samples.
 pub fn from_bands<T: Clone + Default + Send>(
     dim: (usize, usize),
     fill: impl Fn(usize, &mut [T]) + Sync,
@@ -123,7 +124,8 @@ pub fn check_covers((height, width): (usize, usize), depth: (usize, usize)) -> R
         ));
     }
 
-    // The two scales may differ only as far as rounding the depth's sides explains, which at scale 1 is not at all.
+    // The two scales may differ only as far as rounding the depth's sides explains, which at scale
+    // 1 is not at all.
     let padded = (height == depth.0) != (width == depth.1);
     if padded || (height * depth.1).abs_diff(width * depth.0) >= height + width {
         return Err(format!(

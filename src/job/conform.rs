@@ -1,5 +1,6 @@
-//! Checks a tree against the job's schema. Unlike deserializing, it goes on after a fault, and it mends what has only
-//! one reading: keys and words in another case, numbers in quotes or with a decimal comma.
+//! Checks a tree against the job's schema. Unlike deserializing, it goes on after a fault, and it
+//! mends what has only one reading: keys and words in another case, numbers in quotes or with a
+//! decimal comma.
 
 use serde_json::{Map, Value};
 
@@ -89,7 +90,8 @@ fn mend_type(value: &mut Value, schema: &Value, key: &str) -> Result<(), String>
     ))
 }
 
-/// Whether `value` can be used. Optional keys that cannot are noted and taken out, so that checking can go on.
+/// Whether `value` can be used. Optional keys that cannot are noted and taken out, so that checking
+/// can go on.
 pub fn check(
     value: &mut Value,
     schema: &Value,

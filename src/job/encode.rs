@@ -127,8 +127,8 @@ impl Coding {
         Ok(())
     }
 
-    /// Encoders refuse 4:2:0 at odd sizes. Depth keeps flat chroma if it had any, so that raw results keep their
-    /// layout, and gets it for the encoders that cannot do without.
+    /// Encoders refuse 4:2:0 at odd sizes. Depth keeps flat chroma if it had any, so that raw
+    /// results keep their layout, and gets it for the encoders that cannot do without.
     fn coded_format(&self, read: Format, stored: Layout) -> Format {
         let [height, width] = [read.height, read.width]
             .map(|side| ((side as f64 * self.scale).round() as usize).max(1));

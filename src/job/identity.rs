@@ -57,7 +57,8 @@ pub fn recipe(job: &ParsedJob, planned: &PlannedTask) -> String {
     ))
 }
 
-/// Of the sizes and modification times of some files, and of those in some folders. It is cheap, but a copy has another.
+/// Of the sizes and modification times of some files, and of those in some folders. It is cheap,
+/// but a copy has another.
 pub fn stamp(paths: impl IntoIterator<Item = PathBuf>) -> String {
     let of_file = |path: &Path| {
         path.metadata()
@@ -87,7 +88,8 @@ pub fn input_stamp(planned: &PlannedTask) -> String {
     stamp(input_files(planned))
 }
 
-/// Digests of what files hold. Tasks share inputs, so each file is read once for as long as its stamp stays.
+/// Digests of what files hold. Tasks share inputs, so each file is read once for as long as its
+/// stamp stays.
 #[derive(Default)]
 pub struct Contents(HashMap<(PathBuf, String), Option<String>>);
 

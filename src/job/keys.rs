@@ -9,11 +9,13 @@ use crate::report::Level;
 
 pub const VERSION: u64 = 1;
 
-/// A depthmend job. Every path is relative to the job file. Keys that begin with `x-` are free, for YAML anchors.
+/// A depthmend job. Every path is relative to the job file. Keys that begin with `x-` are free, for
+/// YAML anchors.
 #[derive(JsonSchema)]
 #[expect(
     dead_code,
-    reason = "it only gives the schema: its parts are read one by one, so that faults in one hide none in another"
+    reason = "it only gives the schema: its parts are read one by one, so that faults in one \
+              hide none in another"
 )]
 #[schemars(deny_unknown_fields, extend("patternProperties" = {"^x-": {}}))]
 struct Job {
@@ -150,7 +152,8 @@ pub struct Encode {
     /// What codes the depth. Default: `libx265`.
     #[schemars(extend("enum" = LossyEncoder::names()))]
     pub encoder: Option<String>,
-    /// One task for each CRF, coded with the encoder's own defaults. It takes the place of the sequence's `qp`.
+    /// One task for each CRF, coded with the encoder's own defaults. It takes the place of the
+    /// sequence's `qp`.
     pub crf: Option<Crfs>,
     /// The encoder's effort, by x265's names. Default: `medium`.
     #[schemars(extend("enum" = PRESETS))]
@@ -178,7 +181,8 @@ impl Encode {
 #[schemars(deny_unknown_fields)]
 pub struct View {
     pub name: Name,
-    /// What is filtered: coded depth, or any picture or video. Leave it out to have `reference` coded at each QP.
+    /// What is filtered: coded depth, or any picture or video. Leave it out to have `reference`
+    /// coded at each QP.
     pub depth: Option<Source>,
     pub texture: Option<Source>,
     /// The uncompressed depth.

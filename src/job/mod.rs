@@ -4,8 +4,8 @@
 //! text ─► parsed ─► plan ─► tasks ─► run ─► results
 //! ```
 //!
-//! `keys`, `methods` and `conform` say what a job file may hold. `encode` codes a task's inputs, and `identity` tells
-//! whether a result belongs to a task.
+//! `keys`, `methods` and `conform` say what a job file may hold. `encode` codes a task's inputs,
+//! and `identity` tells whether a result belongs to a task.
 
 mod conform;
 mod encode;

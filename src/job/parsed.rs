@@ -1,4 +1,5 @@
-//! The second step: the tree as typed values. A part that cannot be read is left out, with its faults noted.
+//! The second step: the tree as typed values. A part that cannot be read is left out, with its
+//! faults noted.
 
 use std::path::{Path, PathBuf};
 
@@ -26,7 +27,8 @@ pub struct ParsedJob {
 }
 
 impl ParsedJob {
-    /// `output` overrides the job's. A job of a later version is refused at once, since its keys may be unknown.
+    /// `output` overrides the job's. A job of a later version is refused at once, since its keys
+    /// may be unknown.
     pub fn read(document: &Document, output: Option<&Path>, faults: &mut Faults) -> Result<Self> {
         let root = Place::default();
         if let Some(version) = document.tree["version"]

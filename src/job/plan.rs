@@ -146,7 +146,8 @@ impl Plan {
     }
 }
 
-/// Names become files and folders, so each must be one harmless path component, distinct on any file system.
+/// Names become files and folders, so each must be one harmless path component, distinct on any
+/// file system.
 struct Names(HashSet<String>);
 
 impl Names {
@@ -222,7 +223,8 @@ fn check_coded_here(sequence: &Sequence, view: &View, has_levels: bool) -> Resul
     if view.reference.is_none() || !has_levels {
         let name = &view.name;
         return Err(format!(
-            "view `{name}` needs `depth`, or a `reference` and the sequence's `qp` or `encode.crf` to code it at"
+            "view `{name}` needs `depth`, or a `reference` and the sequence's `qp` or \
+             `encode.crf` to code it at"
         ));
     }
     let encoder = sequence.encode().encoder();

@@ -1,6 +1,8 @@
-//! The last step, and the resume state: the hidden folder in which a job's output keeps its plan and the result of each task.
+//! The last step, and the resume state: the hidden folder in which a job's output keeps its plan
+//! and the result of each task.
 //!
-//! Every task has a file and a lock of its own, and files are replaced whole, so shards can share the folder.
+//! Every task has a file and a lock of its own, and files are replaced whole, so shards can share
+//! the folder.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -67,7 +69,8 @@ impl Store {
         )
     }
 
-    /// Each task has a folder of its own, so that clearing what a killed run left there harms no other.
+    /// Each task has a folder of its own, so that clearing what a killed run left there harms no
+    /// other.
     fn task_folder(&self, key: &Key) -> PathBuf {
         let level = key.level.qp.map(|qp| qp.to_string()).or(key.level.folder());
         self.folder
@@ -75,13 +78,15 @@ impl Store {
             .join(format!("{}@{}", key.sequence, level.unwrap_or_default()))
     }
 
-    /// Waits until no other process holds `folder`'s lock. It goes with the result, or with the process.
+    /// Waits until no other process holds `folder`'s lock. It goes with the result, or with the
+    /// process.
     fn lock_folder(&self, folder: &Path) -> Result<File> {
         let path = folder.join("lock");
         let file = std::fs::create_dir_all(folder)
             .and_then(|()| File::create(&path))
             .map_err(|error| Error::writing(&self.output, error))?;
-        // Some network file systems have no locks. Shards are safe without: they never share a task.
+        // Some network file systems have no locks. Shards are safe without: they never share a
+        // task.
         if file.lock().is_ok() {
             remove_leftovers(folder, 0);
         }
@@ -144,7 +149,8 @@ impl Store {
         self.write(&self.task_folder(key).join("result.json"), &saved)
     }
 
-    /// Writes the three reports. A result that is not of the job as it was last started counts as missing.
+    /// Writes the three reports. A result that is not of the job as it was last started counts as
+    /// missing.
     pub fn write_reports(&self) -> Result<Summary> {
         let plan = self.folder.join("plan.json");
         if !plan.exists() {

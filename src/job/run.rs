@@ -64,7 +64,8 @@ impl Plan {
         })
     }
 
-    /// Returns how many tasks failed. An error means that the state could not be kept, or that the run was cancelled.
+    /// Returns how many tasks failed. An error means that the state could not be kept, or that the
+    /// run was cancelled.
     pub fn run(
         &self,
         force: bool,

@@ -138,7 +138,8 @@ struct Inputs<'a> {
 
 impl Inputs<'_> {
     fn path(&self, spelt: &str) -> PathBuf {
-        // Joined to "." where the job is in the current folder, so that `-` is a file like any other.
+        // Joined to "." where the job is in the current folder, so that `-` is a file like any
+        // other.
         let base = if spelt == "-" {
             self.base.join(".")
         } else {

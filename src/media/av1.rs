@@ -1,4 +1,5 @@
-//! Reads the quantizer of an AV1 key frame, which FFmpeg keeps to itself. Clause numbers are the specification's.
+//! Reads the quantizer of an AV1 key frame, which FFmpeg keeps to itself. Clause numbers are the
+//! specification's.
 
 use super::bits::Bits;
 
@@ -12,7 +13,8 @@ struct Sequence {
     is_still: bool,
     /// The bits of a frame's presentation time.
     presentation_bits: u32,
-    /// The bits of the removal time of each operating point that has one; `None` without a decoder model.
+    /// The bits of the removal time of each operating point that has one; `None` without a decoder
+    /// model.
     removal_bits: Option<Vec<u32>>,
     /// The bits of the width and of the height.
     size_bits: [u32; 2],
@@ -27,7 +29,8 @@ struct Sequence {
     super_resolution: bool,
 }
 
-/// `base_q_idx` of the shown key frame in a temporal unit. One that can be decoded alone has its sequence header too.
+/// `base_q_idx` of the shown key frame in a temporal unit. One that can be decoded alone has its
+/// sequence header too.
 pub fn key_quantizer(mut packet: &[u8]) -> Option<u8> {
     let mut sequence = None;
     while let Some((kind, payload)) = next_unit(&mut packet) {

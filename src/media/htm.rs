@@ -6,8 +6,9 @@ use std::path::Path;
 use super::hevc;
 use crate::error::{Error, Result};
 
-pub const VSO_WARNING: &str = "Do not filter depth that HTM coded with view synthesis optimization (VSO, its standard \
-                               setting): that depth is bent on purpose, and every filter makes its rendered views worse";
+pub const VSO_WARNING: &str = "Do not filter depth that HTM coded with view synthesis \
+                               optimization (VSO, its standard setting): that depth is bent on \
+                               purpose, and every filter makes its rendered views worse";
 
 /// A warning if a job's `bitstream` is 3D-HEVC. The stream does not say whether VSO was on.
 pub fn bitstream_warning(path: &Path) -> Result<Option<String>> {

@@ -122,7 +122,8 @@ impl Contents {
         for other in families.iter().filter(|family| family[0] != frames[0]) {
             if other.len() > 1 || frames.len() == 1 {
                 return Err(format!(
-                    "holds pictures named like `{}` and like `{}`; pick one series with a %d pattern",
+                    "holds pictures named like `{}` and like `{}`; pick one series with a %d \
+                     pattern",
                     frames[0].name, other[0].name
                 ));
             }
@@ -150,11 +151,13 @@ fn check_numbering(frames: &[Numbered]) -> Result<(), String> {
         ));
     }
 
-    // Counters step evenly, so a longer step is a lost frame. Time stamps never step evenly, and pass.
+    // Counters step evenly, so a longer step is a lost frame. Time stamps never step evenly, and
+    // pass.
     let is_counted = neighbours().any(|(a, b)| a.step_to(b) == Some(1));
     match neighbours().find(|(a, b)| a.step_to(b) != Some(1)) {
         Some((before, after)) if is_counted => Err(format!(
-            "its numbering has a gap between `{}` and `{}`; add the missing frames or renumber them",
+            "its numbering has a gap between `{}` and `{}`; add the missing frames or renumber \
+             them",
             before.name, after.name
         )),
         _ => Ok(()),

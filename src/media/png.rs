@@ -1,4 +1,5 @@
-//! PNG. Samples of 9 to 15 bits are stored unscaled in 16, with a text chunk that gives their depth.
+//! PNG. Samples of 9 to 15 bits are stored unscaled in 16, with a text chunk that gives their
+//! depth.
 
 use png::{BitDepth, ColorType};
 
@@ -75,7 +76,7 @@ pub fn encode(picture: &Picture) -> std::io::Result<Vec<u8>> {
         BitDepth::Sixteen
     });
     encoder.set_compression(png::Compression::Fast);
-    if format.bits % 8 != 0 {
+    if !format.bits.is_multiple_of(8) {
         encoder.add_text_chunk(BITS_KEY.into(), format.bits.to_string())?;
     }
 

@@ -10,7 +10,8 @@ pub struct Quantizer {
 }
 
 impl Quantizer {
-    /// From the mean QP of an H.264 picture's macroblocks, as FFmpeg gives it: 6 higher for each bit past 8.
+    /// From the mean QP of an H.264 picture's macroblocks, as FFmpeg gives it: 6 higher for each
+    /// bit past 8.
     pub fn avc(qp: f32, bits: u8, is_intra: bool) -> Self {
         let lossy = Coding::Lossy {
             codec: Codec::Avc,
@@ -22,8 +23,8 @@ impl Quantizer {
         }
     }
 
-    /// From a VP9 or AV1 quantizer index. Their table of steps rises by one up to index 95, and then nearly by a
-    /// constant factor. The steps are eight times HEVC's, whose step is 1 at QP 4.
+    /// From a VP9 or AV1 quantizer index. Their table of steps rises by one up to index 95, and
+    /// then nearly by a constant factor. The steps are eight times HEVC's, whose step is 1 at QP 4.
     pub fn indexed(codec: Codec, index: u8, is_intra: bool) -> Self {
         let place = f32::from(index);
         let step = if index <= 95 {
@@ -41,8 +42,8 @@ impl Quantizer {
         }
     }
 
-    /// The stream's coding from this picture on. A predicted picture inherits its quality, and can only improve on it,
-    /// as when a rate control starts far too coarse.
+    /// The stream's coding from this picture on. A predicted picture inherits its quality, and can
+    /// only improve on it, as when a rate control starts far too coarse.
     pub fn after(self, before: Coding) -> Coding {
         match (before, self.coding) {
             _ if self.is_intra => self.coding,

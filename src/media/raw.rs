@@ -16,8 +16,10 @@ const NO_SIZE: &str =
     "is raw, so its size must be given: add --size WxH (`size` in a job), or put it in the name";
 const GUESSED_FORMAT: &str =
     "is read as 8-bit yuv420p; give --pix-fmt (`pix_fmt` in a job) to confirm or correct that";
-const MAY_BE_GREY: &str = "its chroma is not flat, as that of depth would be; if the file is 4:0:0, this is the next frame: give --pix-fmt gray";
-const MAY_HAVE_CHROMA: &str = "frame 1 begins with half a frame of neutral grey; if the file is 4:2:0, that is chroma: give --pix-fmt yuv420p";
+const MAY_BE_GREY: &str = "its chroma is not flat, as that of depth would be; if the file is \
+                           4:0:0, this is the next frame: give --pix-fmt gray";
+const MAY_HAVE_CHROMA: &str = "frame 1 begins with half a frame of neutral grey; if the file is \
+                               4:2:0, that is chroma: give --pix-fmt yuv420p";
 
 pub struct Raw {
     frames: Frames,

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::ffmpeg::Packing;
 
-/// The size and format in a name like `v0_depth_1920x1080_yuv420p16le` or `depth_1024x768_10bit_400`.
+/// The size and format in a name like `v0_depth_1920x1080_yuv420p16le` or
+/// `depth_1024x768_10bit_400`.
 pub fn format_in_name(path: &Path) -> (Option<String>, Option<String>) {
     let stem = path
         .file_stem()

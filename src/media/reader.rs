@@ -1,4 +1,5 @@
-//! Reads a sequence: the frames asked for, all of one format, at their true bit depth, as depth or as colour.
+//! Reads a sequence: the frames asked for, all of one format, at their true bit depth, as depth or
+//! as colour.
 
 use super::input::{Content, Input, Range};
 use super::open;
@@ -142,11 +143,13 @@ impl Reader {
         let layout_fits = found.layout == native.layout || !self.is_colour;
         if found.dim() != native.dim() || found.bits != native.bits || !layout_fits {
             return Err(format!(
-                "is {found}, but those before are {native}; process the parts one at a time with --frames"
+                "is {found}, but those before are {native}; process the parts one at a time with \
+                 --frames"
             ));
         }
         if !self.is_colour && self.input.content == Content::Auto && picture.has_colour() {
-            let problem = "has colour, but the first had none and was read as depth; give --content colour or --content depth";
+            let problem = "has colour, but the first had none and was read as depth; give \
+                           --content colour or --content depth";
             return Err(problem.into());
         }
         Ok(())
@@ -185,7 +188,8 @@ fn doubts(input: &Input, first: &Picture) -> Vec<String> {
     let mut warnings = Vec::new();
     if let Some(given) = input.size.filter(|&given| given != first.format.dim()) {
         warnings.push(format!(
-            "states its own size, {}, so the {} of --size (`size` in a job) is not used; to scale it, use -f resize",
+            "states its own size, {}, so the {} of --size (`size` in a job) is not used; to \
+             scale it, use -f resize",
             size_text(first.format.dim()),
             size_text(given)
         ));

@@ -62,7 +62,8 @@ impl Frames {
 
     pub fn cut_short(&self, frame: usize, found: usize) -> Error {
         let mut problem = format!(
-            "frame {frame} is cut short, at {found} of the {} bytes of {} {}; check the size and format",
+            "frame {frame} is cut short, at {found} of the {} bytes of {} {}; check the size and \
+             format",
             self.packing.frame_bytes(self.dim),
             size_text(self.dim),
             self.packing.name
@@ -92,7 +93,8 @@ fn check_peak(picture: &Picture) -> Result<(), String> {
     let peak = picture.format.peak();
     match picture.planes.iter().flat_map(flat).copied().max() {
         Some(largest) if largest > peak => Err(format!(
-            "has the sample {largest}, above the {peak} of {bits} bits; check the format, and if the values are aligned high give a 16-bit format with --bits {bits}"
+            "has the sample {largest}, above the {peak} of {bits} bits; check the format, and if \
+             the values are aligned high give a 16-bit format with --bits {bits}"
         )),
         _ => Ok(()),
     }

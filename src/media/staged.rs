@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 
 const PREFIX: &str = ".depthmend-part-";
 
-/// Every temporary path of the process. Paths are created and renamed under this lock, so that a signal handler that
-/// holds it sees all of them and no rename half done.
+/// Every temporary path of the process. Paths are created and renamed under this lock, so that a
+/// signal handler that holds it sees all of them and no rename half done.
 static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn live() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -23,7 +23,8 @@ fn remove(path: &Path) {
     let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 
-/// Removes every temporary path. No other is made or committed while the result lives, so hold it and exit.
+/// Removes every temporary path. No other is made or committed while the result lives, so hold it
+/// and exit.
 #[must_use]
 pub fn abandon_all() -> impl Sized {
     let live = live();
@@ -100,7 +101,8 @@ impl Staged {
         Ok((staged, file))
     }
 
-    /// A folder to fill with [`Self::add`]. With `loose`, its files end up beside `target`, not in it.
+    /// A folder to fill with [`Self::add`]. With `loose`, its files end up beside `target`, not in
+    /// it.
     pub fn folder(target: &Path, loose: bool) -> Result<Self> {
         Self::create(target, |path| {
             fs::create_dir(path).map(|()| if loose { Kind::Loose } else { Kind::Folder })

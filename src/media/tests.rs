@@ -1,11 +1,11 @@
 use std::path::Path;
 
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use super::*;
 use crate::error::Result;
-use crate::frame::Picture;
-use crate::frame::{Format, Layout};
+use crate::frame::{Format, Layout, Picture};
 use crate::random::Random;
 
 fn read_all(input: &Input) -> Result<Vec<Picture>> {
@@ -21,31 +21,71 @@ fn write_all(path: &Path, pictures: &[Picture], layout: Layout) {
     Staged::commit(writer.finish().unwrap().into_iter().collect()).unwrap();
 }
 
-const NAMES: [&str; 6] = ["a.y4m", "a.yuv", "a.gray", "a.mkv", "%03d.png", "f%d.pgm"];
-const YUV: [Layout; 3] = [Layout::YUV420, Layout::Yuv { x: 1, y: 0 }, Layout::YUV444];
+const NAMES: &[&str] = &["a.y4m", "a.yuv", "a.gray", "a.mkv", "%03d.png", "f%d.pgm"];
+const LAYOUTS: &[Layout] = &[
+    Layout::Grey,
+    Layout::YUV420,
+    Layout::Yuv { x: 1, y: 0 },
+    Layout::YUV444,
+];
+
+/// The layout in which a file of this name holds colour without converting it.
+fn colour_layout(name: &str, stored: Layout) -> Layout {
+    match (name, stored) {
+        ("a.gray", _) => Layout::Grey,
+        ("%03d.png" | "f%d.pgm", _) | ("a.mkv", Layout::Grey) => Layout::Rgb,
+        _ => stored,
+    }
+}
+
+/// Writes the pictures, and reads them back.
+fn through_file(name: &str, pictures: &[Picture], stored: Layout) -> Vec<Picture> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    write_all(&path, pictures, stored);
+
+    let format = pictures[0].format;
+    let layout = if name == "a.gray" {
+        Layout::Grey
+    } else {
+        stored
+    };
+    let input = Input {
+        size: Some(format.dim()),
+        pix_fmt: Some(Format { layout, ..format }.pix_fmt()),
+        content: if format.layout == Layout::Grey {
+            Content::Auto
+        } else {
+            Content::Colour
+        },
+        ..Input::new(path)
+    };
+    read_all(&input).unwrap()
+}
 
 proptest! {
     #![proptest_config(crate::seeded::seeded(400))]
 
     #[test]
-    fn what_a_writer_writes_its_reader_reads(name in 0..NAMES.len(), height in 1..24usize, width in 1..40usize, bits in 0..5usize, layout in 0..4usize, is_colour: bool, frames in 1..4usize, seed: u64) {
-        let (name, bits, stored) = (NAMES[name], [8, 9, 10, 12, 16][bits], YUV.get(layout).copied().unwrap_or(Layout::Grey));
-        let is_picture = name.contains('%');
-        let held = match (is_colour && name != "a.gray", stored) {
-            (true, _) if is_picture => Layout::Rgb,
-            (true, Layout::Grey) if name == "a.mkv" => Layout::Rgb,
-            (true, yuv) => yuv,
-            (false, _) => Layout::Grey,
-        };
-        let (folder, mut random, format) = (tempfile::tempdir().unwrap(), Random::new(seed), Format::new((height, width), bits, held));
+    fn what_a_writer_writes_its_reader_reads(
+        name in select(NAMES),
+        stored in select(LAYOUTS),
+        bits in select(&[8u8, 9, 10, 12, 16][..]),
+        dim in (1..24usize, 1..40usize),
+        frames in 1..4usize,
+        is_colour: bool,
+        seed: u64,
+    ) {
+        let layout = if is_colour { colour_layout(name, stored) } else { Layout::Grey };
+        let format = Format::new(dim, bits, layout);
+        let mut random = Random::new(seed);
         let pictures: Vec<Picture> = (0..frames).map(|_| random.picture(format)).collect();
-        write_all(&folder.path().join(name), &pictures, stored);
-        let pix_fmt = Some(Format { layout: if name == "a.gray" { Layout::Grey } else { stored }, ..format }.pix_fmt());
-        let content = if held == Layout::Grey { Content::Auto } else { Content::Colour };
-        let read = read_all(&Input { size: Some(format.dim()), pix_fmt, content, ..Input::new(folder.path().join(name)) }).unwrap();
+
+        let read = through_file(name, &pictures, stored);
         prop_assert_eq!(read.len(), frames);
         for (read, written) in read.iter().zip(&pictures) {
-            prop_assert_eq!((&read.planes, read.format.bits, read.format.layout), (&written.planes, bits, held));
+            prop_assert_eq!(&read.planes, &written.planes);
+            prop_assert_eq!((read.format.bits, read.format.layout), (bits, layout));
         }
     }
 }
@@ -103,10 +143,8 @@ fn folders_are_read_in_the_order_of_their_numbers() {
 
 #[test]
 fn ten_bits_are_found_at_either_end_of_a_word() {
-    let (folder, ten) = (
-        tempfile::tempdir().unwrap(),
-        Random::new(19).picture(Format::new((8, 8), 10, Layout::Grey)),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let ten = Random::new(19).picture(Format::new((8, 8), 10, Layout::Grey));
     let path = folder.path().join("a.png");
     let read = |widen: fn(u16) -> u16, bits| {
         write_all(

@@ -5,7 +5,8 @@ use crate::frame::{Picture, flat};
 /// The bit depths that are commonly stored in 16-bit words.
 const COMMON_BITS: [u8; 2] = [10, 12];
 
-/// Takes the stated bits from the low or the high end of each word, whichever the first samples show.
+/// Takes the stated bits from the low or the high end of each word, whichever the first samples
+/// show.
 pub(super) struct Narrowing {
     bits: u8,
     spare: u8,
@@ -42,7 +43,8 @@ impl Narrowing {
         };
         if !fits {
             return Err(format!(
-                "has samples up to {largest} that are not {}-bit values aligned low or high; correct `bits`",
+                "has samples up to {largest} that are not {}-bit values aligned low or high; \
+                 correct `bits`",
                 self.bits
             ));
         }
@@ -56,7 +58,8 @@ impl Narrowing {
     }
 }
 
-/// Whether the low `spare` bits are what widening from `bits` leaves: zeros, or the top bits again give or take one.
+/// Whether the low `spare` bits are what widening from `bits` leaves: zeros, or the top bits again
+/// give or take one.
 fn is_widened(samples: &[u16], bits: u8, spare: u8) -> bool {
     let low = |v: u16| v & ((1 << spare) - 1);
     samples.iter().all(|&v| low(v) == 0) || samples.iter().all(|&v| low(v).abs_diff(v >> bits) <= 1)

@@ -4,7 +4,8 @@
 pub const DEFINITIONS: [(&str, &str); 9] = [
     (
         "psnr",
-        "Mean over frames of 10 log10(M^2 / MSE), M = 2^bits - 1, capped at 100 dB. Colour is scored on luma. Pixels unknown in the reference count in no metric.",
+        "Mean over frames of 10 log10(M^2 / MSE), M = 2^bits - 1, capped at 100 dB. Colour is \
+         scored on luma. Pixels unknown in the reference count in no metric.",
     ),
     (
         "pooled_psnr",
@@ -12,11 +13,13 @@ pub const DEFINITIONS: [(&str, &str); 9] = [
     ),
     (
         "ssim",
-        "Wang et al.: 11x11 Gaussian window, sigma 1.5, population variance, over the windows that lie wholly in the frame.",
+        "Wang et al.: 11x11 Gaussian window, sigma 1.5, population variance, over the windows \
+         that lie wholly in the frame.",
     ),
     (
         "iss",
-        "Sharpness: 10 log10(M^2 / mean |G(a) - G(b)|), with G = |dx| + |dy| by forward differences.",
+        "Sharpness: 10 log10(M^2 / mean |G(a) - G(b)|), with G = |dx| + |dy| by forward \
+         differences.",
     ),
     ("mad", "Mean absolute difference, in sample values."),
     (
@@ -25,14 +28,18 @@ pub const DEFINITIONS: [(&str, &str); 9] = [
     ),
     (
         "iv_psnr",
-        "IV-PSNR: PSNR that forgives shifts of 2 pixels and a colour offset of 1 %. Y, Cb, Cr weighted 4:1:1; the lesser of both directions.",
+        "IV-PSNR: PSNR that forgives shifts of 2 pixels and a colour offset of 1 %. Y, Cb, Cr \
+         weighted 4:1:1; the lesser of both directions.",
     ),
     (
         "bd_rate",
-        "Bjontegaard delta rate against `coded`, in percent of the depth's bitrate: PCHIP of log10(rate) over PSNR, on the overlap, which must be a quarter of the shorter curve or more. Negative saves bits.",
+        "Bjontegaard delta rate against `coded`, in percent of the depth's bitrate: PCHIP of \
+         log10(rate) over PSNR, on the overlap, which must be a quarter of the shorter curve or \
+         more. Negative saves bits.",
     ),
     (
         "ms_per_frame",
-        "Wall time of the filters for one frame of one view, on the threads given to that frame, without decoding and scoring.",
+        "Wall time of the filters for one frame of one view, on the threads given to that frame, \
+         without decoding and scoring.",
     ),
 ];

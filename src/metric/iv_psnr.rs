@@ -1,4 +1,5 @@
-//! IV-PSNR (Dziembowski et al. 2022), which forgives the small shifts and colour offsets of rendered views.
+//! IV-PSNR (Dziembowski et al. 2022), which forgives the small shifts and colour offsets of
+//! rendered views.
 
 use rayon::prelude::*;
 
@@ -58,7 +59,8 @@ impl Component {
     }
 }
 
-/// Per component, the squared differences of the vector at `x` from the best match in each pixel's window.
+/// Per component, the squared differences of the vector at `x` from the best match in each pixel's
+/// window.
 #[inline(always)]
 fn best_match<S: Simd, const N: usize>(
     s: S,

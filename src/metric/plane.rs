@@ -9,7 +9,8 @@ use super::ssim::{SIDE, Ssim};
 use crate::frame::row;
 use crate::simd::*;
 
-/// Rows are summed in bands of this height whatever the threads, so that the figures do not depend on them.
+/// Rows are summed in bands of this height whatever the threads, so that the figures do not depend
+/// on them.
 const BAND: usize = 128;
 
 /// A figure is `None` where no pixel or window could be scored.
@@ -95,7 +96,8 @@ fn add_errors<S: Simd>(s: S, here: &[Vec<f32>; 2], below: &[Vec<f32>; 2], means:
     }
 }
 
-/// Scores planes of one size. Pixels that are not `known` count in nothing, nor do the windows that touch them.
+/// Scores planes of one size. Pixels that are not `known` count in nothing, nor do the windows that
+/// touch them.
 pub fn score(
     cpu: Cpu,
     reference: &Array2<u16>,

@@ -1,7 +1,7 @@
 //! SSIM (Wang et al. 2004) over a stream of rows.
 //!
-//! It is computed from the sum and the difference of the two pictures. That takes four blurs instead of five, and the
-//! difference's variance, which decides the score, stays exact in f32.
+//! It is computed from the sum and the difference of the two pictures. That takes four blurs
+//! instead of five, and the difference's variance, which decides the score, stays exact in f32.
 
 use super::mean::{Mean, Partial};
 use crate::simd::*;
@@ -38,7 +38,8 @@ impl Ssim {
         }
     }
 
-    /// Takes a row of both pictures, a vector longer than the width, and scores the windows that end on it.
+    /// Takes a row of both pictures, a vector longer than the width, and scores the windows that
+    /// end on it.
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, s: S, [a, b]: &[Vec<f32>; 2], mean: &mut Mean) {
         let slot = self.rows % SIDE;

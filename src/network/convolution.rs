@@ -1,9 +1,11 @@
-//! One row of a convolution in 16-bit fixed point. Integer sums are exact, so every CPU level gives the same bytes.
+//! One row of a convolution in 16-bit fixed point. Integer sums are exact, so every CPU level gives
+//! the same bytes.
 //!
-//! Rows hold their pixels' channels side by side, scaled by 2^8. Weights are scaled by 2^12. A row is worked on in
-//! sites: a site is a pixel, or for a 3x3 kernel two of them, which Winograd's F(2, 3) along the row gives from four
-//! products and not six. For each product, the values that a site multiplies are gathered into one run. They are then
-//! taken in pairs, since one instruction multiplies two values and adds the results.
+//! Rows hold their pixels' channels side by side, scaled by 2^8. Weights are scaled by 2^12. A row
+//! is worked on in sites: a site is a pixel, or for a 3x3 kernel two of them, which Winograd's F(2,
+//! 3) along the row gives from four products and not six. For each product, the values that a site
+//! multiplies are gathered into one run. They are then taken in pairs, since one instruction
+//! multiplies two values and adds the results.
 
 use fearless_simd::{i16x16, i16x32, i32x16};
 
@@ -12,7 +14,8 @@ use crate::simd::*;
 pub const WEIGHT_BITS: u32 = 12;
 /// The most values that one site multiplies in one product.
 pub const MOST_VALUES: usize = 192;
-/// Input rows go on for this many values past the last that is needed, because they are read in whole sites.
+/// Input rows go on for this many values past the last that is needed, because they are read in
+/// whole sites.
 pub const SLACK: usize = MOST_VALUES;
 /// This many sites are worked on at once.
 const SITES: usize = 24;
@@ -53,7 +56,8 @@ pub struct Convolution {
 }
 
 impl Convolution {
-    /// A side of 1, of 2 with a stride of 2, or of 3. `weight` takes an output, a kernel row and column, and an input.
+    /// A side of 1, of 2 with a stride of 2, or of 3. `weight` takes an output, a kernel row and
+    /// column, and an input.
     pub fn new(
         side: usize,
         inputs: usize,
@@ -68,6 +72,7 @@ impl Convolution {
             let [a, b, c] = [0, 1, 2].map(|x| weight(output, pixel, x, value % inputs));
             [a, a + b + c, a - b + c, c][product]
         };
+
         let (products, values) = if side == 3 {
             (4, 3 * inputs)
         } else {
@@ -87,8 +92,8 @@ impl Convolution {
         }
     }
 
-    /// Adds the convolution to `out`, which has an even number of pixels. `rows` has one row for each of the kernel's,
-    /// beginning at the first pixel that the kernel touches.
+    /// Adds the convolution to `out`, which has an even number of pixels. `rows` has one row for
+    /// each of the kernel's, beginning at the first pixel that the kernel touches.
     pub fn add_to(
         &self,
         cpu: Cpu,

@@ -1,4 +1,5 @@
-//! A network that is ready to run: its weights laid out for the kernels, with a context folded into their biases.
+//! A network that is ready to run: its weights laid out for the kernels, with a context folded into
+//! their biases.
 
 use super::convolution::Convolution;
 use super::weights::{LayerWeights, Shape, Weights};
@@ -61,7 +62,8 @@ impl Network {
         network
     }
 
-    /// The layers that a skip connection passes read ahead, so its source has moved on by the time it is added.
+    /// The layers that a skip connection passes read ahead, so its source has moved on by the time
+    /// it is added.
     fn keep_rows_for_skips(&mut self) {
         for (index, layer) in self.layers.iter().enumerate() {
             let Some(source) = layer.skip else { continue };
@@ -98,7 +100,8 @@ fn convolutions(layer: &LayerWeights, inputs: usize, context: &[f32]) -> Vec<Con
         return vec![of_outputs((0..layer.channels).collect())];
     }
 
-    // The file orders these outputs by channel, row and column; a row wants them by column and channel.
+    // The file orders these outputs by channel, row and column; a row wants them by column and
+    // channel.
     let in_row = |y: usize| {
         (0..2).flat_map(move |x| (0..layer.channels).map(move |channel| 4 * channel + 2 * y + x))
     };

@@ -1,5 +1,6 @@
-//! The one runtime for small convolutional networks. A weights file describes its own layers, so a new network is a
-//! new file. `scripts/train/network.py` writes such files, and `docs/networks.md` gives their format.
+//! The one runtime for small convolutional networks. A weights file describes its own layers, so a
+//! new network is a new file. `scripts/train/network.py` writes such files, and `docs/networks.md`
+//! gives their format.
 
 mod convolution;
 mod layers;

@@ -1,7 +1,7 @@
 //! Runs a network down a picture.
 //!
-//! Rows are computed on demand and the last few of each stage kept, so memory does not grow with the picture's height,
-//! and a band gives the same bytes as the whole.
+//! Rows are computed on demand and the last few of each stage kept, so memory does not grow with
+//! the picture's height, and a band gives the same bytes as the whole.
 
 use super::convolution::{SLACK, Scratch};
 use super::layers::Network;
@@ -11,7 +11,8 @@ use crate::simd::Cpu;
 /// 1.0 among a network's values.
 pub const ONE: f32 = 256.0;
 
-/// A stage's latest rows. Each is a pixel of zeros, the pixels with their channels side by side, and more zeros.
+/// A stage's latest rows. Each is a pixel of zeros, the pixels with their channels side by side,
+/// and more zeros.
 struct Ring {
     slots: Vec<Vec<i16>>,
     /// The number of the row in each slot.
@@ -65,7 +66,8 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         }
     }
 
-    /// A row of the output, with each pixel's channels side by side. Ask for rows from the top down.
+    /// A row of the output, with each pixel's channels side by side. Ask for rows from the top
+    /// down.
     pub fn output(&mut self, y: usize) -> &[i16] {
         let last = self.network.layers.len();
         self.provide(last, y as isize);

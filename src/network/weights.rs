@@ -37,7 +37,8 @@ pub struct LayerWeights {
     pub relu: bool,
     /// How many layers back the one lies whose output is added, or 0.
     pub skip: usize,
-    /// By output, kernel row, kernel column and input. `Up` has four outputs for each channel, by row and column.
+    /// By output, kernel row, kernel column and input. `Up` has four outputs for each channel, by
+    /// row and column.
     kernel: Vec<i16>,
     biases: Vec<i32>,
     /// By channel and value of the context.
@@ -46,7 +47,8 @@ pub struct LayerWeights {
 
 pub struct Weights {
     pub inputs: usize,
-    /// How many values the context has. It holds for a whole sequence, and shifts every layer's biases.
+    /// How many values the context has. It holds for a whole sequence, and shifts every layer's
+    /// biases.
     pub context: usize,
     pub layers: Vec<LayerWeights>,
 }

@@ -15,8 +15,8 @@ impl Cancel {
         Self::default()
     }
 
-    /// Makes the work end with [`Error::Cancelled`], once the frames being filtered are done. Nothing unfinished is
-    /// left under a final name.
+    /// Makes the work end with [`Error::Cancelled`], once the frames being filtered are done.
+    /// Nothing unfinished is left under a final name.
     pub fn cancel(&self) {
         self.0.store(true, Relaxed);
     }

@@ -1,4 +1,5 @@
-//! The first stage: decodes a task's inputs, each on its own thread, and pairs their frames by index.
+//! The first stage: decodes a task's inputs, each on its own thread, and pairs their frames by
+//! index.
 
 use std::path::Path;
 
@@ -30,7 +31,8 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// The thread is not scoped: it may be stuck reading a pipe when the task fails, and must not hold that up.
+    /// The thread is not scoped: it may be stuck reading a pipe when the task fails, and must not
+    /// hold that up.
     fn start(role: Role, view: &str, mut reader: Reader) -> Result<Self> {
         let stored = reader.stored();
         let facts = reader.facts();
@@ -100,7 +102,8 @@ impl Decoder {
     }
 }
 
-/// Refuses inputs of different lengths, given as names and frame counts. The error holds the place of the odd one.
+/// Refuses inputs of different lengths, given as names and frame counts. The error holds the place
+/// of the odd one.
 pub fn check_lengths<'a>(
     lengths: impl IntoIterator<Item = (&'a Path, Option<usize>)>,
 ) -> Result<(), (usize, String)> {
@@ -155,7 +158,8 @@ impl<'a> Decoders<'a> {
         let mut all = Vec::new();
         let mut depth_is_grey = true;
         for named in task.inputs() {
-            // A reference is read as its depth was, so that a grey frame in a colour clip is no surprise.
+            // A reference is read as its depth was, so that a grey frame in a colour clip is no
+            // surprise.
             let content = match named.role {
                 Role::Depth => named.input.content,
                 Role::Reference if depth_is_grey => Content::Depth,
@@ -229,17 +233,20 @@ impl<'a> Decoders<'a> {
         Frames::new(self.task, number, arrived.into_iter().flatten().collect()).map(Paired::Whole)
     }
 
-    /// Files that go on are read to their end, so that the error can give both lengths. Pipes are not.
+    /// Files that go on are read to their end, so that the error can give both lengths. Pipes are
+    /// not.
     fn check_all_ended(&self, last: &[Option<Picture>]) -> Result<()> {
         let with_last = || self.all.iter().zip(last);
         if let Some((live, _)) =
             with_last().find(|(decoder, picture)| decoder.is_live && picture.is_some())
             && let Some((ended, _)) = with_last().find(|(_, picture)| picture.is_none())
         {
-            let (short, long, frames) = (&ended.about.path, &live.about.path, self.paired);
             return Err(Error::Failed(format!(
-                "{short} has {frames} frame(s), but {long} has more; {}",
-                remedy(frames)
+                "{} has {} frame(s), but {} has more; {}",
+                ended.about.path,
+                self.paired,
+                live.about.path,
+                remedy(self.paired)
             )));
         }
 
@@ -255,9 +262,11 @@ impl<'a> Decoders<'a> {
 fn check_depth(task: &Task, reader: &Reader) -> Result<(), String> {
     let needs_depth = !task.virtuals.is_empty() || task.meaning != Default::default();
     if needs_depth && reader.format().layout != Layout::Grey {
-        return Err("holds colour where depth is needed; check the order of the files, or give --content depth to \
-                    read its luma"
-            .into());
+        return Err(
+            "holds colour where depth is needed; check the order of the files, or give --content \
+             depth to read its luma"
+                .into(),
+        );
     }
     task.meaning.check(&reader.format())
 }

@@ -113,7 +113,8 @@ impl ViewInput<'_> {
             .filter(|&stated| stated != bits)?;
         let name = self.view.depth.name().display();
         Some(format!(
-            "{name}: is read as {bits} bit, but its camera says {stated}; give --bits if that is wrong"
+            "{name}: is read as {bits} bit, but its camera says {stated}; give --bits if that is \
+             wrong"
         ))
     }
 }

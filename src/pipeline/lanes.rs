@@ -1,7 +1,7 @@
 //! Works on several frames side by side, each with a share of the threads.
 //!
-//! A lane is a rayon pool, so that a frame is split into no more bands than its lane has threads. No rayon worker
-//! touches a channel.
+//! A lane is a rayon pool, so that a frame is split into no more bands than its lane has threads.
+//! No rayon worker touches a channel.
 
 use std::thread::{Builder, Scope};
 

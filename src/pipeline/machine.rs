@@ -54,7 +54,8 @@ pub fn no_threads(error: impl Display) -> Error {
     ))
 }
 
-/// On Linux, the least of the machine's memory and the limits that containers and Slurm set through control groups.
+/// On Linux, the least of the machine's memory and the limits that containers and Slurm set through
+/// control groups.
 fn usable_memory() -> u64 {
     let read = |path: &Path| std::fs::read_to_string(path).unwrap_or_default();
     let kibibytes = |line: &str| {

@@ -5,8 +5,8 @@
 //!                                  └───► tally
 //! ```
 //!
-//! Decoders and writers have threads of their own. Filtering, rendering and scoring of one frame happen in one lane, and
-//! several lanes work side by side.
+//! Decoders and writers have threads of their own. Filtering, rendering and scoring of one frame
+//! happen in one lane, and several lanes work side by side.
 
 mod budget;
 mod cancel;

@@ -1,4 +1,5 @@
-//! What a finished task found. These types are stored in `report.json` and in resume state: see `docs/reports.md`.
+//! What a finished task found. These types are stored in `report.json` and in resume state: see
+//! `docs/reports.md`.
 
 use std::collections::BTreeMap;
 

@@ -1,8 +1,8 @@
 //! Joins the stages.
 //!
-//! The calling thread pairs the decoded frames, hands each to a lane, and passes the results on in order, each as soon
-//! as it is there. A frame on which the filters are built is worked on alone, by all threads, since those after it wait
-//! for the filters.
+//! The calling thread pairs the decoded frames, hands each to a lane, and passes the results on in
+//! order, each as soon as it is there. A frame on which the filters are built is worked on alone,
+//! by all threads, since those after it wait for the filters.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -131,7 +131,8 @@ impl<'env> Running<'_, 'env, '_> {
             )?),
         };
 
-        let (task, cpu) = (self.task, self.machine.cpu);
+        let task = self.task;
+        let cpu = self.machine.cpu;
         let filters = sequence.filters.clone();
         self.in_flight.push_back(
             lanes.submit(move || process(task, cpu, &frames, filters.apply(task, cpu, &frames)?)),
@@ -151,14 +152,15 @@ impl<'env> Running<'_, 'env, '_> {
         let budget = Budget::new(&Cost::of(self.task, frames), self.machine, to_come);
         if let Some(bytes) = budget.excess {
             self.tally.warn_in_passing(&format!(
-                "one frame needs about {} MiB, which is past the memory budget of {} MiB; if memory runs out, use \
-                 fewer views or methods",
+                "one frame needs about {} MiB, which is past the memory budget of {} MiB; if \
+                 memory runs out, use fewer views or methods",
                 bytes >> 20,
                 self.machine.memory >> 20
             ));
         }
 
-        let (task, cpu) = (self.task, self.machine.cpu);
+        let task = self.task;
+        let cpu = self.machine.cpu;
         let work = || {
             let (filters, filtered) = Filters::start(task, cpu, frames)?;
             Ok::<_, Error>((filters, process(task, cpu, frames, filtered)?))

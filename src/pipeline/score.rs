@@ -132,7 +132,8 @@ fn with_reference<'a>(
             || test.format.bits != format.bits
         {
             let problem = format!(
-                "is {format}, but it is to be compared with {} from {}; give a reference of that size and bit depth",
+                "is {format}, but it is to be compared with {} from {}; give a reference of that \
+                 size and bit depth",
                 test.format,
                 input.view.depth.name().display()
             );

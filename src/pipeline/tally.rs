@@ -195,10 +195,14 @@ impl<'a> Tally<'a> {
             return Ok(Some(size));
         }
 
-        // The stream holds all the frames of the file that was decoded from it. Those read get their share.
+        // The stream holds all the frames of the file that was decoded from it. Those read get
+        // their share.
         if decoder.facts.frames_in_file.is_none() {
             let name = &decoder.about.path;
-            self.warn(&format!("{name}: its length is not known, so `bitstream` gives no bitrate; leave out `frames`"));
+            self.warn(&format!(
+                "{name}: its length is not known, so `bitstream` gives no bitrate; leave out \
+                 `frames`"
+            ));
         }
         Ok(decoder
             .facts

@@ -135,32 +135,25 @@ impl Task {
 
     pub(super) fn slots(&self) -> Vec<Slot<'_>> {
         let mut slots = Vec::new();
-        for (output, view) in self
-            .views
-            .iter()
-            .enumerate()
-            .filter(|(_, view)| view.reference.is_some())
-        {
+        let mut add = |output, name, against| {
             slots.push(Slot {
                 output,
-                name: &view.name,
-                against: Against::Reference,
-            });
+                name,
+                against,
+            })
+        };
+        for (output, view) in self.views.iter().enumerate() {
+            if view.reference.is_some() {
+                add(output, &view.name, Against::Reference);
+            }
         }
+
         for (output, view) in (self.views.len()..).zip(&self.virtuals) {
             if self.has_references() {
-                slots.push(Slot {
-                    output,
-                    name: &view.name,
-                    against: Against::Rendered,
-                });
+                add(output, &view.name, Against::Rendered);
             }
             if view.captured.is_some() {
-                slots.push(Slot {
-                    output,
-                    name: &view.name,
-                    against: Against::Captured,
-                });
+                add(output, &view.name, Against::Captured);
             }
         }
         slots

@@ -76,20 +76,14 @@ impl<'scope> Writers<'scope> {
         let (queue, frames) = bounded::<Vec<Arc<Picture>>>(0);
         let failures = self.failure_sender.clone();
         let serve = move || {
-            let write = |pictures: Vec<Arc<Picture>>| {
-                contain(|| {
-                    writers
-                        .iter_mut()
-                        .zip(&pictures)
-                        .try_for_each(|(writer, picture)| writer.write(picture))
-                })
-            };
+            let write = |pictures: Vec<_>| contain(|| write_each(&mut writers, &pictures));
             if let Err(error) = frames.iter().try_for_each(write) {
                 // Nobody is listening once the task has failed for another reason.
                 let _ = failures.send(error);
             }
             writers
         };
+
         let thread = Builder::new()
             .name("write".into())
             .spawn_scoped(scope, serve)
@@ -157,4 +151,11 @@ fn create(task: &Task, decoders: &Decoders) -> Result<Vec<(Place, Writer)>> {
         }
     }
     Ok(writers)
+}
+
+fn write_each(writers: &mut [Writer], pictures: &[Arc<Picture>]) -> Result<()> {
+    for (writer, picture) in writers.iter_mut().zip(pictures) {
+        writer.write(picture)?;
+    }
+    Ok(())
 }

@@ -1,4 +1,5 @@
-//! What reports are made from. These types are stored in `report.json` and in resume state: see `docs/reports.md`.
+//! What reports are made from. These types are stored in `report.json` and in resume state: see
+//! `docs/reports.md`.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,5 @@
-//! `report.html`: one file with no script and no outside reference. The templates escape every name.
+//! `report.html`: one file with no script and no outside reference. The templates escape every
+//! name.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};

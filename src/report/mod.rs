@@ -1,4 +1,5 @@
-//! The reports: JSON, CSV and HTML. Each is written a task at a time, so memory does not grow with the job.
+//! The reports: JSON, CSV and HTML. Each is written a task at a time, so memory does not grow with
+//! the job.
 
 mod chart;
 mod csv;

@@ -184,8 +184,8 @@ impl Summary {
         }
     }
 
-    /// The places of the sequences on which every method has a BD-rate. A method that has none at all gets no mean, and
-    /// costs the others nothing.
+    /// The places of the sequences on which every method has a BD-rate. A method that has none at
+    /// all gets no mean, and costs the others nothing.
     fn compared_sequences(&self, kind: Against) -> Vec<usize> {
         let has_rate = |method: &Method, sequence: usize| {
             method.sequences[sequence].bd_rate.get(kind).is_some()
@@ -335,7 +335,8 @@ impl Summary {
                 String::new()
             };
             Some(format!(
-                "{}: the mean BD-rates leave out {}{more}, where a method has no curve that overlaps `{ANCHOR}` enough.",
+                "{}: the mean BD-rates leave out {}{more}, where a method has no curve that \
+                 overlaps `{ANCHOR}` enough.",
                 kind.title(),
                 names[..names.len().min(NAMED)].join(", ")
             ))

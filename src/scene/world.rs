@@ -73,7 +73,8 @@ fn pixel(objects: &[Object], camera: &Camera, x: f64, y: f64) -> Option<[f32; 4]
     Some(pixel)
 }
 
-/// The colour and the depth that `camera` sees in a frame. Colour edges are soft, as through a lens.
+/// The colour and the depth that `camera` sees in a frame. Colour edges are soft, as through a
+/// lens.
 pub fn render(camera: &Camera, dim: (usize, usize), frame: usize) -> (Image, Image) {
     let objects = objects(frame as f64);
     let pixels = from_rows(dim, |y, out: &mut [[f32; 4]]| {

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use crate::error::{Error, unknown};
 
-/// A cap on the vector instructions used. The CPU's best level at or below it is chosen at run time.
+/// A cap on the vector instructions used. The CPU's best level at or below it is chosen at run
+/// time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SimdLevel {
@@ -34,7 +35,8 @@ impl FromStr for SimdLevel {
     }
 }
 
-/// Proof that the running CPU has a level. It is passed down as a value, so tests can run all levels at once.
+/// Proof that the running CPU has a level. It is passed down as a value, so tests can run all
+/// levels at once.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Cpu {
     Baseline,
@@ -60,7 +62,8 @@ impl Cpu {
         Self::Baseline
     }
 
-    /// Every level this CPU has. The first that it lacks is named on standard error, past the test harness's capture.
+    /// Every level this CPU has. The first that it lacks is named on standard error, past the test
+    /// harness's capture.
     #[cfg(test)]
     pub fn all() -> Vec<Self> {
         use std::io::Write;
@@ -90,7 +93,8 @@ impl fmt::Display for Cpu {
     }
 }
 
-/// Compiles `body` once per level and runs the one for `cpu`, with the level's token bound to `token`.
+/// Compiles `body` once per level and runs the one for `cpu`, with the level's token bound to
+/// `token`.
 #[cfg(target_arch = "x86_64")]
 macro_rules! vectorized {
     ($cpu:expr, $token:pat => $body:expr) => {

@@ -1,4 +1,5 @@
-//! Loads, stores and functions on sixteen floats. Narrower levels split the vector, so layouts are the same on all.
+//! Loads, stores and functions on sixteen floats. Narrower levels split the vector, so layouts are
+//! the same on all.
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
@@ -57,7 +58,8 @@ pub fn ramp<S: Simd>(s: S) -> V<S> {
     V::load_array(s, std::array::from_fn(|i| i as f32))
 }
 
-/// 2^x for x up to 60, to a relative 4e-6. Results stop at 2^-60, clear of the slow subnormal range.
+/// 2^x for x up to 60, to a relative 4e-6. Results stop at 2^-60, clear of the slow subnormal
+/// range.
 #[inline(always)]
 pub fn exp2<S: Simd>(s: S, x: V<S>) -> V<S> {
     // Adding 1.5 * 2^23 leaves round(x) in the low bits.
@@ -165,7 +167,8 @@ pub fn transpose<S: Simd>(s: S, from: &[Packed], to: &mut [Packed]) {
 
 #[cfg(target_arch = "x86_64")]
 fearless_simd::kernel!(
-    /// The whole block would not fit sixteen registers. This takes 8x4 at a time, and lets the loads cross the lanes.
+    /// The whole block would not fit sixteen registers. This takes 8x4 at a time, and lets the
+    /// loads cross the lanes.
     #[inline]
     fn transpose_avx2(avx2: Avx2, from: &[[__m128; 4]], to: &mut [[__m256; 2]]) {
         let (from, to) = (&from[..LANES], &mut to[..LANES]);
@@ -204,7 +207,8 @@ mod tests {
     fn functions_match_the_standard_library() {
         for cpu in Cpu::all() {
             for x in (-5900..2000).map(|i| i as f32 / 100.0) {
-                let (power, log) = vectorized!(cpu, s => (exp2(s, splat(s, x))[3], log2(s, splat(s, x.exp2()))[3]));
+                let power = vectorized!(cpu, s => exp2(s, splat(s, x))[3]);
+                let log = vectorized!(cpu, s => log2(s, splat(s, x.exp2()))[3]);
                 assert!((power / x.exp2() - 1.0).abs() < 5e-6, "2^{x} on {cpu}");
                 assert!((log - x).abs() < 1e-5, "log2 of 2^{x} on {cpu}");
             }

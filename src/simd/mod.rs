@@ -1,7 +1,8 @@
 //! The CPU level, and the vector maths that kernels share.
 //!
-//! Kernels are generic over `S: Simd`, marked `#[inline(always)]`, and entered through [`vectorized!`]. Plain loops
-//! inside them are compiled for the chosen level too. Closures that hold vector code lose the level: use functions.
+//! Kernels are generic over `S: Simd`, marked `#[inline(always)]`, and entered through
+//! [`vectorized!`]. Plain loops inside them are compiled for the chosen level too. Closures that
+//! hold vector code lose the level: use functions.
 
 mod level;
 mod maths;

@@ -1,13 +1,16 @@
-//! Decides, for one row, how much each warped view gives to each pixel, and fills what neither shows.
+//! Decides, for one row, how much each warped view gives to each pixel, and fills what neither
+//! shows.
 
 use std::ops::Range;
 
 use super::map::{HOLE, Map};
 use crate::simd::*;
 
-/// Views whose levels differ by more than 30 % of the range show different things, and the nearer wins.
+/// Views whose levels differ by more than 30 % of the range show different things, and the nearer
+/// wins.
 const AGREEMENT: f32 = 0.3 * 255.0;
-/// Beside its holes a view's colours are mixed with what hid them, so it fades in over this many pixels.
+/// Beside its holes a view's colours are mixed with what hid them, so it fades in over this many
+/// pixels.
 const FADE: usize = 6;
 
 /// The first run of holes at or after `from`.
@@ -20,7 +23,8 @@ fn next_hole<S: Simd>(s: S, levels: &[f32], mut from: usize, width: usize) -> Op
     Some(start..(start..width).find(|&x| levels[x] != HOLE).unwrap_or(width))
 }
 
-/// Sets each map's shares, which sum to 1, and `nearest` to the level shown. `weights` go by camera distance.
+/// Sets each map's shares, which sum to 1, and `nearest` to the level shown. `weights` go by camera
+/// distance.
 #[inline(always)]
 pub fn blend<S: Simd>(
     s: S,
@@ -72,7 +76,8 @@ fn fade_beside_holes<S: Simd>(s: S, map: &mut Map, weight: f32, width: usize) {
     }
 }
 
-/// What an object uncovers is more of the background. A row that no view reaches shows the first view unwarped.
+/// What an object uncovers is more of the background. A row that no view reaches shows the first
+/// view unwarped.
 #[inline(always)]
 fn fill(maps: &mut [Map; 2], hole: Range<usize>, width: usize, y: usize, nearest: &mut [f32]) {
     let sides = [hole.start.wrapping_sub(1), hole.end]

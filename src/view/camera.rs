@@ -21,7 +21,8 @@ pub struct Camera {
     pub depth_bits: Option<u8>,
     /// Whether sample 0 means unknown.
     pub zero_is_unknown: bool,
-    /// Whether it is of a parallel rig in HTM's sense, between whose cameras only the source's focal length counts.
+    /// Whether it is of a parallel rig in HTM's sense, between whose cameras only the source's
+    /// focal length counts.
     pub is_parallel: bool,
 }
 
@@ -123,10 +124,8 @@ impl Camera {
 
     /// The world direction through a pixel, of unit depth.
     pub fn ray(&self, x: f64, y: f64) -> Vector {
-        let (left, up) = (
-            (self.centre[0] - x) / self.focal[0],
-            (self.centre[1] - y) / self.focal[1],
-        );
+        let left = (self.centre[0] - x) / self.focal[0];
+        let up = (self.centre[1] - y) / self.focal[1];
         std::array::from_fn(|i| self.axes[0][i] + left * self.axes[1][i] + up * self.axes[2][i])
     }
 

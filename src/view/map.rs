@@ -10,7 +10,8 @@ pub fn row_buffer(width: usize) -> Vec<f32> {
     vec![0.0; width.next_multiple_of(LANES) + 2 * LANES]
 }
 
-/// For each pixel of a target row: where it lies in one source, its level, and that source's share in it.
+/// For each pixel of a target row: where it lies in one source, its level, and that source's share
+/// in it.
 pub struct Map {
     pub x: Vec<f32>,
     pub y: Vec<f32>,

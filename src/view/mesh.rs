@@ -1,4 +1,5 @@
-//! Warps a whole view between any two perspective cameras, as a mesh of two triangles a pixel with a depth buffer.
+//! Warps a whole view between any two perspective cameras, as a mesh of two triangles a pixel with
+//! a depth buffer.
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -7,7 +8,8 @@ use super::map::HOLE;
 use super::warp::Warp;
 use crate::frame::{Plane, band_height, flat, flat_mut, from_rows, row};
 
-/// A triangle stretched this many times more than a surface facing the camera would be spans an edge, not a surface.
+/// A triangle stretched this many times more than a surface facing the camera would be spans an
+/// edge, not a surface.
 const TEAR: f32 = 3.0;
 /// Pixels on a shared side must fall in one of its triangles despite rounding.
 const SLACK: f32 = 2e-3;
@@ -29,7 +31,8 @@ struct Mesh<'a> {
     extents: Vec<(f32, f32)>,
 }
 
-/// For each pixel of a target of size `dim`: its column and row in the source, and its level. NaN levels are unknown.
+/// For each pixel of a target of size `dim`: its column and row in the source, and its level. NaN
+/// levels are unknown.
 pub fn warp(warp: &Warp, levels: &Plane, dim: (usize, usize)) -> Array2<Point> {
     let mesh = Mesh::new(warp, levels);
     let mut map = Array2::from_elem(dim, [0.0, 0.0, HOLE]);
@@ -78,7 +81,8 @@ impl<'a> Mesh<'a> {
         }
     }
 
-    /// Whether anything between rows `y - 1` and `y` of the source lands between two rows of the target.
+    /// Whether anything between rows `y - 1` and `y` of the source lands between two rows of the
+    /// target.
     fn touches(&self, y: usize, top: usize, bottom: usize) -> bool {
         let (above, below) = (self.extents[y - 1], self.extents[y]);
         below.0.min(above.0) <= bottom as f32 && below.1.max(above.1) >= top as f32 - 1.0

@@ -79,8 +79,9 @@ fn widened(cpu: Cpu, depth: &Image, edge: f32) -> Plane {
     })
 }
 
-/// Leaves in `buffers[1]` a row's levels with NaN where unknown, and with each object a pixel wider. The pixels along
-/// an edge hold some of the object's colour, and would leave its outline on the background.
+/// Leaves in `buffers[1]` a row's levels with NaN where unknown, and with each object a pixel
+/// wider. The pixels along an edge hold some of the object's colour, and would leave its outline on
+/// the background.
 #[inline(always)]
 pub fn widen_objects<S: Simd>(
     s: S,

@@ -1,5 +1,5 @@
-//! The renderer as `docs/synthesis.md` describes it, a target pixel at a time in f64, and the tests that hold the fast
-//! one to it. It takes two views with one plane each.
+//! The renderer as `docs/synthesis.md` describes it, a target pixel at a time in f64, and the tests
+//! that hold the fast one to it. It takes two views with one plane each.
 
 use ndarray::Array2;
 
@@ -325,8 +325,8 @@ fn share_unlike(cameras: [Camera; 3], dim: (usize, usize), holes: f32, random: &
     Cpu::all().into_iter().map(on_cpu).fold(0.0, f64::max)
 }
 
-/// The textures are noise, so a place that is off by a quarter of a pixel shows. A few pixels lie within f32's
-/// rounding of a tie.
+/// The textures are noise, so a place that is off by a quarter of a pixel shows. A few pixels lie
+/// within f32's rounding of a tie.
 #[test]
 fn parallel_rigs_match_the_reference_at_every_level() {
     let mut random = Random::new(23);

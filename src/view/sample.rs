@@ -43,9 +43,8 @@ pub fn add_row<S: Simd>(
             continue;
         }
 
-        let position = (load(s, positions, x).max(0.0).min((row.len() - 1) as f32) * 4.0)
-            .round_ties_even()
-            * 0.25;
+        let inside = load(s, positions, x).max(0.0).min((row.len() - 1) as f32);
+        let position = (inside * 4.0).round_ties_even() * 0.25;
         let whole = position.floor();
         let taps = taps!(position - whole);
         let mut sum = splat(s, 0.0);
@@ -55,12 +54,8 @@ pub fn add_row<S: Simd>(
             }
         } else {
             let mut gathered = [0.0; 4 * LANES];
-            for (to, at) in gathered
-                .as_chunks_mut::<4>()
-                .0
-                .iter_mut()
-                .zip(*whole.to_int::<fearless_simd::i32x16<S>>())
-            {
+            let starts = whole.to_int::<fearless_simd::i32x16<S>>();
+            for (to, at) in gathered.as_chunks_mut::<4>().0.iter_mut().zip(*starts) {
                 to.copy_from_slice(&padded[at as usize..at as usize + 4]);
             }
             for (values, tap) in deinterleaved(s, &gathered).into_iter().zip(taps) {
@@ -73,10 +68,8 @@ pub fn add_row<S: Simd>(
 
 /// The plane at any point.
 pub fn at(plane: &Array2<u16>, x: f32, y: f32) -> f32 {
-    let (x, y) = (
-        x.clamp(0.0, (plane.ncols() - 1) as f32),
-        y.clamp(0.0, (plane.nrows() - 1) as f32),
-    );
+    let x = x.clamp(0.0, (plane.ncols() - 1) as f32);
+    let y = y.clamp(0.0, (plane.nrows() - 1) as f32);
     let (left, top) = (x as usize, y as usize);
     let (across, down) = (taps!(x - left as f32), taps!(y - top as f32));
     let columns = [-1, 0, 1, 2].map(|dx| left.saturating_add_signed(dx).min(plane.ncols() - 1));
@@ -98,9 +91,7 @@ pub fn at(plane: &Array2<u16>, x: f32, y: f32) -> f32 {
 fn deinterleaved<S: Simd>(s: S, groups: &[f32; 4 * LANES]) -> [V<S>; 4] {
     let (even_low, odd_low) = load(s, groups, 0).deinterleave(load(s, groups, LANES));
     let (even_high, odd_high) = load(s, groups, 2 * LANES).deinterleave(load(s, groups, 3 * LANES));
-    let ((first, third), (second, fourth)) = (
-        even_low.deinterleave(even_high),
-        odd_low.deinterleave(odd_high),
-    );
+    let (first, third) = even_low.deinterleave(even_high);
+    let (second, fourth) = odd_low.deinterleave(odd_high);
     [first, second, third, fourth]
 }

@@ -4,8 +4,8 @@ use super::map::{HOLE, Map};
 use super::warp::Shift;
 use crate::simd::*;
 
-/// Finds, for each pixel of the target row, its position in the source row and its level. NaN levels are unknown.
-/// `levels` is padded past `width` by at least a vector and one.
+/// Finds, for each pixel of the target row, its position in the source row and its level. NaN
+/// levels are unknown. `levels` is padded past `width` by at least a vector and one.
 #[inline(always)]
 pub fn warp_row<S: Simd>(s: S, shift: &Shift, levels: &[f32], width: usize, map: &mut Map) {
     map.level.fill(HOLE);
@@ -16,7 +16,8 @@ pub fn warp_row<S: Simd>(s: S, shift: &Shift, levels: &[f32], width: usize, map:
         let to = next.mul_add(shift.gain, (columns + 1.0) + shift.offset);
         let target = from.ceil();
 
-        // On a smooth surface each step covers exactly one target pixel, and those lie side by side.
+        // On a smooth surface each step covers exactly one target pixel, and those lie side by
+        // side.
         if to.ceil().simd_eq(target + 1.0).all_true()
             && x + LANES < width
             && target[0] >= 0.0

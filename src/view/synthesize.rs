@@ -1,4 +1,5 @@
-//! Renders a virtual view: warps the nearest views, blends them and reads their textures, a row at a time.
+//! Renders a virtual view: warps the nearest views, blends them and reads their textures, a row at
+//! a time.
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -26,7 +27,8 @@ fn choose<'a>(sources: &'a [Source<'a>], target: &Camera) -> Vec<&'a Source<'a>>
         .collect()
 }
 
-/// The view from `target`, in the format of the first source's texture. There is at least one source.
+/// The view from `target`, in the format of the first source's texture. There is at least one
+/// source.
 pub fn synthesize(cpu: Cpu, sources: &[Source], target: &Camera) -> Picture {
     let format = sources[0].texture.format;
     let format = format.with_dim(target.dim.unwrap_or(format.dim()));

@@ -89,24 +89,46 @@ fn only_what_changed_is_redone() {
     assert_eq!(skipped(&folder, "--set methods.m=[auto]"), 0);
 }
 
+/// Kills a run once `victim` exists. Says whether the task that makes it was still unfinished.
+fn kill_at(folder: &Folder, victim: &str, task: &str) -> bool {
+    let mut command = folder.program(BINARY, "run job.yaml");
+    let mut child = command
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    while !folder.path("out").join(victim).exists() && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    folder
+        .ok("run job.yaml --dry-run")
+        .0
+        .contains(&format!("{task}: to run"))
+}
+
 #[test]
 fn a_rerun_after_a_kill_gives_the_same_bytes() {
     let folder = folder();
     folder.ok("run job.yaml -o whole --threads 1");
-    for victim in ["a/m", "c/qp30/bitstreams", "c/qp40/coded"] {
-        let mut child = folder
-            .program(BINARY, "run job.yaml")
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
-        while !folder.path("out").join(victim).exists() && child.try_wait().unwrap().is_none() {
-            std::thread::yield_now();
-        }
-        child.kill().and_then(|()| child.wait()).unwrap();
+    for (victim, task) in [
+        ("a/m", "a"),
+        ("c/qp30/bitstreams", "c at QP 30"),
+        ("c/qp40/coded", "c at QP 40"),
+    ] {
+        // On a busy machine the task can end before the signal comes.
+        let was_interrupted = (0..20).any(|_| {
+            let _ = std::fs::remove_dir_all(folder.path("out"));
+            kill_at(&folder, victim, task)
+        });
+        assert!(was_interrupted, "{task} always finished");
+
+        folder.ok("run job.yaml");
+        assert!(
+            results(&folder, "out") == results(&folder, "whole"),
+            "{task}"
+        );
     }
-    folder.ok("run job.yaml");
-    assert!(results(&folder, "out") == results(&folder, "whole"));
 }
 
 #[test]

@@ -21,7 +21,8 @@ const PROBE: &str = r#"<script>onload = () => {
 #[ignore = "needs Chromium or Chrome, named in BROWSER; scripts/test.sh runs it"]
 fn the_report_fits_and_is_whole_with_1_method_and_with_12() {
     let folder = Folder::with_demo();
-    let hostile = "--set methods={'<img~src=x~onerror=alert(1)>~a~very~long~name~that~goes~on~and~on~and~on':~auto}";
+    let hostile = "--set \
+                   methods={'<img~src=x~onerror=alert(1)>~a~very~long~name~that~goes~on~and~on~and~on':~auto}";
     for (options, methods) in [(hostile, 2), ("", 13)] {
         folder.ok(&format!(
             "run configs/compare-filters.yaml -o out {options}"
@@ -33,7 +34,8 @@ fn the_report_fits_and_is_whole_with_1_method_and_with_12() {
                 .replace("</body>", &format!("{PROBE}</body>")),
         );
         let is_root = folder.program("id", "-u").output().unwrap().stdout == b"0\n";
-        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
+        let flags = "--headless --disable-gpu --disable-quic --no-first-run \
+                     --disable-background-networking --disable-component-update --disable-sync";
         let mut browser = folder.program(
             &std::env::var("BROWSER").unwrap_or("chromium".into()),
             &format!("{flags} --user-data-dir=profile --window-size=1366,768 --dump-dom"),

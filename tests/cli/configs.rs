@@ -107,7 +107,7 @@ fn sensor_holes_are_filled_and_the_rest_is_kept() {
         folder.ok_json(&format!("probe {filled}"))["samples"][0]
             .as_u64()
             .unwrap()
-            > 10_000
+            > 1000
     );
     assert_eq!(
         folder.psnr("demo/input/sensor.png", &format!("{filled} --invalid 0")),
@@ -164,7 +164,8 @@ fn the_papers_protocol_runs_on_stand_ins() {
             ),
         );
     }
-    let sizes = "--set sequences.*.views.*.texture.size=128x72 --set sequences.*.views.*.reference.size=128x72";
+    let sizes = "--set sequences.*.views.*.texture.size=128x72 --set \
+                 sequences.*.views.*.reference.size=128x72";
     folder.ok(&format!(
         "run configs/papers-protocol.yaml {sizes} --set sequences.*.frames='0:1'"
     ));

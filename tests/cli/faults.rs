@@ -102,7 +102,8 @@ fn an_interrupt_while_waiting_for_input_leaves_nothing() {
             .stderr(Stdio::null())
             .spawn()
             .unwrap();
-        // More than the pipe and the pipeline hold, so frames have been written by the time this returns.
+        // More than the pipe and the pipeline hold, so frames have been written by the time this
+        // returns.
         let mut input = child.stdin.take().unwrap();
         input.write_all(&[HEADER, &frames(30)].concat()).unwrap();
         assert_eq!(folder.path(".").read_dir().unwrap().count(), 2);

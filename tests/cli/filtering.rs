@@ -37,7 +37,10 @@ fn output_and_figures_do_not_depend_on_the_threads() {
         let chain =
             "-f restore -f mlpa -f lat-rtv=noise=2 -f plat-ad-i --texture demo/input/texture1.y4m";
         let table = folder
-            .ok(&format!("filter {CODED} -o out.y4m {chain} --reference demo/input/depth1.y4m --threads {threads}"))
+            .ok(&format!(
+                "filter {CODED} -o out.y4m {chain} --reference demo/input/depth1.y4m --threads \
+                 {threads}"
+            ))
             .0;
         (folder.read("out.y4m"), table)
     };
@@ -151,7 +154,8 @@ fn colour_stays_colour_unless_it_is_called_depth() {
 #[test]
 fn a_texture_guides_alike_at_any_bit_depth_range_and_matrix() {
     let folder = Folder::with_demo();
-    folder.ok("filter demo/input/depth.png -o small.png -f resize=scale=0.25:method=nearest:siting=center");
+    folder.ok("filter demo/input/depth.png -o small.png -f \
+               resize=scale=0.25:method=nearest:siting=center");
     folder.ok("filter small.png -o by-rgb.png -f mlpa --texture demo/input/photo.png");
     folder
         .ok("filter small.png -o plain.png -f resize=siting=center --texture demo/input/photo.png");
@@ -166,10 +170,12 @@ fn a_texture_guides_alike_at_any_bit_depth_range_and_matrix() {
         ("yuv420p10le", "pc", "smpte170m"),
     ] {
         let convert = format!(
-            "-vf scale=out_range={range}:out_color_matrix={matrix},format={pix_fmt} -color_range {range} -colorspace {matrix}"
+            "-vf scale=out_range={range}:out_color_matrix={matrix},format={pix_fmt} -color_range \
+             {range} -colorspace {matrix}"
         );
         folder.ffmpeg(&format!(
-            "-i demo/input/photo.png {convert} -c:v libx265 -x265-params log-level=none:qp=10 t.hevc"
+            "-i demo/input/photo.png {convert} -c:v libx265 -x265-params log-level=none:qp=10 \
+             t.hevc"
         ));
         folder.ok("filter t.hevc -o back.png -f none");
         folder.ok("filter small.png -o by-hevc.png -f mlpa --texture t.hevc");
@@ -231,4 +237,35 @@ fn the_small_commands_answer() {
         folder.ok("filters --markdown").0 == page,
         "run `depthmend filters --markdown > docs/filter-reference.md`"
     );
+}
+
+#[test]
+fn a_size_that_the_input_contradicts_gets_a_warning() {
+    let folder = Folder::with_demo();
+    let log = |size: &str| {
+        folder
+            .ok(&format!("filter {CODED} -o out.y4m --size {size}"))
+            .1
+    };
+    assert!(log("128x72").contains("states its own size, 256x144"));
+    assert!(!log("256x144").contains("warning"));
+}
+
+#[test]
+fn a_small_memory_budget_changes_no_sample() {
+    let folder = Folder::with_demo();
+    let run = |memory: &str| {
+        let log = folder
+            .ok(&format!(
+                "filter {CODED} -o out.y4m -f rtv --threads 4 --memory {memory}"
+            ))
+            .1;
+        (
+            folder.read("out.y4m"),
+            log.contains("past the memory budget"),
+        )
+    };
+    let (ample, warned) = run("4G");
+    assert!(!warned);
+    assert!(run("1M") == (ample, true));
 }

@@ -124,9 +124,15 @@ fn each_frame_gets_the_qp_of_its_slice_header() {
 fn awkward_streams_give_the_same_samples() {
     let folder = Folder::new();
     // Not whole coding blocks, so the stream is cropped; and B-frames up to the end.
-    folder.ffmpeg(&format!("{PATTERN} -frames:v 6 -vf scale=75:41,format=gray -c:v libx265 -x265-params log-level=none:hash=1:b-adapt=0 a.hevc"));
+    folder.ffmpeg(&format!(
+        "{PATTERN} -frames:v 6 -vf scale=75:41,format=gray -c:v libx265 -x265-params \
+         log-level=none:hash=1:b-adapt=0 a.hevc"
+    ));
     folder.write("a 100% ünï:コ.BIN", folder.read("a.hevc"));
-    folder.ffmpeg("-i a.hevc -c:v libx265 -x265-params log-level=none:lossless=1 -video_track_timescale 12345 a.mp4");
+    folder.ffmpeg(
+        "-i a.hevc -c:v libx265 -x265-params log-level=none:lossless=1 -video_track_timescale \
+         12345 a.mp4",
+    );
     folder.ffmpeg("-f lavfi -i sine=d=0.5 -i a.mp4 -map 0:a -map 1:v -c:v copy audio-first.mkv");
     for name in ["a.hevc", "a~100%~ünï:コ.BIN", "a.mp4", "audio-first.mkv"] {
         folder.ok(&format!("filter {name} -o OUT~%d:1.GRAY -f none"));
@@ -143,7 +149,10 @@ fn depth_tagged_limited_range_keeps_all_its_levels() {
     let folder = Folder::new();
     let luma: Vec<u8> = (0..64 * 64).map(|i| i as u8).collect();
     folder.write("ramp.yuv", [luma.clone(), vec![128; 2048]].concat());
-    folder.ffmpeg("-s 64x64 -i ramp.yuv -color_range tv -c:v libx265 -x265-params log-level=none:lossless=1 a.hevc");
+    folder.ffmpeg(
+        "-s 64x64 -i ramp.yuv -color_range tv -c:v libx265 -x265-params \
+         log-level=none:lossless=1 a.hevc",
+    );
     folder.ok("filter a.hevc -o out.png");
     assert!(folder.luma("out.png") == luma);
 }

@@ -1,6 +1,6 @@
 //! Job files: what they may look like, and how their faults are told.
 
-use crate::support::Folder;
+use crate::support::{Folder, ROOT};
 
 fn folder() -> Folder {
     let folder = Folder::new();
@@ -136,7 +136,8 @@ fn ways_of_saving_and_typing_a_job_mean_the_same() {
         folder.write("job.yaml", form);
         assert_eq!(
             folder.ok("run job.yaml --dry-run").0,
-            "method m: rtv=lambda=0.25\ns at QP 31: to run in out/s/qp31\ns at QP 35: to run in out/s/qp35\n"
+            "method m: rtv=lambda=0.25\ns at QP 31: to run in out/s/qp31\ns at QP 35: to run in \
+             out/s/qp35\n"
         );
     }
     assert!(!folder.path("out").exists());
@@ -163,7 +164,8 @@ fn names_stay_text_in_paths_csv_and_html() {
     folder.write(
         "job.yaml",
         format!(
-            "version: 1\nsave: png\nsequences: [{{name: '=1+1', views: [{view}]}}]\nmethods: {{'<b>\"a\", b': none}}"
+            "version: 1\nsave: png\nsequences: [{{name: '=1+1', views: [{view}]}}]\nmethods: \
+             {{'<b>\"a\", b': none}}"
         ),
     );
     folder.ok("run job.yaml");
@@ -184,7 +186,11 @@ fn names_stay_text_in_paths_csv_and_html() {
 fn decoded_files_take_their_qp_from_the_job_and_their_rate_from_the_bitstream() {
     let folder = folder();
     folder.write("v_40.bin", [0; 1000]);
-    folder.write("job.yaml", "version: 1\nsequences: [{name: s, qp: 40, fps: 30, views: [{name: 1, depth: a_16x16.gray, bitstream: 'v_{qp}.bin'}]}]");
+    folder.write(
+        "job.yaml",
+        "version: 1\nsequences: [{name: s, qp: 40, fps: 30, views: [{name: 1, depth: \
+         a_16x16.gray, bitstream: 'v_{qp}.bin'}]}]",
+    );
     folder.ok("run job.yaml");
     let task = &folder.json("out/report.json")["tasks"][0];
     assert_eq!(
@@ -194,4 +200,63 @@ fn decoded_files_take_their_qp_from_the_job_and_their_rate_from_the_bitstream() 
         ),
         (&120.0.into(), &40.into())
     );
+}
+
+#[test]
+fn a_typo_in_a_setting_is_blamed_on_the_setting() {
+    let folder = folder();
+    folder.write("job.yaml", JOB);
+    for setting in [
+        "ouput=there",
+        "sequences.s.qp=99",
+        "methods.m.0.rtv.lamda=1",
+    ] {
+        let log =
+            String::from_utf8(folder.run(&format!("run job.yaml --set {setting}")).stderr).unwrap();
+        assert!(
+            log.contains(&format!("--set {setting}")) && !log.contains("line "),
+            "{log}"
+        );
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn slurm_shards_get_the_cpus_of_their_task_or_else_of_their_node() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = folder();
+    let script = |name: &str, body: &str| {
+        folder.write(name, format!("#!/bin/sh\n{body}\n"));
+        std::fs::set_permissions(folder.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+    };
+    // This `sbatch` runs its last argument at once, and this `depthmend` logs its own.
+    script(
+        "bin/sbatch",
+        r#"for last; do :; done; sh -c "${last#--wrap=}"; echo 1"#,
+    );
+    script("bin/depthmend", r#"echo "$@" >> calls"#);
+    let path = format!(
+        "{}:{}",
+        folder.path("bin").display(),
+        std::env::var("PATH").unwrap()
+    );
+
+    for (per_task, threads) in [("", "--threads 64"), ("8", "--threads 8")] {
+        folder.write("calls", "");
+        let mut submit = folder.program("bash", "");
+        submit
+            .arg(format!("{ROOT}/scripts/slurm/submit.sh"))
+            .args(["job.yaml", "out", "2"]);
+        submit.env("PATH", &path).env_remove("DEPTHMEND");
+        submit
+            .env("SLURM_CPUS_ON_NODE", "64")
+            .env("SLURM_CPUS_PER_TASK", per_task);
+        assert!(submit.output().unwrap().status.success());
+        assert!(
+            folder.text("calls").contains(threads),
+            "{}",
+            folder.text("calls")
+        );
+    }
 }

@@ -1,23 +1,9 @@
-//! What users stored with a release opens, whole, in every later one.
-//! `tests/data/format-1` was written by the first. Never regenerate it: add a folder for each new version.
+//! What users stored with a release opens, whole, in every later one. `tests/data/format-1` was
+//! written by the first. Never regenerate it: add a folder for each new version.
 
 use serde_json::Value;
 
-use crate::support::{Folder, ROOT};
-
-fn stored() -> Folder {
-    let folder = Folder::new();
-    assert!(
-        folder
-            .program("cp", "-R")
-            .arg(format!("{ROOT}/tests/data/format-1/."))
-            .arg(".")
-            .status()
-            .unwrap()
-            .success()
-    );
-    folder
-}
+use crate::support::Folder;
 
 /// Everything in `old` is in `new`, which may have more keys.
 fn assert_kept(old: &Value, new: &Value, path: &str) {
@@ -40,14 +26,14 @@ fn assert_kept(old: &Value, new: &Value, path: &str) {
 
 #[test]
 fn the_job_runs() {
-    let folder = stored();
+    let folder = Folder::with_stored();
     folder.ok("run job.yaml -o again");
     assert_eq!(folder.json("again/report.json")["summary"]["done"], 2);
 }
 
 #[test]
 fn the_state_gives_the_stored_report() {
-    let folder = stored();
+    let folder = Folder::with_stored();
     let old = folder.json("out/report.json");
     folder.ok("report out");
     assert_kept(
@@ -65,7 +51,7 @@ fn the_state_gives_the_stored_report() {
 
 #[test]
 fn the_report_alone_gives_the_same_table_and_a_later_one_is_refused() {
-    let folder = stored();
+    let folder = Folder::with_stored();
     folder.write("alone/report.json", folder.read("out/report.json"));
     folder.ok("report alone");
     folder.ok("report out");

@@ -10,7 +10,8 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// A moving picture with edges and gradients that uses the whole range of samples.
 pub const PATTERN: &str = "-f lavfi -i testsrc2=s=96x64:r=25";
 
-/// A scratch folder to run commands in. Arguments are split at spaces; `~` stands for a space within one.
+/// A scratch folder to run commands in. Arguments are split at spaces; `~` stands for a space
+/// within one.
 pub struct Folder(tempfile::TempDir);
 
 fn words(line: &str) -> impl Iterator<Item = String> {
@@ -31,21 +32,27 @@ impl Folder {
             folder.files(".")
         });
         let folder = Self::new();
-        files
-            .iter()
-            .for_each(|(name, bytes)| folder.write(name, bytes));
-        for entry in Path::new(ROOT)
-            .join("configs")
-            .read_dir()
-            .unwrap()
-            .flatten()
-            .filter(|entry| entry.path().is_file())
-        {
-            folder.write(
-                Path::new("configs").join(entry.file_name()),
-                std::fs::read(entry.path()).unwrap(),
-            );
+        for (name, bytes) in files {
+            folder.write(name, bytes);
         }
+        for entry in Path::new(ROOT).join("configs").read_dir().unwrap() {
+            let path = entry.unwrap().path();
+            if path.is_file() {
+                folder.write(
+                    path.strip_prefix(ROOT).unwrap(),
+                    std::fs::read(&path).unwrap(),
+                );
+            }
+        }
+        folder
+    }
+
+    /// With a copy of what the first release stored.
+    pub fn with_stored() -> Self {
+        let folder = Self::new();
+        let stored = format!("{ROOT}/tests/data/format-1/.");
+        let copied = folder.program("cp", "-R").args([&stored, "."]).status();
+        assert!(copied.unwrap().success());
         folder
     }
 
@@ -72,7 +79,8 @@ impl Folder {
 
     /// Every file under a folder, hidden ones too.
     pub fn files(&self, under: &str) -> BTreeMap<PathBuf, Vec<u8>> {
-        let (mut found, mut folders) = (BTreeMap::new(), vec![self.path(under)]);
+        let mut found = BTreeMap::new();
+        let mut folders = vec![self.path(under)];
         while let Some(folder) = folders.pop() {
             for path in folder
                 .read_dir()
@@ -124,7 +132,8 @@ impl Folder {
             .unwrap()
     }
 
-    /// A run that must end in one error with this status that has all these parts, and change no file.
+    /// A run that must end in one error with this status that has all these parts, and change no
+    /// file.
     pub fn refuses(&self, line: &str, status: i32, parts: &[&str]) {
         let before = self.files(".");
         let output = self.run(line);

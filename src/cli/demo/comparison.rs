@@ -23,7 +23,8 @@ pub fn draw(folder: &Path) -> Result<Picture> {
     Ok(picture(&join(Axis(1), &columns)))
 }
 
-/// The part of a first frame where a pole, the wall and the ball meet: enlarged, in RGB, with a white border.
+/// The part of a first frame where a pole, the wall and the ball meet: enlarged, in RGB, with a
+/// white border.
 fn panel(path: &Path) -> Result<Image> {
     let mut reader = Reader::open(&Input::new(path))?;
     let channels = reader

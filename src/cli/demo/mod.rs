@@ -21,7 +21,8 @@ pub struct Arguments {
     #[arg(long, value_name = "WxH", default_value = "640x360", value_parser = parse_size)]
     size: (usize, usize),
     /// How many frames it has
-    #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u16).range(1..=300))]
+    #[arg(long, value_name = "N", default_value_t = 8)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=300))]
     length: u16,
 }
 

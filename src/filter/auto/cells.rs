@@ -1,9 +1,10 @@
 //! What the gate sees: eight measures of roughness for each 4x4 cell, four cells to a block.
 //!
-//! They are the mean steps across, down and along both diagonals; the mean bends across and down; the greatest range
-//! over 3x3 pixels; and the greatest step. Each is taken down the columns of a row of cells, in registers. The columns
-//! are then joined by shifts, which leave four measures side by side for each cell. A block's channels are thus by
-//! row of cells, group of four measures, cell and measure.
+//! They are the mean steps across, down and along both diagonals; the mean bends across and down;
+//! the greatest range over 3x3 pixels; and the greatest step. Each is taken down the columns of a
+//! row of cells, in registers. The columns are then joined by shifts, which leave four measures
+//! side by side for each cell. A block's channels are thus by row of cells, group of four measures,
+//! cell and measure.
 
 use fearless_simd::{f32x8, i16x16, i32x8, u16x16, u32x8, u64x4};
 
@@ -43,8 +44,8 @@ impl<S: Simd> Pixels<S> {
     }
 }
 
-/// Measures the row of cells that begins at row `top`, in units of the coding error, into its half of `blocks`. Each
-/// pixel's range over 3x3 pixels goes to `spans`.
+/// Measures the row of cells that begins at row `top`, in units of the coding error, into its half
+/// of `blocks`. Each pixel's range over 3x3 pixels goes to `spans`.
 #[inline(always)]
 pub fn measure<S: Simd>(
     s: S,
@@ -163,7 +164,8 @@ fn compress<S: Simd>(measures: u16x16<S>, unit: f32) -> i16x16<S> {
     ((logarithm(pairs & 0xffff, unit) & 0xffff) | (logarithm(pairs >> 16, unit) << 16)).bitcast()
 }
 
-/// In the low bits, 0.4 times a logarithm that is exact at powers of two and linear between them: a float's own bits.
+/// In the low bits, 0.4 times a logarithm that is exact at powers of two and linear between them: a
+/// float's own bits.
 #[inline(always)]
 fn logarithm<S: Simd>(measures: u32x8<S>, unit: f32) -> u32x8<S> {
     let value = f32x8::float_from(measures.bitcast::<i32x8<S>>()) * (1.0 / (LEVEL * unit)) + 0.125;

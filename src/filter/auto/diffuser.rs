@@ -1,7 +1,8 @@
 //! Runs the gate and the passes down a band of a frame.
 //!
-//! Each pass follows a row of blocks behind the one before it, so the rows being worked on stay in cache. A band
-//! also runs over the rows that can reach it, and so equals the whole frame bit for bit.
+//! Each pass follows a row of blocks behind the one before it, so the rows being worked on stay in
+//! cache. A band also runs over the rows that can reach it, and so equals the whole frame bit for
+//! bit.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -21,7 +22,8 @@ static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| Weights::built_in(include_b
 
 /// The rows of blocks within which all passes together move depth up or down.
 const REACH: usize = 1;
-/// Rows of blocks from the one that the gate reads to the one that the last pass finishes, which is six behind.
+/// Rows of blocks from the one that the gate reads to the one that the last pass finishes, which is
+/// six behind.
 const IN_FLIGHT: usize = 8;
 
 /// The size of coding errors at a QP, relative to QP 36.
@@ -59,14 +61,17 @@ impl Diffuser {
             ..all_blocks.0.min(wanted.end.div_ceil(BLOCK) + REACH);
 
         let input = RefCell::new(Input::new(plane, self.unit));
-        let measure = |block, inputs: &mut [i16]| vectorized!(cpu, s => input.borrow_mut().measure(s, block, inputs));
+        let measure = |block, inputs: &mut [i16]| {
+            vectorized!(cpu, s => input.borrow_mut().measure(s, block, inputs));
+        };
         let mut gate = Rows::new(cpu, &self.gate, all_blocks, measure);
         let mut work = Work::new(all_blocks.1, blocks.clone());
 
         for lead in blocks.start..blocks.end + work.delay() {
             if lead < blocks.end {
                 let outputs = gate.output(lead);
-                vectorized!(cpu, _ => passes::settings(outputs, self.unit, work.settings.row_mut(lead)));
+                let settings = work.settings.row_mut(lead);
+                vectorized!(cpu, _ => passes::settings(outputs, self.unit, settings));
             }
             let Input { depth, spans, .. } = &mut *input.borrow_mut();
             let Some(finished) = work.advance(cpu, lead, depth, spans) else {
@@ -81,8 +86,8 @@ impl Diffuser {
     }
 }
 
-/// The plane in fixed point, taken in as the gate asks for it. The gate reads ahead of the passes, so it sees rows
-/// that they have not changed yet.
+/// The plane in fixed point, taken in as the gate asks for it. The gate reads ahead of the passes,
+/// so it sees rows that they have not changed yet.
 struct Input<'a, T> {
     plane: &'a Array2<T>,
     unit: f32,
@@ -144,7 +149,8 @@ impl Work {
         self.passes.iter().filter(|pass| pass.link.dy > 0).count()
     }
 
-    /// Moves every pass on by a row of blocks, once row `lead` has its settings. Gives the row that is now finished.
+    /// Moves every pass on by a row of blocks, once row `lead` has its settings. Gives the row that
+    /// is now finished.
     fn advance(
         &mut self,
         cpu: Cpu,
@@ -158,7 +164,8 @@ impl Work {
             if self.blocks.contains(&block) {
                 let rows = block * BLOCK..(block + 1) * BLOCK;
                 vectorized!(cpu, _ => pass.spread(self.settings.row(block, 0), &mut self.spread));
-                vectorized!(cpu, _ => pass.run(depth, spans, &self.spread, rows, self.blocks.end * BLOCK));
+                let end = self.blocks.end * BLOCK;
+                vectorized!(cpu, _ => pass.run(depth, spans, &self.spread, rows, end));
             }
         }
         Some(block)

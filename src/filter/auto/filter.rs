@@ -16,11 +16,13 @@ use crate::simd::Cpu;
 
 pub const AUTO: Descriptor = Descriptor::new(
     "auto",
-    "Cleans coded depth of any kind, as far as the stream and the pixels show that it is damaged. Real time, and the default.",
+    "Cleans coded depth of any kind, as far as the stream and the pixels show that it is \
+     damaged. Real time, and the default.",
     &[Param::new(
         "strength",
         Kind::Real(0.0, 10.0),
-        "Below 1, the share of the correction that is made. Above, adds diffusion steps, which favour the rendered view over depth PSNR.",
+        "Below 1, the share of the correction that is made. Above, adds diffusion steps, which \
+         favour the rendered view over depth PSNR.",
     )
     .or(1.0)],
     build,

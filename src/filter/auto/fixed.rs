@@ -11,7 +11,8 @@ pub const BLOCK: usize = 8;
 /// Each row has this many pixels before its first, and at least as many after its last.
 const MARGIN: usize = 32;
 
-/// What a frame is made of: levels as floats, or 8-bit samples. Both give the same samples in the end.
+/// What a frame is made of: levels as floats, or 8-bit samples. Both give the same samples in the
+/// end.
 pub trait Level: Copy + Default + Send + Sync {
     /// Levels from -128 to 383 fit.
     fn fixed(self) -> i16;

@@ -1,7 +1,7 @@
 //! The passes of the diffusion, on a row of blocks at a time.
 //!
-//! The flux along a link rises with the step across it up to half the threshold, and falls to nothing at the
-//! threshold. What one pixel gains the other loses.
+//! The flux along a link rises with the step across it up to half the threshold, and falls to
+//! nothing at the threshold. What one pixel gains the other loses.
 
 use std::ops::Range;
 
@@ -26,7 +26,8 @@ pub const SETTINGS: usize = 4 * ROUNDS.len();
 /// Turns the gate's outputs for a row of blocks into settings. Rates and shares are scaled by 2^16.
 #[inline(always)]
 pub fn settings(outputs: &[i16], unit: f32, out: &mut [u16]) {
-    // One formula for all four, `(a x + b) / (1 + c |x - d|) + e x^2 + f`, so that the loop vectorizes.
+    // One formula for all four, `(a x + b) / (1 + c |x - d|) + e x^2 + f`, so that the loop
+    // vectorizes.
     let threshold = 8.0 * unit * LEVEL;
     let each = |rate, threshold, share| -> [f32; SETTINGS] {
         std::array::from_fn(|i| [rate, rate, threshold, share][i % 4])
@@ -114,7 +115,8 @@ impl Pass {
         spread.rates[leaving].fill(0);
     }
 
-    /// Finishes `rows`, in place. Rows come in order, and nothing flows to or from those at `end` and past it.
+    /// Finishes `rows`, in place. Rows come in order, and nothing flows to or from those at `end`
+    /// and past it.
     #[inline(always)]
     pub fn run(
         &mut self,
@@ -213,12 +215,10 @@ fn flow_and_exchange(
     lost: &[i16],
 ) {
     let count = links.spans.len();
-    let (near, far, gained, lost) = (
-        &mut near[..count],
-        &far[..count],
-        &mut gained[..count],
-        &lost[..count],
-    );
+    let near = &mut near[..count];
+    let far = &far[..count];
+    let gained = &mut gained[..count];
+    let lost = &lost[..count];
     for x in 0..count {
         let value = near[x];
         let flux = links.flux(x, far[x].saturating_sub(value));

@@ -1,4 +1,5 @@
-//! The diffusion as plain loops over a whole frame in floats, and the tests that hold the fast one to it.
+//! The diffusion as plain loops over a whole frame in floats, and the tests that hold the fast one
+//! to it.
 
 use ndarray::{Array2, Array3};
 

@@ -1,8 +1,9 @@
 //! One diffusion step on one row (Zhao et al., Eq. 2).
 //!
-//! Nine tenths of a depth map are flat: the activity is at its floor and the gradients are small. There all pixels
-//! have one edge stop, so neighbours share their flux, and a short polynomial serves for the exponential. Every
-//! vector is first stepped that way, without a branch; those that turn out not to be flat are then done again in full.
+//! Nine tenths of a depth map are flat: the activity is at its floor and the gradients are small.
+//! There all pixels have one edge stop, so neighbours share their flux, and a short polynomial
+//! serves for the exponential. Every vector is first stepped that way, without a branch; those that
+//! turn out not to be flat are then done again in full.
 
 use std::f32::consts::LOG2_E;
 
@@ -59,8 +60,8 @@ pub struct Kernel {
     maximum: f32,
     /// Whether NaN marks unknown pixels.
     masked: bool,
-    /// For each vector, bit i is set if lanes i and i + 8 have small gradients to the right and down.
-    /// There is a vector of margin on the left.
+    /// For each vector, bit i is set if lanes i and i + 8 have small gradients to the right and
+    /// down. There is a vector of margin on the left.
     flat: Vec<u8>,
     /// Whether each vector has to be done again.
     uneven: Vec<u8>,
@@ -107,7 +108,8 @@ impl Kernel {
         }
     }
 
-    /// Sets the seam above the first of a run of rows, as a step on the row above would have. `spare` is overwritten.
+    /// Sets the seam above the first of a run of rows, as a step on the row above would have.
+    /// `spare` is overwritten.
     #[inline(always)]
     pub fn begin<S: Simd>(
         &mut self,
@@ -126,7 +128,8 @@ impl Kernel {
         seam.flat.copy_from_slice(&self.flat[1..]);
     }
 
-    /// `rows` are the one above, the row and the one below; they and `out` have a vector of margin on each side.
+    /// `rows` are the one above, the row and the one below; they and `out` have a vector of margin
+    /// on each side.
     #[inline(always)]
     pub fn step<S: Simd>(
         &mut self,

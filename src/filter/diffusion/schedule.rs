@@ -1,7 +1,8 @@
 //! Orders the diffusion steps so that rows stay in cache.
 //!
-//! A pass runs several steps at once down a band, each step one row behind the one before, so that only three rows a
-//! step are alive. Bands recompute one row of their neighbours per step, and so equal the whole frame bit for bit.
+//! A pass runs several steps at once down a band, each step one row behind the one before, so that
+//! only three rows a step are alive. Bands recompute one row of their neighbours per step, and so
+//! equal the whole frame bit for bit.
 
 use std::ops::ControlFlow;
 
@@ -82,7 +83,8 @@ impl Diffusion {
         refreshed.unwrap_or_else(|| input.clone())
     }
 
-    /// The steps between two refreshes of the activity. Breaks off once a step changes less than the tolerance.
+    /// The steps between two refreshes of the activity. Breaks off once a step changes less than
+    /// the tolerance.
     fn period(
         &self,
         cpu: Cpu,

@@ -17,8 +17,8 @@ pub struct Diffusion {
     pub rho: f32,
     pub lambda: f32,
     pub clip: (f32, f32),
-    /// Whether the activity is divided by the frame's greatest, as in the papers, or by its ceiling. The papers' way
-    /// smooths a frame without a strong edge up to thirty times as hard.
+    /// Whether the activity is divided by the frame's greatest, as in the papers, or by its
+    /// ceiling. The papers' way smooths a frame without a strong edge up to thirty times as hard.
     pub relative: bool,
     pub tolerance: f32,
 }

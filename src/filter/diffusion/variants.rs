@@ -24,7 +24,8 @@ const LAMBDA: Param = Param::new(
 const TOLERANCE: Param = Param::new(
     "tolerance",
     Kind::Real(0.0, 100.0),
-    "Stop once the mean squared change of a step is below this. The journal tries 0.0001 and 0.001; 0 never stops.",
+    "Stop once the mean squared change of a step is below this. The journal tries 0.0001 and \
+     0.001; 0 never stops.",
 )
 .or(0.0);
 
@@ -145,7 +146,8 @@ impl Filter for LatAd {
     fn apply(&self, image: &Image, context: &Context, notes: &mut Notes) -> Result<Image> {
         if context.qp.is_none() && self.needs_qp {
             notes.warn(
-                "the input has no QP, so the gentler setting for QP below 37 is used; give it with --qp (`qp` in a job)",
+                "the input has no QP, so the gentler setting for QP below 37 is used; give it \
+                 with --qp (`qp` in a job)",
             );
         }
         let diffusion = if context.qp.is_some_and(|qp| qp >= COARSE_QP) {

@@ -1,8 +1,9 @@
-//! What the pixels of one frame show of its kind and its coding. `scripts/train/evidence.py` counts the same.
+//! What the pixels of one frame show of its kind and its coding. `scripts/train/evidence.py` counts
+//! the same.
 //!
-//! Each border between two pixels is looked at with the four pixels on either side of it, along rows and along
-//! columns. Coding shows as roughness that keeps to the block grid, and as ripples beside edges. The kind shows in how
-//! steep the edges are, and how rough the surfaces.
+//! Each border between two pixels is looked at with the four pixels on either side of it, along
+//! rows and along columns. Coding shows as roughness that keeps to the block grid, and as ripples
+//! beside edges. The kind shows in how steep the edges are, and how rough the surfaces.
 
 use ndarray::{Array2, ArrayView2, s};
 
@@ -11,7 +12,8 @@ use crate::frame::{Image, map, zip};
 pub const COUNT: usize = 40;
 /// Levels across eight pixels that make an edge.
 const EDGE_SPAN: i16 = 10;
-/// Borders of 16-pixel blocks, the other borders of 8-pixel blocks, and places 1, 2 and 4 pixels from either.
+/// Borders of 16-pixel blocks, the other borders of 8-pixel blocks, and places 1, 2 and 4 pixels
+/// from either.
 const PHASES: [&[usize]; 5] = [&[0], &[8], &[1, 7, 9, 15], &[2, 6, 10, 14], &[4, 12]];
 /// Of a larger frame, only some lines are looked at.
 const MOST_PIXELS: usize = 500_000;
@@ -42,12 +44,14 @@ impl Histogram {
 
 #[derive(Default)]
 struct Counts {
-    /// By the border's place in a 16-pixel block: the step across it, and how far that departs from the steps beside.
+    /// By the border's place in a 16-pixel block: the step across it, and how far that departs from
+    /// the steps beside.
     steps: [Histogram; 16],
     jumps: [Histogram; 16],
     spikes: u32,
     bumps: u32,
-    /// Of edges: the steepest step in twentieths of the span, rounded up, and the variation beyond the span.
+    /// Of edges: the steepest step in twentieths of the span, rounded up, and the variation beyond
+    /// the span.
     steepness: Histogram,
     ripples: Histogram,
     edges_beside_flats: u32,

@@ -1,4 +1,5 @@
-//! The conclusions that a small network draws from the evidence. `scripts/train/judge.py` trains it.
+//! The conclusions that a small network draws from the evidence. `scripts/train/judge.py` trains
+//! it.
 
 use std::fmt;
 use std::sync::LazyLock;
@@ -42,7 +43,8 @@ impl Kind {
 #[derive(Clone, Debug)]
 pub struct Judgement {
     coding: Coding,
-    /// The constant HEVC QP that does as much damage. `None` when there is no damage worth filtering.
+    /// The constant HEVC QP that does as much damage. `None` when there is no damage worth
+    /// filtering.
     pub qp: Option<i32>,
     /// How likely each kind is.
     odds: [f32; 4],
@@ -136,8 +138,8 @@ impl Judgement {
         }
         if self.qp.is_none() && self.coding == Coding::Unknown {
             args.warn(
-                "the input has no QP and shows no coding damage, so it is left as it is; if it was coded, give --qp \
-                 (`qp` in a job), and if it is noisy, use lat-rtv",
+                "the input has no QP and shows no coding damage, so it is left as it is; if it \
+                 was coded, give --qp (`qp` in a job), and if it is noisy, use lat-rtv",
             );
         }
     }

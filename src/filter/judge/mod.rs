@@ -1,4 +1,5 @@
-//! Judges a sequence by its first frame and by what its stream tells: the kind of depth, and how coarsely it was coded.
+//! Judges a sequence by its first frame and by what its stream tells: the kind of depth, and how
+//! coarsely it was coded.
 
 mod evidence;
 mod judgement;

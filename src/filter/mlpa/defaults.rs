@@ -32,7 +32,8 @@ pub struct Defaults {
 /// Each row is a key, then radius, sigma_w, sigma_d, epsilon_r, epsilon_s, prior and passes.
 type Row = [f32; 8];
 
-/// For upsampling clean samples; one setting serves every scale. The radius is in units of the scale.
+/// For upsampling clean samples; one setting serves every scale. The radius is in units of the
+/// scale.
 const CLEAN: Row = [0.0, 1.5, 0.4, 3.3, 1e-4, 0.03, 1e-6, 3.0];
 /// By QP, at equal size.
 const CODED: [Row; 3] = [
@@ -77,7 +78,8 @@ impl Defaults {
         };
         // A quadric needs more samples than a plane.
         let by_order = if order == 2 { 1.25 } else { 1.0 };
-        // Windows must reach across holes, but past 48 pixels a fit is no better than the nearest sample.
+        // Windows must reach across holes, but past 48 pixels a fit is no better than the nearest
+        // sample.
         let least = (hole_reach * scale).min(48.0);
         let radius = (radius * by_scale * by_order).max(least).round() as usize;
         Self {

@@ -18,7 +18,8 @@ pub const MLPA: Descriptor = Descriptor {
     bytes_per_sample: 104,
     ..Descriptor::new(
         "mlpa",
-        "Upsamples to the texture's size, fills unknown pixels, or else denoises, with local polynomials that stop at the texture's edges.",
+        "Upsamples to the texture's size, fills unknown pixels, or else denoises, with local \
+         polynomials that stop at the texture's edges.",
         &[
             Param::new(
                 "order",
@@ -29,32 +30,39 @@ pub const MLPA: Descriptor = Descriptor {
             Param::new(
                 "input",
                 Kind::Choice(&["clean", "coded", "noisy"]),
-                "Picks the defaults below. Clean samples are kept as they are. Default: coded for a lossy stream or with a QP, clean when the first frame has something to fill, else noisy.",
+                "Picks the defaults below. Clean samples are kept as they are. Default: coded \
+                 for a lossy stream or with a QP, clean when the first frame has something to \
+                 fill, else noisy.",
             ),
             Param::new(
                 "radius",
                 RADIUS,
-                "Half the window's side, in output pixels. Default: from the scale, the holes and the input.",
+                "Half the window's side, in output pixels. Default: from the scale, the holes \
+                 and the input.",
             ),
             Param::new(
                 "sigma_w",
                 Kind::Real(1e-4, 1e6),
-                "The guide's change, on the 0..1 scale, that cuts a path's weight to 1/e. Default: by input.",
+                "The guide's change, on the 0..1 scale, that cuts a path's weight to 1/e. \
+                 Default: by input.",
             ),
             Param::new(
                 "sigma_d",
                 Kind::Real(0.01, 1e6),
-                "The same for the depth's own change, in 8-bit levels: in later passes, and in the first on coded input. Default: by input.",
+                "The same for the depth's own change, in 8-bit levels: in later passes, and in \
+                 the first on coded input. Default: by input.",
             ),
             Param::new(
                 "epsilon_r",
                 RIDGE,
-                "The ridge on the guide's coefficients. Larger copies less texture. Default: by input.",
+                "The ridge on the guide's coefficients. Larger copies less texture. Default: by \
+                 input.",
             ),
             Param::new(
                 "epsilon_s",
                 RIDGE,
-                "The ridge on the polynomial's coefficients, in units of the radius. Default: by input.",
+                "The ridge on the polynomial's coefficients, in units of the radius. Default: by \
+                 input.",
             ),
             Param::new(
                 "prior",
@@ -69,7 +77,8 @@ pub const MLPA: Descriptor = Descriptor {
             Param::new(
                 "paths",
                 Kind::Whole(1, 2),
-                "Both L-shaped paths between two pixels, or one at twice the speed. Default: 1 for coded input at equal size, else 2.",
+                "Both L-shaped paths between two pixels, or one at twice the speed. Default: 1 \
+                 for coded input at equal size, else 2.",
             ),
             GUIDE,
             Param::new(

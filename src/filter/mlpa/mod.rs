@@ -1,5 +1,5 @@
-//! Multipoint local polynomial approximation (Tan, Sun and Pham): upsamples, completes and denoises under a guide.
-//! The guided filter is its special case of order 0 with even weights.
+//! Multipoint local polynomial approximation (Tan, Sun and Pham): upsamples, completes and denoises
+//! under a guide. The guided filter is its special case of order 0 with even weights.
 
 mod defaults;
 mod filter;

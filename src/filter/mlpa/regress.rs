@@ -25,8 +25,8 @@ pub struct Windows<'a> {
 }
 
 impl Windows<'_> {
-    /// `models` becomes each regressor's coefficient times the window's vote, and then the vote. A window votes with
-    /// its total weight, so those that saw no sample do not count.
+    /// `models` becomes each regressor's coefficient times the window's vote, and then the vote. A
+    /// window votes with its total weight, so those that saw no sample do not count.
     pub fn solve(&self, cpu: Cpu, models: &mut [Vec<Packed>]) {
         match self.terms.regressors.len() - 1 {
             1 => vectorized!(cpu, s => self.solve_for::<_, 1>(s, models)),
@@ -89,7 +89,8 @@ struct Sums<'a, const N: usize> {
     with_each_other: [[&'a [Packed]; N]; N],
 }
 
-/// The normal equations of sixteen windows, about their means. Only the matrix's lower half is used.
+/// The normal equations of sixteen windows, about their means. Only the matrix's lower half is
+/// used.
 struct System<S: Simd, const N: usize> {
     mean_value: V<S>,
     means: [V<S>; N],
@@ -148,7 +149,8 @@ impl<S: Simd, const N: usize> System<S, N> {
         }
     }
 
-    /// L D L^T in place. No true pivot is below a quarter of its ridge; rounding must not make one so.
+    /// L D L^T in place. No true pivot is below a quarter of its ridge; rounding must not make one
+    /// so.
     #[inline(always)]
     fn eliminate(&mut self, s: S, ridge: &[f32; N]) {
         let Self { matrix, rhs, .. } = self;

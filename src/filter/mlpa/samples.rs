@@ -1,8 +1,8 @@
 //! Puts the input's samples on the guide's grid.
 //!
-//! Clean samples are scattered to their pixels and the rest of the grid has almost no weight: filtering an
-//! interpolated map would fit the interpolation's blur. Coded and noisy samples are no more exact than their
-//! interpolation, which is used whole.
+//! Clean samples are scattered to their pixels and the rest of the grid has almost no weight:
+//! filtering an interpolated map would fit the interpolation's blur. Coded and noisy samples are no
+//! more exact than their interpolation, which is used whole.
 
 use std::borrow::Cow;
 
@@ -64,8 +64,8 @@ impl<'a> Samples<'a> {
         }
     }
 
-    /// Each pixel's regression weight. Since none is zero, every window has a solution, and where no sample is in
-    /// reach that is the interpolated guess.
+    /// Each pixel's regression weight. Since none is zero, every window has a solution, and where
+    /// no sample is in reach that is the interpolated guess.
     pub fn trust(&self, prior: f32) -> Option<Plane> {
         self.sited
             .as_ref()
@@ -96,7 +96,8 @@ impl<'a> Samples<'a> {
         }))
     }
 
-    /// Keeps each pixel within the frame's range, and when upsampling within that of the 3x3 samples around it.
+    /// Keeps each pixel within the frame's range, and when upsampling within that of the 3x3
+    /// samples around it.
     pub fn clamp(&self, channel: usize, fitted: &mut Plane) {
         let plane = &self.filled[channel];
         let (low, high) = range(flat(plane));

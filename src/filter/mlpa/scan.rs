@@ -1,8 +1,9 @@
 //! Weighted sums over a window along one axis, in constant time and without subtraction.
 //!
-//! The paper's running sum (Eq. 15 and 16) divides by weights that underflow. Here the axis is cut into blocks of the
-//! radius: a window is its own block, a suffix of the block before and a prefix of the one after. Coordinates are
-//! counted from the centre of each block, in radii, so that their powers stay small anywhere in the frame.
+//! The paper's running sum (Eq. 15 and 16) divides by weights that underflow. Here the axis is cut
+//! into blocks of the radius: a window is its own block, a suffix of the block before and a prefix
+//! of the one after. Coordinates are counted from the centre of each block, in radii, so that their
+//! powers stay small anywhere in the frame.
 //!
 //! A strip is sixteen parallel lines, one in each lane.
 
@@ -17,7 +18,8 @@ const AHEAD: usize = 24;
 pub struct Scan {
     radius: usize,
     length: usize,
-    /// The weight between a position and the one before. This and the next two have an empty block at each end.
+    /// The weight between a position and the one before. This and the next two have an empty block
+    /// at each end.
     link: Vec<Packed>,
     /// The weight between a position and the last of the block before.
     entry: Vec<Packed>,
@@ -52,12 +54,14 @@ impl Scan {
         }
     }
 
-    /// The length that fields and outputs must have: whole blocks. Fields must be finite in the excess.
+    /// The length that fields and outputs must have: whole blocks. Fields must be finite in the
+    /// excess.
     pub fn span(&self) -> usize {
         self.length.next_multiple_of(self.radius)
     }
 
-    /// Sets the weights (Eq. 10 and 11): each plane's change between neighbours, times its factor, is an exponent of 2.
+    /// Sets the weights (Eq. 10 and 11): each plane's change between neighbours, times its factor,
+    /// is an exponent of 2.
     #[inline(always)]
     pub fn weigh<S: Simd>(&mut self, s: S, planes: &[(&[Packed], f32)]) {
         let zero = splat(s, 0.0);
@@ -98,7 +102,8 @@ impl Scan {
         }
     }
 
-    /// `out[k]` becomes each window's weighted sum of one field times its coordinate to the power k, or of field k.
+    /// `out[k]` becomes each window's weighted sum of one field times its coordinate to the power
+    /// k, or of field k.
     #[inline(always)]
     pub fn moments<S: Simd>(&self, s: S, fields: &[&[Packed]], out: &mut [Vec<Packed>]) {
         match (fields, out) {
@@ -113,8 +118,9 @@ impl Scan {
         }
     }
 
-    /// The field holds the coefficients of `power` in polynomials, each in its own block's coordinate. Adds to `out`
-    /// the weighted sum of that term over the window, evaluated at the window's centre. Power 0 starts `out` anew.
+    /// The field holds the coefficients of `power` in polynomials, each in its own block's
+    /// coordinate. Adds to `out` the weighted sum of that term over the window, evaluated at the
+    /// window's centre. Power 0 starts `out` anew.
     #[inline(always)]
     pub fn evaluate<S: Simd>(&self, s: S, field: &[Packed], power: usize, out: &mut Vec<Packed>) {
         if power == 0 {
@@ -124,7 +130,8 @@ impl Scan {
         }
     }
 
-    /// `N` sums of `FIELDS` fields: either one of each, or one field times each power of the coordinate.
+    /// `N` sums of `FIELDS` fields: either one of each, or one field times each power of the
+    /// coordinate.
     #[inline(always)]
     fn sum<S: Simd, const FIELDS: usize, const N: usize, const EVALUATE: bool>(
         &self,
@@ -142,7 +149,8 @@ impl Scan {
         }
     }
 
-    /// For each position of the block at `start`: the block up to that position, and the prefix of the next block.
+    /// For each position of the block at `start`: the block up to that position, and the prefix of
+    /// the next block.
     #[inline(always)]
     fn forwards<S: Simd, const FIELDS: usize, const N: usize, const EVALUATE: bool>(
         &self,
@@ -194,7 +202,8 @@ impl Scan {
         }
     }
 
-    /// Adds the rest of each window: the block after the position, and the suffix of the block before.
+    /// Adds the rest of each window: the block after the position, and the suffix of the block
+    /// before.
     #[inline(always)]
     fn backwards<S: Simd, const FIELDS: usize, const N: usize, const EVALUATE: bool>(
         &self,

@@ -5,7 +5,8 @@ use std::ops::Range;
 use crate::frame::{Plane, row};
 use crate::simd::*;
 
-/// Strips of sixteen lines. Laid out for axis 0 the lines are columns, and for axis 1 they are rows.
+/// Strips of sixteen lines. Laid out for axis 0 the lines are columns, and for axis 1 they are
+/// rows.
 #[derive(Clone, Default)]
 pub struct ScratchPlane {
     cells: Vec<Packed>,
@@ -15,8 +16,8 @@ pub struct ScratchPlane {
 }
 
 impl ScratchPlane {
-    /// Makes room for lines along `axis` of a tile of `dim`, both multiples of 16. Each strip goes on with zeros to a
-    /// multiple of `radius`. Old contents stay, and mean nothing.
+    /// Makes room for lines along `axis` of a tile of `dim`, both multiples of 16. Each strip goes
+    /// on with zeros to a multiple of `radius`. Old contents stay, and mean nothing.
     pub fn shape(&mut self, dim: [usize; 2], axis: usize, radius: usize) {
         self.length = dim[axis].next_multiple_of(radius);
         self.repeats = 0;
@@ -35,7 +36,8 @@ impl ScratchPlane {
         &self.cells[i.saturating_sub(self.repeats) * self.length..][..self.length]
     }
 
-    /// Fills the plane with ones for `length` positions along `lines` lines, and with zeros past them.
+    /// Fills the plane with ones for `length` positions along `lines` lines, and with zeros past
+    /// them.
     pub fn fill_ones(&mut self, length: usize, lines: usize) {
         let strips = lines.div_ceil(LANES);
         self.repeats = strips.saturating_sub(2);
@@ -73,6 +75,7 @@ impl ScratchPlane {
         let height = area[0].len();
         let width = area[1].len();
         let cells = &mut self.cells[..width.div_ceil(LANES) * self.length];
+
         // Several rows at a time, so that their cache misses overlap.
         vectorized!(cpu, s => for top in (0..self.length).step_by(LANES) {
             for (x, strip) in (0..).step_by(LANES).zip(cells.chunks_exact_mut(self.length)) {

@@ -1,4 +1,5 @@
-//! What a sweep does to one strip of sixteen lines: a leg of the regression's sums, or of the votes.
+//! What a sweep does to one strip of sixteen lines: a leg of the regression's sums, or of the
+//! votes.
 
 use std::ops::Range;
 
@@ -90,7 +91,8 @@ impl Strip<'_> {
         }
     }
 
-    /// The second leg of the sums that began along the rows, plus the other path's if `partials` holds them.
+    /// The second leg of the sums that began along the rows, plus the other path's if `partials`
+    /// holds them.
     pub fn finish_down(&mut self, partials: &[ScratchPlane], out: &mut [Vec<Packed>]) {
         for product in &self.terms.products {
             for (across, planes) in partials[product.partial.clone()]
@@ -115,7 +117,8 @@ impl Strip<'_> {
         }
     }
 
-    /// Sums the polynomial whose coefficients are `planes`, by rising power, into the first line of the scratch.
+    /// Sums the polynomial whose coefficients are `planes`, by rising power, into the first line of
+    /// the scratch.
     fn evaluate<'p>(&mut self, planes: impl Iterator<Item = &'p [Packed]>) {
         for (power, plane) in planes.enumerate() {
             let sum = &mut self.scratch[0];
@@ -123,7 +126,8 @@ impl Strip<'_> {
         }
     }
 
-    /// Sums the guide's coefficients and the votes, which come last in `planes`, into the scratch after its first line.
+    /// Sums the guide's coefficients and the votes, which come last in `planes`, into the scratch
+    /// after its first line.
     fn sum_plain(&mut self, planes: &[&[Packed]]) {
         let plain = &planes[planes.len() - self.terms.guides - 1..];
         for (fields, out) in plain.chunks(2).zip(self.scratch[1..].chunks_mut(2)) {
@@ -131,7 +135,8 @@ impl Strip<'_> {
         }
     }
 
-    /// The first leg of Eq. 6: leaves the powers of the other axis, the guide's coefficients and the votes.
+    /// The first leg of Eq. 6: leaves the powers of the other axis, the guide's coefficients and
+    /// the votes.
     pub fn start_votes(
         &mut self,
         models: &[&[Packed]],
@@ -154,7 +159,8 @@ impl Strip<'_> {
         }
     }
 
-    /// The second leg of Eq. 6: its numerator and denominator, in the first two lines of the scratch.
+    /// The second leg of Eq. 6: its numerator and denominator, in the first two lines of the
+    /// scratch.
     pub fn finish_votes(&mut self, halves: &[ScratchPlane]) {
         let Terms { order, guides, .. } = *self.terms;
         let halves: Vec<_> = halves[..self.terms.half_model_planes()]

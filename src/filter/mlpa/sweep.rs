@@ -1,7 +1,9 @@
-//! Fits one tile in five sweeps that alternate between columns and rows (the paper's Algorithms 1 and 2).
+//! Fits one tile in five sweeps that alternate between columns and rows (the paper's Algorithms 1
+//! and 2).
 //!
-//! A sum over an L-shaped path is a scan along one axis and then along the other. The sweeps gather the regression's
-//! sums both ways round, solve, and spread the models both ways round. With one path, half of each is left out.
+//! A sum over an L-shaped path is a scan along one axis and then along the other. The sweeps gather
+//! the regression's sums both ways round, solve, and spread the models both ways round. With one
+//! path, half of each is left out.
 
 use std::f32::consts::LOG2_E;
 use std::ops::Range;
@@ -108,7 +110,8 @@ impl Sweeps<'_> {
         });
     }
 
-    /// Sweep 3 ends the sums, solves each window, and begins the votes of the path that goes down first.
+    /// Sweep 3 ends the sums, solves each window, and begins the votes of the path that goes down
+    /// first.
     fn solve(
         &self,
         Workspace {
@@ -262,7 +265,8 @@ impl Sweeps<'_> {
         vectorized!(self.cpu, s => scan.weigh(s, &planes));
     }
 
-    /// Copies the tile's inputs into the workspace, laid out for each axis, and makes room for the sums.
+    /// Copies the tile's inputs into the workspace, laid out for each axis, and makes room for the
+    /// sums.
     fn load(&self, level: f32, workspace: &mut Workspace) {
         let terms = self.terms;
         if self.model.both_paths {

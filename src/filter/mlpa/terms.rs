@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-/// A factor of the summed products: `ONE`, a guide channel from 1 up, or the filtered value after those.
+/// A factor of the summed products: `ONE`, a guide channel from 1 up, or the filtered value after
+/// those.
 pub const ONE: usize = 0;
 
 /// A regressor: a factor times y and x to these powers.
@@ -15,7 +16,8 @@ pub struct Term {
 /// Products without powers are scanned this many at a time, to share the loads of the weights.
 pub const BATCH: usize = 3;
 
-/// A product of two factors, summed with every power of the coordinates up to `degree`; or several of degree 0.
+/// A product of two factors, summed with every power of the coordinates up to `degree`; or several
+/// of degree 0.
 pub struct Product {
     pub factors: Vec<[usize; 2]>,
     pub degree: usize,
@@ -42,7 +44,8 @@ pub struct Terms {
     pub moments: usize,
     /// The constant, then y, x, y^2, xy, x^2 as far as the order goes, then the guide's channels.
     pub regressors: Vec<Term>,
-    /// The place of the sum of each two regressors' product. The last column is for the filtered value.
+    /// The place of the sum of each two regressors' product. The last column is for the filtered
+    /// value.
     pub places: Vec<Vec<usize>>,
 }
 

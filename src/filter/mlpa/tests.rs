@@ -75,7 +75,8 @@ fn polynomials_are_reproduced_out_to_the_far_corner_of_a_4k_frame() {
         }
     })];
     for order in [1, 2] {
-        // Steep and curved in the last 64 pixels, where it is checked; the pattern repeats before that.
+        // Steep and curved in the last 64 pixels, where it is checked; the pattern repeats before
+        // that.
         let values = Plane::from_shape_fn(dim, |(y, x)| {
             let (v, u) = (((dim.0 - 1 - y) % 64) as f32, ((dim.1 - 1 - x) % 64) as f32);
             20.0 + 0.9 * u

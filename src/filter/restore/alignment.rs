@@ -15,10 +15,8 @@ const WINNING_SHARE: f32 = 0.45;
 #[inline(always)]
 pub fn sample<const N: usize>(planes: [&Plane; N], x: f32, y: f32) -> [f32; N] {
     let (height, width) = planes[0].dim();
-    let (x, y) = (
-        x.clamp(0.0, (width - 1) as f32),
-        y.clamp(0.0, (height - 1) as f32),
-    );
+    let x = x.clamp(0.0, (width - 1) as f32);
+    let y = y.clamp(0.0, (height - 1) as f32);
     let (left, top) = (x as i32 as usize, y as i32 as usize);
     let (across, down) = (x - left as f32, y - top as f32);
     let right = (left + 1).min(width - 1);
@@ -56,8 +54,8 @@ pub struct Views<'a> {
 }
 
 impl Views<'_> {
-    /// Whether pixels mostly match better where the cameras say than a little nearer or farther. They vote, so that
-    /// those whose depth is wrong or hidden count no more than the others.
+    /// Whether pixels mostly match better where the cameras say than a little nearer or farther.
+    /// They vote, so that those whose depth is wrong or hidden count no more than the others.
     pub fn line_up(&self) -> bool {
         let (height, width) = self.depth.dim();
         let step = (self.depth.len() / VOTERS).isqrt() + 1;

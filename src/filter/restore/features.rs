@@ -1,4 +1,5 @@
-//! The network's inputs, a row at a time, and what its outputs mean. `scripts/train/features.py` computes the same.
+//! The network's inputs, a row at a time, and what its outputs mean. `scripts/train/features.py`
+//! computes the same.
 
 use super::stereo::Stereo;
 use super::window::{Ycc, compand, extremes, sums};
@@ -6,8 +7,8 @@ use crate::filter::auto::unit;
 use crate::frame::{Plane, row};
 use crate::simd::*;
 
-/// The network's channels: four constants, then 2x2 pixels of each feature. Those of absent inputs would be zeros, and
-/// are left out.
+/// The network's channels: four constants, then 2x2 pixels of each feature. Those of absent inputs
+/// would be zeros, and are left out.
 pub fn channels(has_texture: bool, has_other_view: bool) -> usize {
     4 + 4 * (4 + 3 * usize::from(has_texture) + 6 * usize::from(has_other_view))
 }
@@ -77,7 +78,8 @@ impl Features<'_> {
         rows
     }
 
-    /// Fills the channels of folded row `y`. The frame's last row and column repeat as far as `out` goes.
+    /// Fills the channels of folded row `y`. The frame's last row and column repeat as far as `out`
+    /// goes.
     pub fn fold(&self, y: usize, out: &mut [i16]) {
         let (height, width) = self.depth.dim();
         let side = self.stereo.map_or(0.0, Stereo::side);
@@ -104,8 +106,9 @@ impl Features<'_> {
         }
     }
 
-    /// Row `y` of the result: the depth plus an offset and moves toward the local maximum, the local minimum and the
-    /// coded value. `head` holds their four coefficients for each of 2x2 pixels, times 2048.
+    /// Row `y` of the result: the depth plus an offset and moves toward the local maximum, the
+    /// local minimum and the coded value. `head` holds their four coefficients for each of 2x2
+    /// pixels, times 2048.
     pub fn correct(&self, y: usize, head: &[i16], out: &mut [f32]) {
         let [high, low] = vectorized!(self.cpu, _ => extremes(self.depth, y));
         let coded = row(self.coded, y);

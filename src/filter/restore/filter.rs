@@ -35,7 +35,8 @@ pub const RESTORE: Descriptor = Descriptor {
     bytes_per_sample: 88,
     ..Descriptor::new(
         "restore",
-        "The best quality for coded depth: a small network that uses the texture and another view where they are given.",
+        "The best quality for coded depth: a small network that uses the texture and another \
+         view where they are given.",
         &[
             Param::new(
                 "use",
@@ -46,15 +47,17 @@ pub const RESTORE: Descriptor = Descriptor {
             Param::new(
                 "sharpen",
                 Kind::Whole(0, 100),
-                "Diffusion steps afterwards. More favours the rendered view over depth PSNR. Default: by QP for sharp depth, else 0.",
+                "Diffusion steps afterwards. More favours the rendered view over depth PSNR. \
+                 Default: by QP for sharp depth, else 0.",
             ),
         ],
         build,
     )
 };
 
-/// QP and steps, for depth that is surely sharp. The network hedges where it is unsure, and a renderer is hurt by
-/// every ripple that this leaves. Other kinds of depth have ripples of their own, which must stay.
+/// QP and steps, for depth that is surely sharp. The network hedges where it is unsure, and a
+/// renderer is hurt by every ripple that this leaves. Other kinds of depth have ripples of their
+/// own, which must stay.
 const SHARPEN_TABLE: [[f32; 2]; 3] = [[24.0, 0.0], [31.0, 3.0], [40.0, 8.0]];
 
 struct OtherView {
@@ -72,7 +75,8 @@ struct Restore {
     sharpening: Option<Diffusion>,
 }
 
-/// Unknown pixels keep their stored values: the ringing beside a hole comes from the edge that the encoder saw.
+/// Unknown pixels keep their stored values: the ringing beside a hole comes from the edge that the
+/// encoder saw.
 fn only_channel(image: &Image) -> Result<&Plane> {
     match &image.channels[..] {
         [plane] => Ok(plane),
@@ -151,7 +155,10 @@ fn choose_other_view(
         .line_up()
     };
     let Some(other) = usable.find(lines_up) else {
-        args.warn("no other view lines up with this one, so none is used; check the cameras and the views' names");
+        args.warn(
+            "no other view lines up with this one, so none is used; check the cameras and the \
+             views' names",
+        );
         return None;
     };
     let judgement = Judgement::of(context.cpu, other.depth, other.coding, context.bits);
@@ -207,7 +214,8 @@ fn missing(input: &str) -> Error {
 impl Filter for Restore {
     fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
         let coded = only_channel(image)?;
-        // A blank frame has no coding error to undo, and the network's small bias would show at 12 bit.
+        // A blank frame has no coding error to undo, and the network's small bias would show at 12
+        // bit.
         if coded.iter().all(|&level| level == coded[(0, 0)]) {
             return Ok(image.clone());
         }

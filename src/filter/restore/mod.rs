@@ -1,5 +1,6 @@
-//! `restore`: a small network that corrects the result of `auto`, looking at the texture and a neighbouring view where
-//! there are any. `scripts/train/restore.py` trains it, and `docs/networks.md` describes it.
+//! `restore`: a small network that corrects the result of `auto`, looking at the texture and a
+//! neighbouring view where there are any. `scripts/train/restore.py` trains it, and
+//! `docs/networks.md` describes it.
 
 mod alignment;
 mod features;

@@ -84,7 +84,8 @@ impl<'a> Stereo<'a> {
         .signum()
     }
 
-    /// The disagreement in depth, the holes, the colour mismatch at each of three `levels`, and one Lucas-Kanade step.
+    /// The disagreement in depth, the holes, the colour mismatch at each of three `levels`, and one
+    /// Lucas-Kanade step.
     pub fn row(&self, y: usize, levels: [&[f32]; 3], scale: f32) -> [Vec<f32>; 6] {
         let seen = self.seen(y);
         let disagree = |(&seen, own): (&f32, &f32)| {

@@ -63,7 +63,8 @@ fn at_qp(spec: &str, qp: i32) -> Image {
     filtered(spec, &fixture("coded1"), &context)
 }
 
-/// It covers the judge, the gate and the network. The trainer computes in floats, and we in 16 bits.
+/// It covers the judge, the gate and the network. The trainer computes in floats, and we in 16
+/// bits.
 #[test]
 fn inference_matches_the_trainer() {
     for (spec, name) in [

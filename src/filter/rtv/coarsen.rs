@@ -1,6 +1,7 @@
 //! Makes the next level of the multigrid by eliminating the odd columns.
 //!
-//! The coarse weights follow from the fine ones without a subtraction, so eight orders of magnitude fit in f32.
+//! The coarse weights follow from the fine ones without a subtraction, so eight orders of magnitude
+//! fit in f32.
 
 use rayon::prelude::*;
 
@@ -8,8 +9,8 @@ use super::grid::{Grid, both_strips, shifted};
 use super::level::{Columns, Level, Matrix, TINY};
 use crate::simd::*;
 
-/// An odd column's vertical link stiffens its neighbour only through the links between the two, of which about this
-/// many rows' worth act together.
+/// An odd column's vertical link stiffens its neighbour only through the links between the two, of
+/// which about this many rows' worth act together.
 const REACH: f32 = 1000.0;
 
 /// What a strip of odd columns becomes.
@@ -76,8 +77,8 @@ fn eliminate<S: Simd>(s: S, fine: &Level, i: usize, shares: Shares) {
     };
     let sides = [fine.matrix.right[0].strip(i), fine.matrix.right[1].strip(i)];
 
-    // How much of each odd pixel follows its left column, its right column and its data. The outputs hold these
-    // until each row is replaced.
+    // How much of each odd pixel follows its left column, its right column and its data. The
+    // outputs hold these until each row is replaced.
     columns.solve(s, sides[0], down[0]);
     columns.solve(s, sides[1], down[1]);
     columns.solve(s, fine.matrix.data[1].strip(i), across);
@@ -89,7 +90,8 @@ fn eliminate<S: Simd>(s: S, fine: &Level, i: usize, shares: Shares) {
         let side_links = [sides[0][y].get(s), sides[1][y].get(s)];
         let follows = [down[0][y].get(s), down[1][y].get(s)];
 
-        // Harmonic means: a link survives only where both of its ends see it, so none leaks across an edge.
+        // Harmonic means: a link survives only where both of its ends see it, so none leaks across
+        // an edge.
         across[y].set(harmonic(
             side_links[0] * follows[1],
             side_links[1] * follows[0],

@@ -26,7 +26,8 @@ const SIGMA: Param = Param::new(
 const SHRINK: Param = Param::new(
     "shrink",
     Kind::Real(0.1, 1.0),
-    "Multiplies sigma after each round, down to 0.7. Below 1, edges end up sharp; 1 is as in the papers.",
+    "Multiplies sigma after each round, down to 0.7. Below 1, edges end up sharp; 1 is as in the \
+     papers.",
 )
 .or(0.5);
 const ITERATIONS: Param = Param::new("iterations", Kind::Whole(1, 100), "Rounds of reweighting.");
@@ -201,7 +202,8 @@ pub const LAT_RTV: Descriptor = member(
     |args, image, _| {
         let noise = noise::level(args, image);
         let ceiling = args.levels("activity_max");
-        // Below this floor the activity is that of the noise left over, which must not pass for an edge.
+        // Below this floor the activity is that of the noise left over, which must not pass for an
+        // edge.
         let floor = args.levels_or("activity_min", (0.225 * noise).max(1.0).min(ceiling));
         let clip = (floor, ceiling.max(floor));
         let weights = Weights {

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use crate::frame::{Plane, from_bands, row};
 use crate::simd::*;
 
-/// Strips of sixteen columns, each contiguous from top to bottom, so that a column solve streams through memory.
+/// Strips of sixteen columns, each contiguous from top to bottom, so that a column solve streams
+/// through memory.
 #[derive(Clone)]
 pub struct Grid {
     cells: Vec<Packed>,

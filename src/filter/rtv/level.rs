@@ -1,6 +1,8 @@
-//! One level of the multigrid: the grid's even and odd columns, each solved exactly along its length.
+//! One level of the multigrid: the grid's even and odd columns, each solved exactly along its
+//! length.
 //!
-//! A level halves the columns and keeps the rows. Solving whole columns takes care of weights that jump along them.
+//! A level halves the columns and keeps the rows. Solving whole columns takes care of weights that
+//! jump along them.
 
 use rayon::prelude::*;
 
@@ -34,7 +36,8 @@ struct Strip<'a, const ODD: bool> {
     down: &'a [Packed],
     /// The links to the column of the other parity with the same index.
     near: &'a [Packed],
-    /// To the other side: the next even column for an odd one, the previous odd column for an even one.
+    /// To the other side: the next even column for an odd one, the previous odd column for an even
+    /// one.
     far: [&'a [Packed]; 2],
 }
 
@@ -204,8 +207,8 @@ impl Level {
         });
     }
 
-    /// Hands the residual to the coarse level. After a relaxation from zero of the even and then the odd columns, it
-    /// is nothing but the odd columns' pull on the even ones.
+    /// Hands the residual to the coarse level. After a relaxation from zero of the even and then
+    /// the odd columns, it is nothing but the odd columns' pull on the even ones.
     pub fn restrict(&self, coarse: &mut Self) {
         both_strips(&mut coarse.rhs).for_each(|(i, even, odd)| {
             // The second strip is absent when their number is odd.
@@ -217,7 +220,8 @@ impl Level {
                 let mut pull = [splat(s, 0.0); 2];
                 for k in 0..=fine[1] - fine[0] {
                     let (near, far) = strips[k].sides(s, y);
-                    pull[k] = near.mul_add(x[k][0][y].get(s), far * shifted::<_, false>(s, x[k], y));
+                    let from_left = far * shifted::<_, false>(s, x[k], y);
+                    pull[k] = near.mul_add(x[k][0][y].get(s), from_left);
                 }
                 let (a, b) = pull[0].deinterleave(pull[1]);
                 even[y].set(a);

@@ -1,5 +1,6 @@
-//! The variational filters that reweight and solve: RTV (Xu et al.), its local-activity forms (Zhao et al.), GRTV
-//! (Liu et al.) and plain total variation. Each is a choice of weights for the one loop in `smoother`.
+//! The variational filters that reweight and solve: RTV (Xu et al.), its local-activity forms (Zhao
+//! et al.), GRTV (Liu et al.) and plain total variation. Each is a choice of weights for the one
+//! loop in `smoother`.
 
 mod coarsen;
 mod family;

@@ -1,4 +1,5 @@
-//! Reweights and solves `(R + lambda L) s = R f`. The right-hand side is always the input (journal, Eq. 19).
+//! Reweights and solves `(R + lambda L) s = R f`. The right-hand side is always the input (journal,
+//! Eq. 19).
 
 use super::solver::System;
 use super::weights::Weights;
@@ -50,7 +51,8 @@ impl Filter for Smoother {
         }
         if !converged {
             notes.warn(format!(
-                "a solve did not converge in {} cycles; raise `cycles` or `tolerance`, or lower `lambda`",
+                "a solve did not converge in {} cycles; raise `cycles` or `tolerance`, or lower \
+                 `lambda`",
                 self.cycles
             ));
         }

@@ -1,4 +1,5 @@
-//! Solves `(R + L) s = R f` for a five-point Laplacian L: conjugate gradients, preconditioned by one multigrid cycle.
+//! Solves `(R + L) s = R f` for a five-point Laplacian L: conjugate gradients, preconditioned by
+//! one multigrid cycle.
 
 use rayon::prelude::*;
 
@@ -72,8 +73,8 @@ impl System {
         }
     }
 
-    /// Improves `solution` until its estimated RMS error is below `tolerance`. Returns the cycles that took, or `None`
-    /// if `cycles` were not enough.
+    /// Improves `solution` until its estimated RMS error is below `tolerance`. Returns the cycles
+    /// that took, or `None` if `cycles` were not enough.
     pub fn solve(
         &mut self,
         input: &Plane,
@@ -86,7 +87,8 @@ impl System {
         let mut x = Grid::split(cpu, solution);
         let mut product = x.each_ref().map(Grid::blank);
         self.multiply(&x, &mut product);
-        // The first step keeps nothing of the direction, so the input can use its memory until then.
+        // The first step keeps nothing of the direction, so the input can use its memory until
+        // then.
         let mut direction = Grid::split(cpu, input);
         self.set_residual(&direction, &product);
 
@@ -141,7 +143,8 @@ impl System {
         self.levels[0].multiply::<false>(p, even) + self.levels[0].multiply::<true>(p, odd)
     }
 
-    /// The preconditioned residual estimates the error, and this product its energy, which bounds its square.
+    /// The preconditioned residual estimates the error, and this product its energy, which bounds
+    /// its square.
     fn energy(&self) -> f64 {
         let Level { rhs, x, .. } = &self.levels[0];
         dot(self.cpu, &x[0], &rhs[0]) + dot(self.cpu, &x[1], &rhs[1])

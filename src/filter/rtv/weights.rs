@@ -1,4 +1,5 @@
-//! The weights that tell the members of the family apart. Their formulas take samples on the 0..1 scale.
+//! The weights that tell the members of the family apart. Their formulas take samples on the 0..1
+//! scale.
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -122,7 +123,8 @@ impl Weights {
         }
     }
 
-    /// A wide window tells texture from structure, but leaves the edges as wide as itself. Later rounds narrow it.
+    /// A wide window tells texture from structure, but leaves the edges as wide as itself. Later
+    /// rounds narrow it.
     pub fn in_round(self, round: usize) -> Self {
         let narrowed = |sigma: f32| (sigma * self.shrink.powi(round as i32)).max(sigma.min(0.7));
         Self {
@@ -135,8 +137,8 @@ impl Weights {
         self.robust || self.sharing == Sharing::Discriminative
     }
 
-    /// The L1 data weight, GRTV Eq. 12. The first round starts at the input, where it would pin every pixel, so that
-    /// round assumes a residual of a twentieth of the range.
+    /// The L1 data weight, GRTV Eq. 12. The first round starts at the input, where it would pin
+    /// every pixel, so that round assumes a residual of a twentieth of the range.
     pub fn data(&self, current: &Plane, input: &Plane, round: usize) -> Option<Plane> {
         let least = if round == 0 { 0.05 } else { 0.0 };
         let weight = |s: f32, f: f32| 1.0 / (((s - f).abs() / 255.0).max(least) + self.epsilon);

@@ -28,13 +28,14 @@ const TABLE: [[f32; 3]; 7] = [
 
 pub const STV: Descriptor = Descriptor {
     check: |values| {
-        // The scheme is explicit: the Laplacian's eigenvalues reach 8, the diffusivity 2, and the fidelity k.
-        // Where k follows the noise, the table's largest counts.
+        // The scheme is explicit: the Laplacian's eigenvalues reach 8, the diffusivity 2, and the
+        // fidelity k. Where k follows the noise, the table's largest counts.
         let limit = 2.0 / (16.0 + values.number("k").unwrap_or(TABLE[0][2].into()));
         match values.number("time_step") {
-            Some(dt) if dt > limit => {
-                Err(format!("a time_step of {dt} would diverge; it must be from 0.001 to 2/(16 + k) = {limit:.4}"))
-            }
+            Some(dt) if dt > limit => Err(format!(
+                "a time_step of {dt} would diverge; it must be from 0.001 to 2/(16 + k) = \
+                 {limit:.4}"
+            )),
             _ => Ok(()),
         }
     },
@@ -62,7 +63,8 @@ pub const STV: Descriptor = Descriptor {
             Param::new(
                 "tolerance",
                 Kind::Real(0.0, 1.0),
-                "Stop once a step's NSDE, |change|^2 / (|image|^2 x pixels), is below this; 0 never stops.",
+                "Stop once a step's NSDE, |change|^2 / (|image|^2 x pixels), is below this; 0 \
+                 never stops.",
             )
             .or(0.0),
         ],

@@ -1,6 +1,8 @@
-//! One explicit step of the flow: Eq. 11, with the central differences of Eq. 13. Borders replicate.
+//! One explicit step of the flow: Eq. 11, with the central differences of Eq. 13. Borders
+//! replicate.
 //!
-//! Where the exponent is 2 this is heat flow, and where it is 1, total variation. The fidelity pulls back to the input.
+//! Where the exponent is 2 this is heat flow, and where it is 1, total variation. The fidelity
+//! pulls back to the input.
 
 use crate::frame::{Plane, copy_row, from_bands, pad_row, row, row_near};
 use crate::simd::*;
@@ -54,10 +56,8 @@ fn diffusion<S: Simd>(s: S, [above, here, below]: &[Vec<f32>; 3], x: usize, p: V
     let (left, centre, right) = (load(s, here, x), load(s, here, x + 1), load(s, here, x + 2));
     let (up, down) = (load(s, above, x + 1), load(s, below, x + 1));
     let (ux, uy) = ((right - left) * 0.5, (down - up) * 0.5);
-    let (uxx, uyy) = (
-        (left - centre) + (right - centre),
-        (up - centre) + (down - centre),
-    );
+    let uxx = (left - centre) + (right - centre);
+    let uyy = (up - centre) + (down - centre);
     let twice_uxy = ((load(s, above, x) - load(s, above, x + 2))
         + (load(s, below, x + 2) - load(s, below, x)))
         * 0.5;

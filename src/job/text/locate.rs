@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-/// The line of the value that `keys` lead to, or of the nearest around it that the text itself spells out.
+/// The line of the value that `keys` lead to, or of the nearest around it that the text itself
+/// spells out.
 pub fn line(text: &str, keys: &[String]) -> usize {
     let stopped = Find(keys).deserialize(serde_yaml::Deserializer::from_str(text));
     stopped

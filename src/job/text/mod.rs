@@ -1,4 +1,5 @@
-//! The first step: a job file's text as a tree of values, and the places in it where faults are found.
+//! The first step: a job file's text as a tree of values, and the places in it where faults are
+//! found.
 
 mod document;
 mod faults;

@@ -6,17 +6,14 @@ use super::faults::Place;
 use super::yaml::parse;
 use crate::limits;
 
-/// Gives the places that it changed. Where it had to add keys on the way, that is the place of the first.
+/// Gives the places that it changed. Where it had to add keys on the way, that is the place of the
+/// first.
 pub fn set(tree: &mut Value, setting: &str) -> Result<Vec<Place>, String> {
     let (key, value) = setting
         .split_once('=')
         .ok_or("write KEY=VALUE, like sequences.0.qp=[31,41]")?;
-    put(
-        tree,
-        &Place::default(),
-        &key.split('.').take(limits::JOB_DEPTH).collect::<Vec<_>>(),
-        &parse(value)?,
-    )
+    let keys: Vec<&str> = key.split('.').take(limits::JOB_DEPTH).collect();
+    put(tree, &Place::default(), &keys, &parse(value)?)
 }
 
 fn put(
@@ -29,6 +26,7 @@ fn put(
         value.clone_into(node);
         return Ok(vec![place.clone()]);
     };
+
     match node {
         Value::Array(items) if key == "*" && !items.is_empty() => {
             let each = items
@@ -52,38 +50,37 @@ fn put(
     }
 }
 
-/// Items go by index or by name. Views are often named by numbers, so `index:` or `name:` can say which is meant.
+/// Items go by index or by name. Views are often named by numbers, so `index:` or `name:` can say
+/// which is meant.
 fn find(items: &[Value], key: &str) -> Result<usize, String> {
-    let name = |item: &Value| {
-        item.get("name")
-            .map(|name| name.as_str().map_or_else(|| name.to_string(), String::from))
-    };
-    let indexed = key
-        .strip_prefix("index:")
-        .unwrap_or(key)
-        .parse()
-        .ok()
-        .filter(|&index| index < items.len());
+    let as_index = key.strip_prefix("index:").unwrap_or(key).parse().ok();
+    let indexed = as_index.filter(|&index| index < items.len());
+    let as_name = key.strip_prefix("name:").unwrap_or(key);
     let named = items
         .iter()
-        .position(|item| name(item).as_deref() == Some(key.strip_prefix("name:").unwrap_or(key)));
+        .position(|item| name_of(item).as_deref() == Some(as_name));
+
     match (indexed, named) {
         (Some(indexed), Some(named)) if indexed != named => Err(format!(
-            "`{key}` is the name of one item and the index of another; write name:{key} or index:{key}"
+            "`{key}` is the name of one item and the index of another; write name:{key} or \
+             index:{key}"
         )),
-        _ => indexed.or(named).ok_or_else(|| {
-            let names: String = items
-                .iter()
-                .filter_map(name)
-                .take(20)
-                .map(|name| format!(", `{name}`"))
-                .collect();
-            format!(
-                "the list has no item `{key}`; give an index below {}{names} or *",
-                items.len()
-            )
-        }),
+        _ => indexed.or(named).ok_or_else(|| no_item(items, key)),
     }
+}
+
+fn name_of(item: &Value) -> Option<String> {
+    let name = item.get("name")?;
+    Some(name.as_str().map_or_else(|| name.to_string(), String::from))
+}
+
+fn no_item(items: &[Value], key: &str) -> String {
+    let names = items.iter().filter_map(name_of).take(20);
+    let names: String = names.map(|name| format!(", `{name}`")).collect();
+    format!(
+        "the list has no item `{key}`; give an index below {}{names} or *",
+        items.len()
+    )
 }
 
 #[cfg(test)]

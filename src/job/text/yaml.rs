@@ -9,7 +9,8 @@ use serde_json::Value;
 use crate::limits;
 
 pub fn parse(text: &str) -> Result<Value, String> {
-    // The scanner takes quadratic time in the depth of brackets, so far too many are refused before it sees them.
+    // The scanner takes quadratic time in the depth of brackets, so far too many are refused before
+    // it sees them.
     if deepest_brackets(text) > 8 * limits::JOB_DEPTH {
         return Err(too_deep());
     }
@@ -59,7 +60,8 @@ fn explain(error: &serde_yaml::Error, text: &str) -> String {
     format!("not valid YAML: {message}; {remedy}")
 }
 
-/// YAML forbids tabs in indentation. They are taken all the same where every tab width that parses means the same.
+/// YAML forbids tabs in indentation. They are taken all the same where every tab width that parses
+/// means the same.
 pub fn untabbed(text: &str) -> Option<(String, Value)> {
     let mut readings = [2, 4, 8]
         .into_iter()

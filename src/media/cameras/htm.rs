@@ -31,14 +31,21 @@ impl Row {
                 numbers.len()
             ));
         };
+
         if first < 0.0 || last < first || first.fract() != 0.0 || last.fract() != 0.0 {
             return Err(format!(
-                "frames {first} to {last} are no range; give whole numbers from 0, the first one first"
+                "frames {first} to {last} are no range; give whole numbers from 0, the first one \
+                 first"
             ));
         }
         if focal == 0.0 || near * far <= 0.0 || near == far {
-            return Err("needs a focal length other than 0, and a ZNear and ZFar that differ and have one sign".into());
+            return Err(
+                "needs a focal length other than 0, and a ZNear and ZFar that differ and have \
+                 one sign"
+                    .into(),
+            );
         }
+
         Ok(Self {
             line,
             view,
@@ -53,17 +60,12 @@ impl Table {
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut rows = Vec::new();
         for (index, line) in text.lines().enumerate() {
-            let words: Vec<&str> = line
-                .split('#')
-                .next()
-                .unwrap_or_default()
-                .split_whitespace()
-                .collect();
+            let before_comment = line.split('#').next().unwrap_or_default();
+            let words: Vec<&str> = before_comment.split_whitespace().collect();
             if !words.is_empty() {
-                rows.push(
-                    Row::parse(index + 1, &words)
-                        .map_err(|problem| format!("line {}: {problem}", index + 1))?,
-                );
+                let number = index + 1;
+                let row = Row::parse(number, &words);
+                rows.push(row.map_err(|problem| format!("line {number}: {problem}"))?);
             }
         }
 
@@ -94,7 +96,8 @@ impl Table {
         }
     }
 
-    /// With `between`, a view without rows is interpolated from its neighbours, linearly in view number.
+    /// With `between`, a view without rows is interpolated from its neighbours, linearly in view
+    /// number.
     pub fn camera(&self, name: &str, frame: usize, between: bool) -> Result<Camera, String> {
         let missing = || {
             let views: Vec<String> = self
@@ -143,7 +146,8 @@ fn values_at(rows: &[Row], frame: usize) -> Result<[f64; 5], String> {
         return Ok(row.values);
     }
     Err(format!(
-        "line {}: view {} has no camera for frame {frame} (this row covers {} to {}); extend the row or use fewer frames",
+        "line {}: view {} has no camera for frame {frame} (this row covers {} to {}); extend the \
+         row or use fewer frames",
         row.line, row.view, row.first, row.last
     ))
 }

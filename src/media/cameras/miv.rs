@@ -8,7 +8,8 @@ use crate::error::unknown;
 use crate::view::Camera;
 use crate::{limits, number};
 
-/// A camera that cannot be used is an error only once it is asked for: files list viewports and others besides.
+/// A camera that cannot be used is an error only once it is asked for: files list viewports and
+/// others besides.
 #[derive(Debug)]
 pub struct List(Vec<(String, Result<Camera, String>)>);
 
@@ -44,7 +45,8 @@ fn camera(entry: &Value) -> Result<Camera, String> {
         .ok_or("needs `Projection`: \"Perspective\"")?;
     if !projection.trim().eq_ignore_ascii_case("perspective") {
         return Err(format!(
-            "has the projection {projection}, but only Perspective is rendered; reproject the views first"
+            "has the projection {projection}, but only Perspective is rendered; reproject the \
+             views first"
         ));
     }
 

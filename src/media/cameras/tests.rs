@@ -138,10 +138,19 @@ const DIM: (usize, usize) = (120, 200);
 
 /// Cameras by position, rotation and focal lengths, named by their place.
 fn miv(cameras: &[([f64; 3], [f64; 3], [f64; 2])]) -> Rig {
-    let list: Vec<_> = cameras.iter().enumerate().map(|(i, (position, rotation, focal))| serde_json::json!({
-        "Name": i.to_string(), "Position": position, "Rotation": rotation, "Focal": focal, "Resolution": [DIM.1, DIM.0],
-        "Depth_range": [2.5, "inf"], "Projection": "Perspective", "Principle_point": [100, 60],
-    })).collect();
+    let mut list = Vec::new();
+    for (name, (position, rotation, focal)) in cameras.iter().enumerate() {
+        list.push(serde_json::json!({
+            "Name": name.to_string(),
+            "Position": position,
+            "Rotation": rotation,
+            "Focal": focal,
+            "Resolution": [DIM.1, DIM.0],
+            "Depth_range": [2.5, "inf"],
+            "Projection": "Perspective",
+            "Principle_point": [100, 60],
+        }));
+    }
     rig(&serde_json::json!({"cameras": list}).to_string())
 }
 
@@ -149,7 +158,8 @@ fn miv(cameras: &[([f64; 3], [f64; 3], [f64; 2])]) -> Rig {
 fn miv_axes_follow_the_format() {
     let level = |depth: f32| 255.0 * 2.5 / depth;
     let (origin, focal) = ([0.0; 3], [200.0; 2]);
-    // A point straight ahead at depth 5, seen from cameras moved left and up, turned left, tipped down and rolled.
+    // A point straight ahead at depth 5, seen from cameras moved left and up, turned left, tipped
+    // down and rolled.
     let lands = |position, rotation, from: (f32, f32)| {
         let rig = miv(&[(origin, origin, focal), (position, rotation, focal)]);
         let [x, y, _] = rig

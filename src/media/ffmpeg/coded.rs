@@ -1,4 +1,5 @@
-//! Coded video as a source. Frames get their quantizer, and HEVC is checked in the ways that FFmpeg leaves out.
+//! Coded video as a source. Frames get their quantizer, and HEVC is checked in the ways that FFmpeg
+//! leaves out.
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
@@ -28,8 +29,8 @@ pub struct Coded {
     packets: Packets,
     decoder: Decoder,
     tracker: Option<Tracker>,
-    /// Each packet in the decoder, by its number, with its size. The number goes through as the time stamp, so a
-    /// frame finds its packet in any order and whatever the container's time base.
+    /// Each packet in the decoder, by its number, with its size. The number goes through as the
+    /// time stamp, so a frame finds its packet in any order and whatever the container's time base.
     pending: BTreeMap<i64, (usize, Unit)>,
     last: Option<Packet>,
     /// As of the latest frame given.
@@ -67,7 +68,8 @@ impl Coded {
         }
     }
 
-    /// Split here and not by FFmpeg, whose probe rejects streams with layers and takes some for MP3.
+    /// Split here and not by FFmpeg, whose probe rejects streams with layers and takes some for
+    /// MP3.
     pub fn annex_b(path: &Path, stream: Box<dyn BufRead + Send>, is_file: bool) -> Result<Self> {
         let mut facts = Facts::of("annex-b", "hevc");
         if is_file {
@@ -153,9 +155,9 @@ impl Coded {
         let mut unit = tracker.read(bytes)?;
         if tracker.layers().len() > 1 && self.facts.layers.len() <= 1 {
             self.facts.warnings.push(format!(
-                "holds several layers (MV-HEVC, 3D-HEVC or scalable), and only the base layer is read. For MV-HEVC's \
-                 second view, use FFmpeg 7.1 or later with `-map 0:v:vidx:1`; 3D-HEVC's depth layers need HTM's \
-                 TAppDecoder. {}",
+                "holds several layers (MV-HEVC, 3D-HEVC or scalable), and only the base layer is \
+                 read. For MV-HEVC's second view, use FFmpeg 7.1 or later with `-map \
+                 0:v:vidx:1`; 3D-HEVC's depth layers need HTM's TAppDecoder. {}",
                 htm::VSO_WARNING
             ));
         }
@@ -169,8 +171,8 @@ impl Coded {
         Ok(unit)
     }
 
-    /// An Annex B stream that stops inside a slice decodes without complaint, as if zeros followed. A whole slice ends
-    /// by itself, so it decodes alike whatever follows it.
+    /// An Annex B stream that stops inside a slice decodes without complaint, as if zeros followed.
+    /// A whole slice ends by itself, so it decodes alike whatever follows it.
     fn check_end(&self) -> Result<(), String> {
         let last = self
             .last

@@ -50,7 +50,8 @@ impl Container {
         }
         if tracks.len() > 1 {
             facts.warnings.push(format!(
-                "has {} video tracks, and only the first is read; take another out with `ffmpeg -map 0:v:1 -c copy`",
+                "has {} video tracks, and only the first is read; take another out with `ffmpeg \
+                 -map 0:v:1 -c copy`",
                 tracks.len()
             ));
         }
@@ -104,7 +105,8 @@ impl Container {
     }
 }
 
-/// FFmpeg gets the open file and no protocol, so neither the name nor a playlist can lead it elsewhere.
+/// FFmpeg gets the open file and no protocol, so neither the name nor a playlist can lead it
+/// elsewhere.
 fn open_input(path: &Path) -> Result<Input, String> {
     let file = File::open(path).map_err(|error| error.to_string())?;
     let stream = StreamIo::from_read_seek(file).map_err(unreadable)?;
@@ -115,7 +117,8 @@ fn open_input(path: &Path) -> Result<Input, String> {
 
 fn unreadable(error: ffmpeg_next::Error) -> String {
     format!(
-        "is cut, corrupt or not a video that FFmpeg reads by itself ({error}); playlists are not followed, and raw samples need the extension .yuv"
+        "is cut, corrupt or not a video that FFmpeg reads by itself ({error}); playlists are not \
+         followed, and raw samples need the extension .yuv"
     )
 }
 

@@ -48,7 +48,8 @@ impl Decoder {
         let codec = codec.ok_or("this FFmpeg has no decoder for its codec; convert it to Y4M")?;
 
         let mut options = Dictionary::new();
-        // Frames are filtered side by side, and one decoding thread keeps errors tied to their packet.
+        // Frames are filtered side by side, and one decoding thread keeps errors tied to their
+        // packet.
         options.set("threads", "1");
         options.set("apply_cropping", "0");
         options.set("max_pixels", &limits::PIXELS.to_string());

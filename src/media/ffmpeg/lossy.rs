@@ -188,7 +188,8 @@ impl<'a> LossyWriter<'a> {
         let name = settings.encoder.name();
         if format.width.min(format.height) < 16 || ![8, 10, 12].contains(&format.bits) {
             return Err(format!(
-                "is {format}, but {name} codes 8, 10 or 12 bits at 16x16 or more; convert it, or give --bits"
+                "is {format}, but {name} codes 8, 10 or 12 bits at 16x16 or more; convert it, or \
+                 give --bits"
             ));
         }
 

@@ -1,4 +1,5 @@
-//! Where a pixel format keeps its samples, from FFmpeg's own table, and how to take them out unchanged.
+//! Where a pixel format keeps its samples, from FFmpeg's own table, and how to take them out
+//! unchanged.
 
 use ffmpeg_next::ffi;
 use ffmpeg_next::format::Pixel;
@@ -43,7 +44,8 @@ impl Packing {
             .filter(|&pixel| pixel != Pixel::PAL8);
         let unknown = || {
             format!(
-                "unknown pixel format `{name}`; use FFmpeg's names, like gray, gray16le, yuv420p or yuv420p10le"
+                "unknown pixel format `{name}`; use FFmpeg's names, like gray, gray16le, yuv420p \
+                 or yuv420p10le"
             )
         };
         Self::of(pixel.ok_or_else(unknown)?)
@@ -72,7 +74,8 @@ impl Packing {
                 .all(|component| has_own_word(component, bits));
         if is_exotic || !has_plain_words {
             return Err(format!(
-                "the pixel format {name} is not read; convert it to grey, YUV or RGB integers of 8 to 16 bits"
+                "the pixel format {name} is not read; convert it to grey, YUV or RGB integers of \
+                 8 to 16 bits"
             ));
         }
 

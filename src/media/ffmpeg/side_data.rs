@@ -1,7 +1,8 @@
 //! What FFmpeg's H.264 and VP9 decoders export of a picture's quantizer.
 //!
-//! The bindings lack `AVVideoEncParams`, so it is read from its bytes. It begins with the number of blocks, their
-//! offset and their size, each in a word, and then the kind and the frame's QP. A block has its QP's offset at byte 16.
+//! The bindings lack `AVVideoEncParams`, so it is read from its bytes. It begins with the number of
+//! blocks, their offset and their size, each in a word, and then the kind and the frame's QP. A
+//! block has its QP's offset at byte 16.
 
 use ffmpeg_next::frame::side_data::Type;
 use ffmpeg_next::{codec, frame, picture};

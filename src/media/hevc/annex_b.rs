@@ -7,7 +7,8 @@ use memchr::memmem;
 use super::nal::{END_OF_SEQUENCE, Nal, START_CODE, split};
 use crate::limits;
 
-/// Whether a file begins with a start code and a parameter set, delimiter or SEI of HEVC's base layer.
+/// Whether a file begins with a start code and a parameter set, delimiter or SEI of HEVC's base
+/// layer.
 pub fn is_annex_b(head: &[u8]) -> bool {
     let zeros = head.iter().take_while(|&&byte| byte == 0).count();
     zeros >= 2 && matches!(head[zeros..], [1, 0x40 | 0x42 | 0x44 | 0x46 | 0x4e, 1, ..])
@@ -82,7 +83,8 @@ impl AccessUnits {
         Ok((length > 0).then_some(unit))
     }
 
-    /// Takes what has arrived and waits for no more, so that a live stream is not held up. `false` at the end.
+    /// Takes what has arrived and waits for no more, so that a live stream is not held up. `false`
+    /// at the end.
     fn read_more(&mut self) -> Result<bool, String> {
         self.buffer.drain(..std::mem::take(&mut self.start));
         if self.buffer.len() > limits::PACKET_BYTES {
@@ -101,7 +103,8 @@ impl AccessUnits {
         Ok(length > 0)
     }
 
-    /// The number of pictures, and whether a decoder is sure to show them all. Faults are left for the decoding.
+    /// The number of pictures, and whether a decoder is sure to show them all. Faults are left for
+    /// the decoding.
     pub fn count(mut self) -> (usize, bool) {
         let mut pictures = 0;
         let mut is_certain = true;

@@ -1,5 +1,6 @@
-//! Reads as much of HEVC (ITU-T H.265) as FFmpeg keeps to itself: each picture's QP, its hash, the stream's layers,
-//! and whether a picture's references ever arrived. Clause numbers are the standard's.
+//! Reads as much of HEVC (ITU-T H.265) as FFmpeg keeps to itself: each picture's QP, its hash, the
+//! stream's layers, and whether a picture's references ever arrived. Clause numbers are the
+//! standard's.
 
 mod annex_b;
 mod hash;

@@ -1,11 +1,13 @@
-//! Works out each picture's order count (8.3.1), and checks that its references came. FFmpeg would invent grey ones.
+//! Works out each picture's order count (8.3.1), and checks that its references came. FFmpeg would
+//! invent grey ones.
 
 use std::collections::VecDeque;
 
 use super::nal::Nal;
 use super::slice::Slice;
 
-/// Pictures that can be remembered as references. The standard's buffer holds 16, but they may be old.
+/// Pictures that can be remembered as references. The standard's buffer holds 16, but they may be
+/// old.
 const REMEMBERED: usize = 1024;
 
 #[derive(Default)]

@@ -2,8 +2,8 @@
 
 use crate::media::bits::Bits;
 
-/// A short-term reference picture set: order counts relative to the picture's, and whether it predicts from each.
-/// The earlier ones come first, and within each side the nearer.
+/// A short-term reference picture set: order counts relative to the picture's, and whether it
+/// predicts from each. The earlier ones come first, and within each side the nearer.
 pub type References = Vec<(i64, bool)>;
 
 /// 7.3.7 and 7.4.8. `earlier` are the sets before it in the SPS; in a slice header, all of them.
@@ -78,7 +78,8 @@ pub struct Sps {
     pub tree_blocks: usize,
     pub sample_adaptive_offset: bool,
     pub short_term: Vec<References>,
-    /// Whether each listed long-term picture is predicted from; `None` if the stream has no long-term pictures.
+    /// Whether each listed long-term picture is predicted from; `None` if the stream has no
+    /// long-term pictures.
     pub long_term: Option<Vec<bool>>,
     pub temporal_motion: bool,
 }

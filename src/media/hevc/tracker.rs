@@ -104,7 +104,8 @@ impl Tracker {
         Ok(())
     }
 
-    /// A header that cannot be understood costs only the QP: whether the picture is sound is the decoder's to say.
+    /// A header that cannot be understood costs only the QP: whether the picture is sound is the
+    /// decoder's to say.
     pub fn read(&mut self, packet: &[u8]) -> Result<Unit, String> {
         let nals = self.split(packet);
         self.layers.extend(
@@ -167,7 +168,8 @@ impl Tracker {
         }
     }
 
-    /// If nothing marks where `packet`'s last slice ends: the packet with what it needs to be decoded alone.
+    /// If nothing marks where `packet`'s last slice ends: the packet with what it needs to be
+    /// decoded alone.
     pub fn unterminated(&self, packet: &[u8]) -> Option<Vec<u8>> {
         self.split(packet)
             .pop()

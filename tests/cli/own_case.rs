@@ -1,0 +1,85 @@
+//! Users can measure the filters on their own material, and are told when these do not help.
+
+use crate::support::Folder;
+
+#[test]
+fn jobs_code_depth_with_other_encoders_and_crf() {
+    let folder = Folder::with_demo();
+    for (encoder, codec) in [
+        ("libx265", "hevc"),
+        ("libx264", "h264"),
+        ("libvpx-vp9", "vp9"),
+        ("libaom-av1", "av1"),
+    ] {
+        let view = "{name: 1, reference: demo/input/depth1.y4m}";
+        let encode = format!("{{encoder: {encoder}, crf: [24, 40], preset: veryfast}}");
+        folder.write(
+            "job.yaml",
+            format!("version: 1\nsequences: [{{name: s, encode: {encode}, views: [{view}]}}]"),
+        );
+        folder.ok("run job.yaml");
+
+        let report = folder.json("out/report.json");
+        let [fine, coarse] = [0, 1].map(|index| &report["tasks"][index]);
+        assert_eq!(fine["inputs"][0]["codec"], codec);
+        assert_eq!(coarse["crf"], 40);
+        assert!(
+            fine["depth_kbps"].as_f64() > coarse["depth_kbps"].as_f64(),
+            "{encoder}"
+        );
+        assert!(folder.path("out/s/crf24/auto/1.y4m").is_file());
+    }
+    folder.refuses(
+        "run job.yaml --set sequences.s.encode.encoder=x264",
+        2,
+        &["libx264"],
+    );
+}
+
+#[test]
+fn a_result_that_is_worse_than_its_input_gets_a_warning() {
+    let folder = Folder::with_demo();
+    let log = |filter: &str| {
+        let input = "demo/scene/qp39/bitstreams/1_depth.hevc --reference demo/input/depth1.y4m";
+        folder
+            .ok(&format!("filter {input} -o out.y4m -f {filter}"))
+            .1
+    };
+    assert!(log("cartoon").contains("dB worse than the input"));
+    assert!(!log("auto").contains("warning"));
+}
+
+/// A video parameter set of two layers, with the first two flags of its scalability mask.
+fn parameter_set(depth_and_multiview: &str) -> Vec<u8> {
+    let layers = "0000 11 000001 000 1 1111111111111111";
+    let profile = "1".repeat(96);
+    let up_to_extension = "1 111 000001 1 0 1 111";
+    let bits =
+        format!("{layers} {profile} {up_to_extension} 11111111 0 {depth_and_multiview} 11111");
+
+    let bits = bits.replace(' ', "");
+    let bytes = (0..bits.len())
+        .step_by(8)
+        .map(|at| u8::from_str_radix(&bits[at..at + 8], 2).unwrap());
+    [0, 0, 0, 1, 0x40, 1].into_iter().chain(bytes).collect()
+}
+
+#[test]
+fn a_bitstream_of_3d_hevc_gets_the_warning_about_vso() {
+    let folder = Folder::new();
+    folder.write("a_16x16.gray", [7; 512]);
+    let view = "{name: 1, depth: a_16x16.gray, bitstream: a.bin}";
+    folder.write(
+        "job.yaml",
+        format!("version: 1\nsequences: [{{name: s, qp: 40, views: [{view}]}}]"),
+    );
+    for (mask, is_3d) in [("11", true), ("01", false)] {
+        folder.write("a.bin", parameter_set(mask));
+        let log = folder.ok("run job.yaml --force").1;
+        assert_eq!(
+            log.contains("a.bin: is 3D-HEVC") && log.contains("VSO"),
+            is_3d,
+            "{log}"
+        );
+    }
+}
