@@ -30,7 +30,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--validate", nargs="+", default=HELD_OUT, help="scenes and clips kept out of training")
     parser.add_argument("--groups", type=int, default=230, help="groups of twelve coded clips and two stereo pairs")
     parser.add_argument("--gate-steps", type=int, default=5000)
-    parser.add_argument("--restore-steps", type=int, default=12000)
+    parser.add_argument("--restore-steps", type=int, default=20000)
     parser.add_argument("--from-scratch", action="store_true", help="start `restore` at random, not from stills.bin")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=1)

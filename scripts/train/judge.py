@@ -15,7 +15,7 @@ from torch.nn.functional import cross_entropy, pad, smooth_l1_loss
 
 from . import evidence
 from .dataset import Example
-from .kinds import KINDS
+from .kinds import KINDS, enlarged
 from .network import Layer, Network, Shape
 
 LAYERS = [Layer(Shape.POINT, 64, relu=True), Layer(Shape.POINT, 48, relu=True), Layer(Shape.POINT, 16)]
@@ -61,18 +61,26 @@ def roughness(frame: NDArray) -> float:
 
 
 def cases(examples: list[Example], cache: Path) -> tuple[Tensor, Tensor, Tensor]:
-    """Evidence, hints and answers, each as (example, way, ...). The ways are: hinted, blind, and never coded."""
+    """Evidence, hints and answers, each as (example, way, ...).
+
+    The ways are: hinted, blind, never coded, and never coded but enlarged.
+    """
     if not cache.exists() or len(np.load(cache)) != len(examples):
-        np.save(cache, [[evidence.evidence(e.levels(frame)) for frame in (e.first, e.first_truth)] for e in examples])
+        rng = np.random.default_rng(0)
+        frames = (
+            (e.levels(e.first), e.levels(e.first_truth), enlarged(rng, e.levels(e.first_truth))) for e in examples
+        )
+        np.save(cache, [[evidence.evidence(frame) for frame in three] for three in frames])
 
     told, answers = [], []
     for e in examples:
         qp, blind, kind = equivalent_qp(e), hints(None, 0, e.coding.bits), KINDS.index(e.kind)
         damage = np.log2(squared_error(e) + 0.01) / 3
         lost = roughness(e.levels(e.truth[0])) - roughness(e.levels(e.coded[0]))
-        told.append([hints(e.coding.family, qp, e.coding.bits), blind, blind])
-        answers.append([[qp, kind, damage, lost]] * 2 + [[0, kind, np.log2(0.01) / 3, 0]])
-    found = torch.from_numpy(np.load(cache)[:, [0, 0, 1]])
+        told.append([hints(e.coding.family, qp, e.coding.bits), blind, blind, blind])
+        uncoded = [[0, seems, np.log2(0.01) / 3, 0] for seems in (kind, KINDS.index("soft"))]
+        answers.append([[qp, kind, damage, lost]] * 2 + uncoded)
+    found = torch.from_numpy(np.load(cache)[:, [0, 0, 1, 2]])
     return found, torch.from_numpy(np.array(told, np.float32)), torch.from_numpy(np.array(answers, np.float32))
 
 
@@ -121,8 +129,9 @@ def verdicts(network: Network, found: Tensor, told: Tensor) -> Verdicts:
 
 
 def report(network: Network, found: Tensor, told: Tensor, answers: Tensor) -> None:
-    qp, context = (part.unflatten(0, (-1, 3)) for part in conclude(network, found, told))
+    qp, context = (part.unflatten(0, (-1, 4)) for part in conclude(network, found, told))
     is_right = context[:, 0, HINTS : HINTS + len(KINDS)].argmax(1) == answers[:, 0, 1]
     misses = np.percentile(qp[:, 1] - answers[:, 1, 0], [5, 50, 95])
     print(f"judge: the kind is right in {is_right.float().mean():.0%}; QP guessed less QP at 5, 50 and 95 %: {misses};")
-    print(f"  {(qp[:, 2] >= LEAST_GUESSED_QP).sum()} of {len(qp)} frames that were never coded are taken for coded")
+    plain, grown = (qp[:, 2:] >= LEAST_GUESSED_QP).sum(0).tolist()
+    print(f"  of {len(qp)} frames that were never coded, {plain} are taken for coded, and {grown} once enlarged")

@@ -75,6 +75,15 @@ def soft(rng: Generator) -> Change:
     return change
 
 
+def enlarged(rng: Generator, depth: NDArray) -> NDArray:
+    """Enlarged by a whole factor. Its ripples then keep to a grid, as those of coding do."""
+    factor = int(rng.choice([2, 3, 4, 4, 4, 8]))
+    kernel = int(rng.choice([cv2.INTER_CUBIC, cv2.INTER_LANCZOS4, cv2.INTER_LINEAR], p=[0.6, 0.25, 0.15]))
+    small = cv2.resize(depth, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
+    small = small.round() if rng.random() < 0.7 else small
+    return cv2.resize(small, None, fx=factor, fy=factor, interpolation=kernel).clip(0, 255)
+
+
 def sensor(rng: Generator) -> Change:
     """As a depth camera gives it: distance, in steps that grow with it, with ragged holes of zero."""
     near, far = rng.uniform(10, 50), rng.uniform(70, 250)

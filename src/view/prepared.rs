@@ -93,10 +93,13 @@ pub fn widen_objects<S: Simd>(
     let plane = &depth.channels[0];
     pad_row(row(plane, y), 1, padded);
     if let Some(known) = &depth.known {
-        padded[1..]
-            .iter_mut()
-            .zip(row(known, y))
-            .for_each(|(level, &known)| *level = if known { *level } else { f32::NAN });
+        for (level, &known) in padded[1..].iter_mut().zip(row(known, y)) {
+            *level = if known { *level } else { f32::NAN };
+        }
+        // The margins repeat the end pixels, which may be unknown too.
+        let last = padded[plane.ncols()];
+        padded[plane.ncols()..].fill(last);
+        padded[0] = padded[1];
     }
 
     for x in (0..=plane.ncols().next_multiple_of(LANES)).step_by(LANES) {

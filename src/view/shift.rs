@@ -64,10 +64,8 @@ fn step(
     let mut put = |target: f32, source: f32, level: f32| {
         let level = level * shift.level[0] + shift.level[1];
         if target >= 0.0 && target < width as f32 && level > map.level[target as i32 as usize] {
-            (
-                map.level[target as i32 as usize],
-                map.x[target as i32 as usize],
-            ) = (level, source);
+            map.level[target as i32 as usize] = level;
+            map.x[target as i32 as usize] = source;
         }
     };
 

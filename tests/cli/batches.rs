@@ -77,9 +77,15 @@ fn a_failed_task_stops_no_other_and_shows() {
 fn only_what_changed_is_redone() {
     let folder = folder();
     assert_eq!(skipped(&folder, ""), 0);
-    let first = folder.files("out");
+    // The plan learns the digests of the inputs in the second run.
+    let files = || {
+        let mut files = folder.files("out");
+        files.retain(|name, _| !name.ends_with("plan.json"));
+        files
+    };
+    let first = files();
     assert_eq!(skipped(&folder, ""), 5);
-    assert!(folder.files("out") == first);
+    assert!(files() == first);
     folder.ffmpeg("-i depth.y4m -c:v libx265 -x265-params log-level=none:qp=45 b.hevc");
     assert_eq!(skipped(&folder, ""), 4);
     std::fs::remove_file(folder.path("out/c/qp35/m/1.mkv")).unwrap();

@@ -7,7 +7,6 @@ use crate::support::{Folder, figure};
 const FILTERS: [&str; 2] = ["auto", "restore"];
 /// The most that any input may lose, in dB.
 const MOST_LOSS: f64 = 0.15;
-const TEXTURE: &str = "--texture demo/input/texture1.y4m";
 
 /// FFmpeg filters that make the demo's exact depth look like each kind.
 const SHARP: &str = "null";
@@ -195,9 +194,8 @@ fn one_hole_does_not_switch_mlpa_from_denoising_to_completion() {
     let mut holed = whole.clone();
     holed[0] = 0;
     folder.write("a_256x144.gray", [&whole[..], &holed, &whole].concat());
-    folder.ok(&format!(
-        "filter a_256x144.gray -o out.gray -f mlpa --invalid 0 {TEXTURE}"
-    ));
+    folder.ffmpeg("-loop 1 -i demo/input/photo.png -frames:v 3 -pix_fmt yuv444p texture.y4m");
+    folder.ok("filter a_256x144.gray -o out.gray -f mlpa --invalid 0 --texture texture.y4m");
 
     let out = folder.read("out.gray");
     let differing = |a: &[u8], b: &[u8]| a.iter().zip(b).filter(|(a, b)| a != b).count();

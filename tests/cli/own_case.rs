@@ -30,9 +30,9 @@ fn jobs_code_depth_with_other_encoders_and_crf() {
         assert!(folder.path("out/s/crf24/auto/1.y4m").is_file());
     }
     folder.refuses(
-        "run job.yaml --set sequences.s.encode.encoder=x264",
+        "run job.yaml --set sequences.s.encode.encoder=libx263",
         2,
-        &["libx264"],
+        &["did you mean `libx26"],
     );
 }
 

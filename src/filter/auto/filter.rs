@@ -54,7 +54,7 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
     let afterwards = (steps > 0).then(|| Diffusion::flattening(steps, unit(qp)));
     Ok(Box::new(Auto {
         diffuser,
-        share: strength.min(1.0),
+        share: strength.min(1.0) * judgement.share(),
         afterwards,
     }))
 }
