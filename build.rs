@@ -1,8 +1,10 @@
 //! Gives the crate a fingerprint of its sources and weights. Stored results are reused only by the
-//! same build: the version number does not change with every default or network.
+//! same build: the version number does not change with every default or network. Also checks the
+//! version of FFmpeg.
 
 use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::process::Command;
+use std::{env, fs, io};
 
 fn files(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
@@ -34,7 +36,27 @@ pub fn fingerprint(folder: &Path) -> io::Result<String> {
     Ok(format!("{hash:016x}"))
 }
 
+/// Stops with a clear message where the compiler would give an obscure one.
+fn check_ffmpeg() {
+    println!("cargo::rerun-if-env-changed=PKG_CONFIG_PATH");
+    let holds = |condition: &str| {
+        let status = Command::new("pkg-config")
+            .args([condition, "libavformat"])
+            .status();
+        status.is_ok_and(|status| status.success())
+    };
+    let is_ours =
+        env::var_os("CARGO_FEATURE_VIDEO").is_some() && env::var_os("FFMPEG_DIR").is_none();
+    if is_ours && holds("--exists") && !holds("--atleast-version=59.27") {
+        println!(
+            "cargo::error=depthmend needs FFmpeg 5.1 or later, and this system's is older; see \
+             docs/install.md"
+        );
+    }
+}
+
 fn main() -> io::Result<()> {
+    check_ffmpeg();
     println!("cargo::rerun-if-changed=src");
     println!(
         "cargo::rustc-env=DEPTHMEND_BUILD={}",

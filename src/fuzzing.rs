@@ -6,21 +6,51 @@ use std::path::Path;
 
 use crate::frame::{Format, Image, Layout, Picture, Plane};
 use crate::media::hevc::{AccessUnits, Tracker};
+use crate::media::pictures::{Npy, Pictures, Stills};
 use crate::media::y4m::Y4m;
-use crate::media::{Rig, Source};
+use crate::media::{Facts, Input, Rig, Source, avc, transport};
 
-/// Parameter sets and slice headers, with start codes and with an `hvcC` record.
+/// Parameter sets and slice headers of the first two layers, with start codes and with an `hvcC`
+/// record.
 pub fn hevc(bytes: &[u8]) {
-    let mut units = AccessUnits::new(Box::new(Cursor::new(bytes.to_vec())));
-    let mut tracker = Tracker::default();
-    while let Ok(Some(unit)) = units.next() {
-        let _ = tracker.read(&unit);
-        tracker.unterminated(&unit);
-    }
     crate::media::hevc::is_3d(bytes);
+    for layer in [0, 1] {
+        let mut units = AccessUnits::new(Box::new(Cursor::new(bytes.to_vec())));
+        let mut tracker = Tracker::new(layer, &[]).expect("an empty record has no fault");
+        while let Ok(Some(unit)) = units.next() {
+            let _ = tracker.access(&unit, true);
+            let _ = tracker.read(&unit);
+            tracker.unterminated(&unit);
+            tracker.layers(true);
+        }
 
-    let (record, packet) = bytes.split_at(bytes.len() / 2);
-    let _ = Tracker::configured(record).map(|mut tracker| tracker.read(packet));
+        let (record, packet) = bytes.split_at(bytes.len() / 2);
+        let _ = Tracker::new(layer, record).map(|mut tracker| tracker.read(packet));
+    }
+}
+
+/// A NumPy array, pictures one after another, a transport stream, and an H.264 packet.
+pub fn files(bytes: &[u8]) {
+    let read_all = |mut pictures: Box<dyn Pictures>| {
+        // FFmpeg's own decoders have their own fuzzers.
+        let count = if matches!(pictures.codec(), "bmp" | "mjpeg") {
+            0
+        } else {
+            pictures.count()
+        };
+        (0..count).try_for_each(|_| pictures.read(&mut Facts::default()).map(drop))
+    };
+    let array = Npy::open(
+        Box::new(Cursor::new(bytes.to_vec())),
+        bytes.len() as u64,
+        "npy",
+    );
+    let _ = array.and_then(|array| read_all(Box::new(array)));
+    let stills = Stills::new(bytes.to_vec(), &mut Facts::default());
+    let _ = stills.and_then(|stills| read_all(Box::new(stills)));
+
+    let _ = transport::scan(Cursor::new(bytes), 256);
+    avc::is_idr(bytes, bytes);
 }
 
 /// An AV1 temporal unit.
@@ -28,7 +58,7 @@ pub fn av1(bytes: &[u8]) {
     crate::media::av1::key_quantizer(bytes);
 }
 
-/// A Y4M stream, and the same bytes as a PGM or PPM.
+/// A Y4M stream.
 pub fn y4m(bytes: &[u8]) {
     if let Ok(mut source) = Y4m::open(
         Path::new(""),
@@ -36,9 +66,6 @@ pub fn y4m(bytes: &[u8]) {
         Some(bytes.len() as u64),
     ) {
         while let Ok(Some(_)) = source.next() {}
-    }
-    if bytes.len() > 2 {
-        let _ = crate::media::pnm::decode(bytes);
     }
 }
 
@@ -70,8 +97,11 @@ pub fn cameras(bytes: &[u8]) {
     );
 }
 
-/// A chain of filter specs. What it prints as must parse to the same.
+/// A chain of filter specs. What it prints as must parse to the same. Also the options after a
+/// path.
 pub fn specs(bytes: &[u8]) {
+    let _ = Input::default().set_all(&String::from_utf8_lossy(bytes));
+
     if let Ok(chain) = String::from_utf8_lossy(bytes).parse::<crate::Chain>() {
         assert_eq!(
             chain
@@ -97,6 +127,10 @@ mod tests {
         ("hevc/b-frames.hevc", hevc),
         ("av1/key-frame.obu", av1),
         ("y4m/small.y4m", y4m),
+        ("hevc/layers.hevc", hevc),
+        ("files/small.pgm", files),
+        ("files/two.pfm", files),
+        ("files/frames.npy", files),
         ("cameras/htm.cfg", cameras),
         ("cameras/miv.json", cameras),
         ("specs/chain.txt", specs),

@@ -20,6 +20,9 @@ pub const NAMES: usize = 64;
 /// Bytes of one coded HEVC picture.
 pub const PACKET_BYTES: usize = 1 << 30;
 
+/// Bytes of samples for each byte of a TIFF, EXR or NPZ file. Deflate reaches 1032.
+const EXPANSION: u64 = 8192;
+
 /// Refuses a frame size that is empty or past the limits.
 pub fn check_size(width: usize, height: usize) -> Result<(), String> {
     if width == 0 || height == 0 {
@@ -31,6 +34,22 @@ pub fn check_size(width: usize, height: usize) -> Result<(), String> {
         return Err(format!(
             "a frame of {width}x{height} is past the limit of {SIDE} pixels a side and \
              16384x16384 in all; check the size, or split the frame"
+        ));
+    }
+    Ok(())
+}
+
+/// The most bytes of samples that a file of this length is believed to hold.
+pub fn expanded(file_bytes: u64) -> u64 {
+    file_bytes.saturating_mul(EXPANSION).saturating_add(1 << 24)
+}
+
+/// Refuses a file that claims more samples than any of our codings could pack into it.
+pub fn check_expansion(sample_bytes: u64, file_bytes: u64) -> Result<(), String> {
+    if sample_bytes > expanded(file_bytes) {
+        return Err(format!(
+            "claims {sample_bytes} bytes of samples, which is past the limit for its \
+             {file_bytes} bytes, so it is cut or corrupt; write it again"
         ));
     }
     Ok(())

@@ -3,15 +3,16 @@
 
 use std::sync::LazyLock;
 
-use depthmend::fuzzing::{av1, cameras, hevc, specs, y4m};
+use depthmend::fuzzing::{av1, cameras, files, hevc, specs, y4m};
 
 static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("TARGET").as_deref() {
     Ok("hevc") => hevc,
     Ok("av1") => av1,
+    Ok("files") => files,
     Ok("y4m") => y4m,
     Ok("cameras") => cameras,
     Ok("specs") => specs,
-    _ => panic!("set TARGET to hevc, av1, y4m, cameras or specs"),
+    _ => panic!("set TARGET to hevc, av1, files, y4m, cameras or specs"),
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));

@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 seconds=${1:-180}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(hevc av1 y4m cameras specs)
+((${#targets[@]})) || targets=(hevc av1 files y4m cameras specs)
 
 host=$(rustc -vV | sed -n 's/^host: //p')
 flags=(--cfg fuzzing -Cpasses=sancov-module)

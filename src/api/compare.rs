@@ -50,13 +50,7 @@ pub fn compare<T: Sample>(
 
     let known = options.meaning.known(&reference);
     let cpu = Cpu::detect(options.simd);
-    let found = metric::score(
-        cpu,
-        &reference.planes[0],
-        &test.planes[0],
-        known.as_ref(),
-        reference.format.peak(),
-    );
+    let found = metric::Reference::new(&reference, known.as_ref()).score(cpu, &test);
     let (Some(psnr), Some(mad), Some(bad_pixels)) = (found.psnr, found.mad, found.bad_pixels)
     else {
         return Err(Error::Failed(

@@ -1,10 +1,10 @@
 //! A picture that was read from a file.
 
-use ndarray::{Array3, ArrayView2};
+use ndarray::{Array2, Array3};
 
 use super::frame::{Frame, Pixels};
-use super::sample::{Sample, bits_of, to_interleaved};
-use crate::frame::{Format, Layout, Picture};
+use super::sample::{Sample, bits_of, to_colour, to_grey};
+use crate::frame::{Layout, Picture};
 
 /// A picture from a [`SequenceReader`](crate::SequenceReader). As a [`Frame`], it keeps its bit
 /// depth and all that its stream told of its coding.
@@ -12,12 +12,13 @@ use crate::frame::{Format, Layout, Picture};
 pub struct Decoded(pub(super) Picture);
 
 impl Decoded {
-    /// Its first plane, unscaled: the depth, or the luma of YCbCr, or the red of RGB.
-    pub fn samples(&self) -> ArrayView2<'_, u16> {
-        self.0.planes[0].view()
+    /// Its first plane, unscaled: the depth, or the luma of YCbCr, or the red of RGB. `None` if the
+    /// type is too narrow for it.
+    pub fn samples<T: Sample>(&self) -> Option<Array2<T>> {
+        (self.bits() <= bits_of::<T>()).then(|| to_grey(&self.0))
     }
 
-    /// How many bits of each sample are used.
+    /// How many bits of each sample are used. 32 means floats.
     pub fn bits(&self) -> u8 {
         self.0.format.bits
     }
@@ -34,21 +35,17 @@ impl Decoded {
 
     /// As (rows, columns, RGB), with samples that span their whole type.
     pub fn to_rgb<C: Sample>(&self) -> Array3<C> {
-        to_interleaved(&self.0.converted(Format::new(
-            self.0.format.dim(),
-            bits_of::<C>(),
-            Layout::Rgb,
-        )))
-    }
-}
-
-impl From<Decoded> for Frame<u16> {
-    fn from(depth: Decoded) -> Self {
-        Self::of(Pixels::Decoded(depth.0))
+        to_colour(self.0.clone(), Layout::Rgb)
     }
 }
 
 impl<T: Sample> Frame<T> {
+    /// A depth map as it was decoded. `T` is the type of the results, and must be wide enough for
+    /// it.
+    pub fn decoded(depth: Decoded) -> Self {
+        Self::of(Pixels::Decoded(depth.0))
+    }
+
     /// Its colour picture, as it was decoded.
     pub fn decoded_texture(mut self, texture: Decoded) -> Self {
         self.texture = Some(Pixels::Decoded(texture.0));

@@ -6,7 +6,7 @@ use ndarray::{ArrayView2, ArrayView3, Axis};
 
 use super::camera::Camera;
 use super::options::Options;
-use super::sample::{Sample, Samples};
+use super::sample::{Sample, Samples, bits_of};
 use crate::error::{Error, Result};
 use crate::frame::{Meaning, Picture};
 use crate::view;
@@ -108,6 +108,12 @@ impl<T: Sample> Frame<T> {
             .and_then(|camera| camera.zero_is_unknown.then_some(0)));
 
         let mut depth = self.depth.into_picture(options.bits)?;
+        if depth.format.bits > bits_of::<T>() {
+            return Err(Error::Usage(format!(
+                "a frame is {}, which does not fit its sample type; use a wider type",
+                depth.format
+            )));
+        }
         meaning.check(&depth.format).map_err(Error::Usage)?;
         match self.qp.or(options.qp) {
             Some(qp @ -48..=51) => depth.give_qp(qp),
@@ -121,7 +127,7 @@ impl<T: Sample> Frame<T> {
 
         let texture = self
             .texture
-            .map(|texture| texture.into_picture(None))
+            .map(|texture| texture.into_picture(None).map(Picture::into_texture))
             .transpose()?;
         if let Some((camera, texture)) = camera.as_ref().zip(texture.as_ref()) {
             camera

@@ -86,24 +86,26 @@ impl ReadOptions {
 }
 
 /// The frames of anything that the command reads, in display order. It ends after its first error.
+/// A path may end in reading options, like `rgbd.mp4#part=right`.
 ///
 /// ```
 /// # let folder = tempfile::tempdir().unwrap();
 /// # let [coded, clean] = ["coded.mkv", "clean.y4m"].map(|name| folder.path().join(name));
 /// # let mut writer = depthmend::SequenceWriter::create(&coded, (25, 1))?;
-/// # (0..3).try_for_each(|_| writer.write(depthmend::ndarray::Array2::<u8>::ones((32, 32)).view(), 8))?;
+/// # let frame = depthmend::ndarray::Array2::<u8>::ones((32, 32));
+/// # (0..3).try_for_each(|_| writer.write(frame.view(), 8))?;
 /// # writer.finish()?;
-/// use depthmend::{Chain, Options, ReadOptions, SequenceReader, SequenceWriter};
+/// use depthmend::{Chain, Frame, Options, ReadOptions, SequenceReader, SequenceWriter};
 ///
 /// let mut reader = SequenceReader::open(&coded, &ReadOptions::new())?;
 /// let bits = reader.bits();
 /// let mut writer = SequenceWriter::create(&clean, reader.frame_rate().unwrap_or((25, 1)))?;
-/// let mut stream = "auto".parse::<Chain>()?.stream(&Options::new());
+/// let mut stream = "auto".parse::<Chain>()?.stream::<u16>(&Options::new());
 /// loop {
 ///     let next = reader.next().transpose()?;
 ///     let has_ended = next.is_none();
 ///     match next {
-///         Some(depth) => stream.send(depth.into())?,
+///         Some(depth) => stream.send(Frame::decoded(depth))?,
 ///         None => stream.flush()?,
 ///     }
 ///     while let Some(result) = stream.receive() {
@@ -129,10 +131,11 @@ impl SequenceReader {
     /// If it cannot be read, or does not fit the options.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         options.check().map_err(Error::Usage)?;
-        let reader = Reader::open(&Input {
+        let input = Input {
             path: path.as_ref().to_owned(),
             ..options.0.clone()
-        })?;
+        };
+        let reader = Reader::open(&input.with_suffix().map_err(Error::Usage)?)?;
         Ok(Self {
             reader,
             has_ended: false,

@@ -3,68 +3,112 @@
 use ndarray::{Array2, Array3, ArrayView3, Axis};
 
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture};
+use crate::frame::{Format, Layout, Picture, Plane};
 use crate::limits;
 
 mod sealed {
-    pub trait Sealed: Copy + Into<u16> {
+    pub trait Sealed: Copy + Into<f32> {
         const BITS: u8;
-        fn narrow(value: u16) -> Self;
+        /// Of an integer sample.
+        fn word(self) -> u16;
+        fn from_word(word: u16) -> Self;
+        /// Only called where `Self` is a float.
+        fn from_float(value: f32) -> Self;
     }
 
-    impl Sealed for u8 {
-        const BITS: u8 = 8;
-        fn narrow(value: u16) -> Self {
-            value as u8
-        }
+    macro_rules! sample {
+        ($type:ty, $bits:literal) => {
+            impl Sealed for $type {
+                const BITS: u8 = $bits;
+                fn word(self) -> u16 {
+                    self as u16
+                }
+                fn from_word(word: u16) -> Self {
+                    word as Self
+                }
+                fn from_float(value: f32) -> Self {
+                    value as Self
+                }
+            }
+        };
     }
-
-    impl Sealed for u16 {
-        const BITS: u8 = 16;
-        fn narrow(value: u16) -> Self {
-            value
-        }
-    }
+    sample!(u8, 8);
+    sample!(u16, 16);
+    sample!(f32, 32);
 }
 
-/// A type of sample: `u8` or `u16`.
+/// The types that frames are made of: `u8`, `u16` and `f32`.
+///
+/// Float depth may have any scale, and is never rounded. NaN and infinity are unknown pixels. Float
+/// colour goes from 0 to 1.
+///
+/// ```
+/// use depthmend::ndarray::Array2;
+/// use depthmend::{Chain, Options};
+///
+/// let mut metres = Array2::from_shape_fn((40, 40), |(y, x)| 1.0 + (x + y % 2) as f32 * 0.01);
+/// metres[(3, 3)] = f32::NAN;
+/// let smooth = "tv=noise=3".parse::<Chain>()?.apply(metres.view(), &Options::new())?.samples;
+/// assert!(smooth[(3, 3)].is_nan() && (smooth[(20, 20)] - 1.205).abs() < 0.004);
+/// # Ok::<(), depthmend::Error>(())
+/// ```
 pub trait Sample: sealed::Sealed {}
 impl Sample for u8 {}
 impl Sample for u16 {}
+impl Sample for f32 {}
 
-/// A copy of a caller's array, which is checked only when it is used.
+#[derive(Clone, Debug)]
+enum Planes {
+    Words(Vec<Array2<u16>>),
+    Floats(Vec<Plane>),
+}
+
+/// A copy of an array of (rows, columns, channels) that has not been checked yet.
 #[derive(Clone, Debug)]
 pub struct Samples {
     dim: (usize, usize, usize),
-    planes: Vec<Array2<u16>>,
+    planes: Planes,
     type_bits: u8,
 }
 
 impl Samples {
-    /// From (rows, columns, channels).
     pub fn new<T: Sample>(samples: ArrayView3<T>) -> Self {
         // Of an array with too many channels, one more than is allowed shows the fault.
-        let planes = samples
-            .axis_iter(Axis(2))
-            .take(4)
-            .map(|plane| plane.as_standard_layout().mapv(Into::into));
+        let channels = samples.axis_iter(Axis(2)).take(4);
+        let planes = match T::BITS {
+            Format::FLOAT_BITS => Planes::Floats(
+                channels
+                    .map(|plane| plane.as_standard_layout().mapv(Into::into))
+                    .collect(),
+            ),
+            _ => Planes::Words(
+                channels
+                    .map(|plane| plane.as_standard_layout().mapv(T::word))
+                    .collect(),
+            ),
+        };
         Self {
             dim: samples.dim(),
-            planes: planes.collect(),
+            planes,
             type_bits: T::BITS,
         }
     }
 
-    /// With `bits` of each sample in use, or else all.
+    /// `bits` is how many of an integer type's are used.
     pub fn into_picture(self, bits: Option<u8>) -> Result<Picture> {
+        let (height, width, channels) = self.dim;
         let bits = bits.unwrap_or(self.type_bits);
-        if !(8..=self.type_bits).contains(&bits) {
+        let least = if self.type_bits == Format::FLOAT_BITS {
+            self.type_bits
+        } else {
+            8
+        };
+        if !(least..=self.type_bits).contains(&bits) {
             return Err(Error::Usage(format!(
-                "bits must be from 8 to {} for this sample type, not {bits}",
+                "bits must be from {least} to {} for this sample type, not {bits}",
                 self.type_bits
             )));
         }
-        let (height, width, channels) = self.dim;
         limits::check_size(width, height).map_err(Error::Usage)?;
         let layout = match channels {
             1 => Layout::Grey,
@@ -76,17 +120,20 @@ impl Samples {
             }
         };
 
+        let planes = match self.planes {
+            Planes::Floats(mut planes) if channels == 1 => {
+                return Ok(Picture::from_floats(planes.remove(0)));
+            }
+            Planes::Floats(planes) => return Ok(Picture::from_unit_floats(&planes)),
+            Planes::Words(planes) => planes,
+        };
         let format = Format::new((height, width), bits, layout);
-        let mut unchecked = self
-            .planes
-            .iter()
-            .filter(|_| bits < self.type_bits)
-            .flatten();
+        let mut unchecked = planes.iter().filter(|_| bits < self.type_bits).flatten();
         match unchecked.find(|&&sample| sample > format.peak()) {
             Some(sample) => Err(Error::Usage(format!(
                 "the sample {sample} does not fit {bits} bits; correct `bits`"
             ))),
-            None => Ok(Picture::new(format, self.planes)),
+            None => Ok(Picture::new(format, planes)),
         }
     }
 }
@@ -95,19 +142,36 @@ pub fn bits_of<T: Sample>() -> u8 {
     T::BITS
 }
 
-/// The first plane.
+/// The first plane's values. They must fit the type.
 pub fn to_grey<T: Sample>(picture: &Picture) -> Array2<T> {
-    picture.planes[0].mapv(T::narrow)
+    match &picture.floats {
+        Some(floats) => floats.mapv(T::from_float),
+        None => picture.planes[0].mapv(T::from_word),
+    }
 }
 
-/// A grey or RGB picture as (rows, columns, channels).
+/// All planes. Integer samples become floats from 0 to 1.
 pub fn to_interleaved<T: Sample>(picture: &Picture) -> Array3<T> {
+    if picture.format.is_float() {
+        return to_grey(picture).insert_axis(Axis(2));
+    }
+    let peak = f32::from(picture.format.peak());
+    let sample = |word: u16| match T::BITS {
+        Format::FLOAT_BITS => T::from_float(f32::from(word) / peak),
+        _ => T::from_word(word),
+    };
     let dim = (
         picture.format.height,
         picture.format.width,
         picture.planes.len(),
     );
     Array3::from_shape_fn(dim, |(y, x, channel)| {
-        T::narrow(picture.planes[channel][(y, x)])
+        sample(picture.planes[channel][(y, x)])
     })
+}
+
+/// A picture as colour or grey in the whole range of a type.
+pub fn to_colour<T: Sample>(picture: Picture, layout: Layout) -> Array3<T> {
+    let format = Format::new(picture.format.dim(), T::BITS.min(16), layout);
+    to_interleaved(&picture.into_texture().converted(format))
 }

@@ -92,7 +92,7 @@ impl<T: Sample> Stream<T> {
     /// in what it brings. The stream then goes on as if it had not been sent.
     pub fn send(&mut self, frame: Frame<T>) -> Result<()> {
         let frame = self.check(frame)?;
-        if frame.depth.planes.len() > 1 {
+        if !frame.depth.is_grey() {
             return Err(Error::Usage(
                 "a frame is colour; a stream takes depth, and `apply_rgb` colour".into(),
             ));
@@ -215,7 +215,7 @@ struct OtherView<'a> {
 impl<'a> OtherView<'a> {
     fn all(own: &'a Checked) -> Result<Vec<Self>> {
         let convert = |frame: &'a Checked| match (&own.camera, &frame.camera, &frame.texture) {
-            (Some(_), Some(_), Some(texture)) if frame.depth.planes.len() == 1 => Ok(Self {
+            (Some(_), Some(_), Some(texture)) if frame.depth.is_grey() => Ok(Self {
                 frame,
                 depth: frame.meaning.to_image(&frame.depth),
                 texture: Image::new(texture.channels()),

@@ -5,9 +5,9 @@ use ndarray::Array3;
 use super::camera::Camera;
 use super::frame::{Checked, Frame};
 use super::options::Options;
-use super::sample::{Sample, bits_of, to_interleaved};
+use super::sample::{Sample, to_colour};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Image, Layout, check_covers};
+use crate::frame::{Image, Layout, check_covers};
 use crate::simd::Cpu;
 use crate::view::{self, Source};
 
@@ -67,15 +67,11 @@ pub fn synthesize<T: Sample, C: Sample>(
     } else {
         Layout::Rgb
     };
-    Ok(to_interleaved(&rendered.converted(Format::new(
-        rendered.format.dim(),
-        bits_of::<C>(),
-        layout,
-    ))))
+    Ok(to_colour(rendered, layout))
 }
 
 fn depth_at_texture_size(view: &Checked, first: &Checked) -> Result<Image> {
-    let (Some(texture), Some(camera), 1) = (&view.texture, &view.camera, view.depth.planes.len())
+    let (Some(texture), Some(camera), true) = (&view.texture, &view.camera, view.depth.is_grey())
     else {
         return Err(Error::Usage(
             "every view needs depth, a texture and a camera".into(),
@@ -88,5 +84,5 @@ fn depth_at_texture_size(view: &Checked, first: &Checked) -> Result<Image> {
             .check_size_beside(dim, first.format.dim())
             .map_err(Error::Failed)?;
     }
-    Ok(view.meaning.to_image_at(&view.depth, dim))
+    Ok(view::levels(&view.depth, view.meaning, camera, dim))
 }

@@ -6,11 +6,11 @@ use ndarray::{ArrayView2, ArrayView3, Axis};
 
 use super::sample::{Sample, Samples};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture};
-use crate::media::{Output, Staged, Writer};
+use crate::frame::{Format, Picture};
+use crate::media::{Output, Staged, Style, Writer};
 
-/// Writes frames without loss, in the format that a name asks for. The output gets its name only
-/// from [`Self::finish`]: a writer that is dropped leaves nothing.
+/// Writes frames in the format that a name asks for, without loss but for colour in `.mp4`. The
+/// output gets its name only from [`Self::finish`]: a writer that is dropped leaves nothing.
 /// [`SequenceReader`](crate::SequenceReader) has an example.
 pub struct SequenceWriter {
     path: PathBuf,
@@ -21,8 +21,9 @@ pub struct SequenceWriter {
 }
 
 impl SequenceWriter {
-    /// A `.y4m`, `.yuv`, `.gray` or `.mkv` file, or a `.png`, `.pgm` or `.ppm` picture or `%04d`
-    /// pattern. `frame_rate` is in frames a second, as a fraction.
+    /// A `.y4m`, `.yuv`, `.gray`, `.mkv`, `.mp4` or `.npy` file, or a `.png`, `.pgm`, `.ppm`,
+    /// `.pfm` or `.exr` picture or `%04d` pattern. `frame_rate` is in frames a second, as a
+    /// fraction.
     ///
     /// # Errors
     /// If the name asks for no such format, the rate has a 0 in it, or the folder cannot be
@@ -33,7 +34,7 @@ impl SequenceWriter {
                 "both parts of a frame rate must be 1 or more, not {frame_rate:?}"
             )));
         }
-        let writer = Writer::create(&Output::named(path.as_ref())?, Layout::Grey, frame_rate)?;
+        let writer = Writer::create(&Output::named(path.as_ref())?, Style::at(frame_rate))?;
         Ok(Self {
             path: path.as_ref().to_owned(),
             writer: Some(writer),

@@ -35,8 +35,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     } = &arguments;
     let mut task = Task {
         views: vec![View {
-            depth: reading.input(test),
-            reference: Some(reading.input(reference)),
+            depth: reading.input(test)?,
+            reference: Some(reading.input(reference)?),
             ..View::default()
         }],
         methods: vec![Method::anchor()],

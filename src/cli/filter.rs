@@ -13,13 +13,18 @@ use crate::report::{Entry, Level, Report, Results, Tool};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Coded video, Y4M, raw samples, a picture, a folder or %04d pattern of pictures, or - for
-    /// standard input
+    /// Coded video, Y4M, raw samples, a picture or array, a folder or %04d pattern of those, or -
+    /// for standard input. Reading options may follow any input, as in a.mp4#part=right,
+    /// a.mkv#track=1 or a.hevc#layer=1
     input: PathBuf,
-    /// A .y4m, .yuv, .gray, .mkv, .png or .pgm file, a %04d pattern, or - for Y4M on standard
-    /// output
+    /// A .y4m, .yuv, .gray, .mkv, .mp4, .png, .pgm, .npy, .exr or .pfm file, a %04d pattern, or -
+    /// for Y4M on standard output
     #[arg(short, long)]
     output: PathBuf,
+    /// Makes an .mp4 a lossy preview in 8 bits. Without it, depth is written without loss, and
+    /// colour at CRF 18
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
+    crf: Option<u8>,
     /// A filter, as NAME or NAME=KEY=VALUE:KEY=VALUE. Repeat it, or use commas, for a chain. See
     /// `depthmend filters`
     #[arg(short, long, value_name = "SPEC", default_value = "auto")]
@@ -59,19 +64,25 @@ impl Arguments {
         Ok(chain)
     }
 
-    fn task(&self, chain: Chain, output: Output) -> Task {
+    fn task(&self, chain: Chain, output: Output) -> Result<Task> {
         let reading = &self.reading;
+        let depth = Input {
+            qp: self.qp,
+            ..reading.shared(&self.input)
+        };
         let view = View {
             name: "0".into(),
-            depth: Input {
-                qp: self.qp,
-                ..reading.input(&self.input)
-            },
+            depth: depth.with_suffix().map_err(Error::Usage)?,
             texture: self
                 .texture
                 .as_ref()
-                .map(|path| self.texture_format.input(reading, path)),
-            reference: self.reference.as_ref().map(|path| reading.input(path)),
+                .map(|path| self.texture_format.input(reading, path))
+                .transpose()?,
+            reference: self
+                .reference
+                .as_ref()
+                .map(|path| reading.input(path))
+                .transpose()?,
             ..View::default()
         };
         let filtered = Method {
@@ -94,7 +105,7 @@ impl Arguments {
             ..Task::default()
         };
         keep_size_to_raw_inputs(&mut task);
-        task
+        Ok(task)
     }
 }
 
@@ -133,9 +144,9 @@ fn write_reports(reports: Vec<Report>, entry: &Entry) -> Result<()> {
 
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
     let chain = arguments.chain(console)?;
-    let output = Output::named(&arguments.output)?;
+    let output = Output::named(&arguments.output)?.with_crf(arguments.crf)?;
     let frames_go_to_stdout = output.is_stdout();
-    let task = arguments.task(chain, output);
+    let task = arguments.task(chain, output)?;
 
     let is_same = |report: &PathBuf, file: &Path| {
         report.exists() && report.canonicalize().ok() == file.canonicalize().ok()

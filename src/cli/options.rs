@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::error::{Error, Result};
 use crate::frame::{Matrix, Meaning};
 use crate::media::{Content, Input, Range, Span, format_in_name, parse_pix_fmt, parse_size};
 use crate::pipeline::Task;
@@ -38,7 +39,12 @@ impl Reading {
         self.frames.unwrap_or_default().start
     }
 
-    pub fn input(&self, path: &Path) -> Input {
+    /// Options after the path prevail.
+    pub fn input(&self, path: &Path) -> Result<Input> {
+        self.shared(path).with_suffix().map_err(Error::Usage)
+    }
+
+    pub fn shared(&self, path: &Path) -> Input {
         let Self {
             size,
             bits,
@@ -55,8 +61,8 @@ impl Reading {
             content,
             range,
             matrix,
-            qp: None,
             span: self.frames.unwrap_or_default(),
+            ..Input::default()
         }
     }
 }
@@ -73,13 +79,13 @@ pub struct TextureFormat {
 }
 
 impl TextureFormat {
-    pub fn input(&self, reading: &Reading, path: &Path) -> Input {
-        let shared = reading.input(path);
-        let (named_size, named_format) = format_in_name(path);
+    pub fn input(&self, reading: &Reading, path: &Path) -> Result<Input> {
+        let shared = reading.shared(path);
+        let (named_size, named_format) = format_in_name(&reading.input(path)?.path);
         let size = self
             .texture_size
             .or(shared.size.filter(|_| named_size.is_none()));
-        Input {
+        let input = Input {
             size,
             pix_fmt: self
                 .texture_pix_fmt
@@ -88,7 +94,8 @@ impl TextureFormat {
                 .or(shared.pix_fmt.clone()),
             bits: None,
             ..shared
-        }
+        };
+        input.with_suffix().map_err(Error::Usage)
     }
 }
 

@@ -8,8 +8,8 @@ use super::console::Console;
 use super::options::{Reading, Unknown};
 use crate::error::Result;
 use crate::filter::{Basis, Judgement};
-use crate::frame::{Codec, Coding, Format, Layout, Meaning, flat};
-use crate::media::{DEFAULT_RATE, Facts, Rate, Reader};
+use crate::frame::{Codec, Coding, Format, Layout, Meaning};
+use crate::media::{DEFAULT_RATE, Facts, Listed, Rate, Reader};
 use crate::pipeline::Machine;
 use crate::simd::Cpu;
 
@@ -32,8 +32,8 @@ struct Findings {
     stored: Format,
     is_depth: bool,
     qps: Vec<Option<i32>>,
-    /// The least and the greatest.
-    samples: [u16; 2],
+    /// The least and the greatest that are finite.
+    samples: Option<[f32; 2]>,
     /// Of depth, on the frame that the filters would be built on.
     judged: Option<(Basis, Judgement)>,
 }
@@ -42,17 +42,31 @@ fn fps((numerator, denominator): Rate) -> f64 {
     f64::from(numerator) / f64::from(denominator)
 }
 
+fn described(
+    key: &str,
+    Listed {
+        number,
+        kind,
+        about,
+        refusal,
+    }: &Listed,
+) -> String {
+    match refusal {
+        Some(refusal) => format!("{number}: {kind}, {about}; it {refusal}"),
+        None => format!("{number}: {kind}, {about}; read it with #{key}={number}"),
+    }
+}
+
 impl Findings {
     fn read(mut reader: Reader, meaning: Meaning, cpu: Cpu) -> Result<Self> {
         let is_depth = reader.format().layout == Layout::Grey;
         let mut qps = Vec::new();
-        let mut samples = [u16::MAX, 0];
+        let mut samples: Option<[f32; 2]> = None;
         let mut judged: Option<(Basis, Judgement)> = None;
         while let Some(picture) = reader.next()? {
             qps.push(picture.qp);
-            samples = flat(&picture.planes[0])
-                .iter()
-                .fold(samples, |[low, high], &v| [low.min(v), high.max(v)]);
+            let ranges = samples.into_iter().chain(picture.sample_range());
+            samples = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
             if is_depth
                 && judged
                     .as_ref()
@@ -95,6 +109,13 @@ impl Findings {
         }
     }
 
+    fn samples_json(&self) -> serde_json::Value {
+        if self.stored.is_float() {
+            return json!(self.samples);
+        }
+        json!(self.samples.map(|range| range.map(|sample| sample as u16)))
+    }
+
     fn json(&self) -> serde_json::Value {
         let judged = self.judged.as_ref().map(|(basis, judgement)| {
             json!({
@@ -102,7 +123,7 @@ impl Findings {
                 "damaged": judgement.qp.is_some(),
                 "qp": judgement.qp,
                 "qp_from": judgement.source(),
-                "range_gain": basis.gain(),
+                "range_gain": basis.refinement(),
             })
         });
         json!({
@@ -119,7 +140,9 @@ impl Findings {
             "fps": self.facts.rate.map(fps),
             "kbps": self.kbps(),
             "layers": self.facts.layers.len().max(1),
-            "samples": self.samples,
+            "layer_list": self.facts.layers,
+            "track_list": self.facts.tracks,
+            "samples": self.samples_json(),
             "qp": self.qp_range(),
             "frame_qps": self.qps,
             "judged": judged,
@@ -167,7 +190,6 @@ impl Findings {
             .facts
             .rate
             .map(|rate| format!(" at {:.5} fps", fps(rate).to_string()));
-        let layers = self.facts.layers.len();
         let mut lines = vec![
             (
                 "file",
@@ -181,7 +203,9 @@ impl Findings {
             ),
             (
                 "samples",
-                format!("{} to {}", self.samples[0], self.samples[1]),
+                self.samples.map_or("none finite".into(), |[low, high]| {
+                    format!("{low} to {high}")
+                }),
             ),
             ("QP", self.qp()),
             (
@@ -189,23 +213,21 @@ impl Findings {
                 self.kbps()
                     .map_or("-".into(), |kbps| format!("{kbps:.1} kbit/s")),
             ),
-            (
-                "layers",
-                if layers > 1 {
-                    format!("{layers}; only the base layer is read")
-                } else {
-                    "1".into()
-                },
-            ),
+            ("layers", self.facts.layers.len().max(1).to_string()),
         ];
+        for (name, all) in [("layer", &self.facts.layers), ("track", &self.facts.tracks)] {
+            if all.len() > 1 {
+                lines.extend(all.iter().map(|listed| (name, described(name, listed))));
+            }
+        }
 
         if let Some((basis, judgement)) = &self.judged {
             lines.push(("judged", judgement.to_string()));
             let narrow = format!(
                 "narrow, so the filters' thresholds are {} times finer",
-                basis.gain()
+                basis.refinement()
             );
-            lines.extend((basis.gain() > 1.0).then_some(("range", narrow)));
+            lines.extend((basis.refinement() > 1.0).then_some(("range", narrow)));
         }
         lines
             .iter()
@@ -216,7 +238,7 @@ impl Findings {
 }
 
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
-    let reader = Reader::open(&arguments.reading.input(&arguments.input))?;
+    let reader = Reader::open(&arguments.reading.input(&arguments.input)?)?;
     let findings = Findings::read(reader, arguments.unknown.meaning(), machine.cpu)?;
     findings
         .facts

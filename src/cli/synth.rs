@@ -21,9 +21,12 @@ pub struct Arguments {
     /// The camera to render. With an HTM file, any view number between those listed
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     at: String,
-    /// A .y4m, .yuv, .mkv or .png file, a %04d pattern, or - for Y4M on standard output
+    /// A .y4m, .yuv, .mkv, .mp4 or .png file, a %04d pattern, or - for Y4M on standard output
     #[arg(short, long)]
     output: PathBuf,
+    /// The quality of an .mp4: lower is better [default: 18]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
+    crf: Option<u8>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -44,8 +47,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         }
         views.push(View {
             name,
-            depth: reading.input(depth),
-            texture: Some(arguments.texture_format.input(reading, texture)),
+            depth: reading.input(depth)?,
+            texture: Some(arguments.texture_format.input(reading, texture)?),
             ..View::default()
         });
     }
@@ -53,7 +56,9 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     let outputs = views
         .iter()
         .map(|_| None)
-        .chain([Some(Output::named(&arguments.output)?)])
+        .chain([Some(
+            Output::named(&arguments.output)?.with_crf(arguments.crf)?,
+        )])
         .collect();
     let mut task = Task {
         views,

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::judge::Judgement;
 use super::stretch::Stretch;
-use crate::frame::{Coding, Meaning, Picture, flat};
+use crate::frame::{Coding, Meaning, Picture};
 use crate::simd::Cpu;
 
 /// About so many samples of a frame are looked at.
@@ -25,7 +25,12 @@ impl Basis {
     pub fn of(picture: &Picture, meaning: Meaning) -> Self {
         let range = range_in_use(picture, meaning);
         let stretch = match range {
-            Some(range) if picture.planes.len() == 1 => {
+            _ if picture.format.is_float() => Stretch::fit_floats(
+                range
+                    .or_else(|| only_value(picture, meaning))
+                    .unwrap_or_default(),
+            ),
+            Some(range) if picture.is_grey() => {
                 Stretch::fit(range, picture.format.bits, picture.coding)
             }
             _ => Stretch::NONE,
@@ -38,8 +43,8 @@ impl Basis {
     }
 
     /// How many times finer the thresholds are than for depth that fills its range.
-    pub fn gain(&self) -> f32 {
-        self.stretch.gain
+    pub fn refinement(&self) -> f32 {
+        self.stretch.refinement
     }
 
     /// What `auto` and `restore` conclude from the picture that it is of.
@@ -72,28 +77,39 @@ impl Basis {
 /// The levels between which all but a few of the known samples lie. `None` for a frame with next to
 /// nothing in it.
 fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
-    let all = flat(&picture.planes[0]);
-    let known = |step| {
-        all.iter()
-            .step_by(step)
-            .copied()
-            .filter(|&sample| meaning.accepts(sample))
-    };
+    let [low, high] = percentiles(picture, meaning)?;
+    if picture.format.is_float() {
+        return (high > low).then_some(flipped([low, high], 0.0, meaning));
+    }
+    let levels = [low, high].map(|sample| sample * 255.0 / f32::from(picture.format.peak()));
+    (high - low > 1.0).then_some(flipped(levels, 255.0, meaning))
+}
+
+/// The range of a blank frame of floats.
+fn only_value(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
+    Some(flipped(percentiles(picture, meaning)?, 0.0, meaning))
+}
+
+fn flipped([low, high]: [f32; 2], top: f32, meaning: Meaning) -> [f32; 2] {
+    if meaning.larger_is_farther {
+        [top - high, top - low]
+    } else {
+        [low, high]
+    }
+}
+
+/// The known samples a thousandth of the way from either end.
+fn percentiles(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
     // An odd step does not keep to a few columns. Sparse depth is looked at whole.
-    let mut samples: Vec<u16> = known((all.len() / SAMPLES) | 1).collect();
+    let step = (picture.format.width * picture.format.height / SAMPLES) | 1;
+    let mut samples = meaning.known_samples(picture, step);
     if samples.len() < SAMPLES / 100 {
-        samples = known(1).collect();
+        samples = meaning.known_samples(picture, 1);
     }
 
     let last = samples.len().checked_sub(1)?;
-    let [low, high] =
-        [last / 1000, last - last / 1000].map(|rank| *samples.select_nth_unstable(rank).1);
-    let levels =
-        [low, high].map(|sample| f32::from(sample) * 255.0 / f32::from(picture.format.peak()));
-    let levels = if meaning.larger_is_farther {
-        [255.0 - levels[1], 255.0 - levels[0]]
-    } else {
-        levels
-    };
-    (high - low > 1).then_some(levels)
+    Some(
+        [last / 1000, last - last / 1000]
+            .map(|rank| *samples.select_nth_unstable_by(rank, f32::total_cmp).1),
+    )
 }

@@ -68,6 +68,10 @@ impl Chain {
         self.steps.iter().any(|step| step.filter.neighbours)
     }
 
+    pub(crate) fn is_for_depth(&self) -> bool {
+        self.steps.iter().any(|step| step.filter.is_for_depth)
+    }
+
     /// Refuses a chain that cannot run without a texture.
     pub(crate) fn check_without_texture(&self) -> Result<(), String> {
         let Some(step) = self

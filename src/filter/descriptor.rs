@@ -50,8 +50,12 @@ pub struct Descriptor {
     pub texture: fn(&Values) -> Texture,
     /// Whether it looks at the neighbouring views.
     pub neighbours: bool,
+    /// Whether colour input is probably a mistake.
+    pub is_for_depth: bool,
     /// Whether it has thresholds on depth, for which depth of a narrow range is stretched.
     pub follows_range: bool,
+    /// Whether, if it takes `noise`, it denoises without being given that too.
+    pub estimates_noise: bool,
     /// About the most memory that it works in, for each sample of its result.
     pub bytes_per_sample: usize,
     /// Rules that tie parameters together.
@@ -73,7 +77,9 @@ impl Descriptor {
             params,
             texture: |_| Texture::Unused,
             neighbours: false,
+            is_for_depth: false,
             follows_range: true,
+            estimates_noise: true,
             bytes_per_sample: 32,
             check: |_| Ok(()),
             build,

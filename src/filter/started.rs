@@ -7,11 +7,12 @@ use super::basis::Basis;
 use super::chain::Chain;
 use super::context::Context;
 use super::descriptor::Filter;
+use super::noise::{self, Wanted};
 use super::notes::{Noted, Notes};
 use super::step::Step;
 use super::stretch::Stretch;
 use crate::error::{Error, Result};
-use crate::frame::{Image, Layout, Meaning, Picture};
+use crate::frame::{Format, Image, Layout, Meaning, Picture};
 use crate::simd::Cpu;
 
 /// A chain's result for one frame.
@@ -104,14 +105,24 @@ impl Started {
 
 impl Built {
     fn new(step: &Step, stretch: Stretch, image: &Image, context: &Context) -> Result<Self> {
-        let stretch = if step.filter.follows_range {
+        let stretch = if step.filter.follows_range || context.bits == Format::FLOAT_BITS {
             stretch
         } else {
             Stretch::NONE
         };
-        let args = Args::new(step.filter.name, &step.values, stretch.gain);
-        if stretch != Stretch::NONE {
-            args.note("range_gain", Noted::Number(stretch.gain.into()));
+        let stretch = match noise::wanted(step) {
+            _ if context.bits == 8 => stretch,
+            Wanted::No => stretch,
+            Wanted::Given(noise) => stretch.for_noise(noise * stretch.refinement, context.bits),
+            Wanted::Estimated => stretch.for_noise(
+                stretch.enter(image, context, |image, _| noise::estimate(image)),
+                context.bits,
+            ),
+        };
+
+        let args = Args::new(step.filter.name, &step.values, stretch.refinement);
+        if stretch.refinement > 1.0 {
+            args.note("range_gain", Noted::Number(stretch.refinement.into()));
         }
 
         let filter = stretch.enter(image, context, |image, context| {
@@ -130,9 +141,8 @@ impl Built {
             self.filter.apply(image, context, &mut notes)
         });
         all_notes.push(notes);
-        Ok(self
-            .stretch
-            .leave(result.map_err(|error| blame(self.notes.filter, error))?))
+        let result = result.map_err(|error| blame(self.notes.filter, error))?;
+        Ok(self.stretch.leave(image, result))
     }
 }
 

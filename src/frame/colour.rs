@@ -95,8 +95,11 @@ fn mix(
 
 impl Picture {
     /// One grey or three RGB channels on the 0..255 scale. Colours outside the RGB cube are not
-    /// clipped.
+    /// clipped. Float depth keeps its own scale.
     pub fn channels(&self) -> Vec<Plane> {
+        if let Some(floats) = &self.floats {
+            return vec![floats.clone()];
+        }
         if !matches!(self.format.layout, Layout::Yuv { .. }) {
             let scale = 255.0 / f32::from(self.format.peak());
             return self
@@ -148,6 +151,10 @@ impl Picture {
     /// The inverse of [`Self::channels`], at the channels' size. Three channels become luma in a
     /// grey format.
     pub fn from_channels(channels: &[Plane], format: Format) -> Self {
+        if format.is_float() {
+            return Self::from_floats(channels[0].clone());
+        }
+
         let format = format.with_dim(channels[0].dim());
         let peak = format.peak();
         let full = f32::from(peak) / 255.0;
@@ -189,6 +196,28 @@ impl Picture {
             }
         };
         Self::new(format, planes)
+    }
+
+    /// One grey or three RGB channels from 0 to 1, in 16 bits.
+    pub fn from_unit_floats(channels: &[Plane]) -> Self {
+        let layout = if channels.len() == 1 {
+            Layout::Grey
+        } else {
+            Layout::Rgb
+        };
+        let words = |plane| map(plane, |v: f32| quantize(v * 65535.0, u16::MAX));
+        Self::new(
+            Format::new(channels[0].dim(), 16, layout),
+            channels.iter().map(words).collect(),
+        )
+    }
+
+    /// Floats that are no depth go from 0 to 1.
+    pub fn into_texture(self) -> Self {
+        match self.floats {
+            Some(grey) => Self::from_unit_floats(&[grey]),
+            None => self,
+        }
     }
 
     /// The same picture in the layout, range, matrix and bit depth of `format`.

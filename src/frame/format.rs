@@ -69,6 +69,9 @@ pub struct Format {
 }
 
 impl Format {
+    /// The `bits` of float depth.
+    pub const FLOAT_BITS: u8 = 32;
+
     /// An untagged format, taken as players take it: limited range, and BT.709 from 720 rows up.
     pub fn new((height, width): (usize, usize), bits: u8, layout: Layout) -> Self {
         let matrix = if height >= 720 {
@@ -98,9 +101,13 @@ impl Format {
         }
     }
 
-    /// The largest sample value.
+    pub fn is_float(&self) -> bool {
+        self.bits == Self::FLOAT_BITS
+    }
+
+    /// The largest value of an integer sample.
     pub fn peak(&self) -> u16 {
-        u16::MAX >> (16 - self.bits)
+        u16::MAX >> 16u8.saturating_sub(self.bits)
     }
 
     /// The chroma sample that means no colour.
@@ -122,6 +129,7 @@ impl Format {
     /// FFmpeg's name for the planar form.
     pub fn pix_fmt(&self) -> String {
         let base = match self.layout {
+            _ if self.is_float() => return "grayf32le".to_owned(),
             Layout::Grey => "gray".to_owned(),
             Layout::Rgb => "gbrp".to_owned(),
             yuv => format!("yuv{}p", yuv.subsampling().unwrap_or_default()),

@@ -11,6 +11,7 @@ use super::plane::{Plane, flat, flat_mut, from_rows, map, row};
 use super::resample::{Kernel, Placement, resample};
 
 /// One channel (depth or grey) or three (RGB) on the 0..255 scale. In depth, larger is nearer.
+/// Float depth has its own scale, until it is stretched for a filter.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Image {
     pub channels: Vec<Plane>,

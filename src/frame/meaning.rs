@@ -40,6 +40,13 @@ impl Meaning {
         self.invalid.is_some() || self.valid_range.is_some()
     }
 
+    pub fn accepts_float(&self, value: f32) -> bool {
+        let is_in_range = |(low, high): (u16, u16)| (low.into()..=high.into()).contains(&value);
+        value.is_finite()
+            && Some(value) != self.invalid.map(f32::from)
+            && self.valid_range.is_none_or(is_in_range)
+    }
+
     pub fn accepts(&self, value: u16) -> bool {
         Some(value) != self.invalid
             && self
@@ -49,16 +56,32 @@ impl Meaning {
 
     /// Which pixels are known; `None` when all are. Colour has no unknown pixels.
     pub fn known(&self, picture: &Picture) -> Option<Array2<bool>> {
-        let masked = self.has_unknowns() && picture.planes.len() == 1;
-        masked
-            .then(|| map(&picture.planes[0], |v| self.accepts(v)))
-            .filter(|known| flat(known).contains(&false))
+        let known = match (&picture.floats, &picture.planes[..]) {
+            (Some(floats), _) => map(floats, |v| self.accepts_float(v)),
+            (None, [plane]) if self.has_unknowns() => map(plane, |v| self.accepts(v)),
+            _ => return None,
+        };
+        flat(&known).contains(&false).then_some(known)
+    }
+
+    /// The known ones among every `step`th sample of the first plane.
+    pub fn known_samples(&self, picture: &Picture, step: usize) -> Vec<f32> {
+        let mut samples: Vec<f32> = match &picture.floats {
+            Some(floats) => flat(floats).iter().step_by(step).copied().collect(),
+            None => flat(&picture.planes[0])
+                .iter()
+                .step_by(step)
+                .map(|&v| v.into())
+                .collect(),
+        };
+        samples.retain(|&sample| self.accepts_float(sample));
+        samples
     }
 
     pub fn to_image(self, picture: &Picture) -> Image {
         let channels = picture.channels();
         Image {
-            channels: self.flipped(&channels).unwrap_or(channels),
+            channels: self.flipped(&channels, picture.format).unwrap_or(channels),
             known: self.known(picture),
         }
     }
@@ -74,15 +97,17 @@ impl Meaning {
         }
     }
 
-    fn flipped(&self, channels: &[Plane]) -> Option<Vec<Plane>> {
+    /// Floats are negated, which loses none of their digits.
+    fn flipped(&self, channels: &[Plane], format: Format) -> Option<Vec<Plane>> {
+        let top = if format.is_float() { 0.0 } else { 255.0 };
         self.larger_is_farther
-            .then(|| channels.iter().map(|c| map(c, |v| 255.0 - v)).collect())
+            .then(|| channels.iter().map(|c| map(c, |v| top - v)).collect())
     }
 
     /// Rounds an image to samples. A known pixel never gets a value that would read as unknown, and
     /// an unknown one gets the invalid value where there is one.
     pub fn to_picture(self, image: &Image, format: Format) -> Picture {
-        let flipped = self.flipped(&image.channels);
+        let flipped = self.flipped(&image.channels, format);
         let mut picture =
             Picture::from_channels(flipped.as_ref().unwrap_or(&image.channels), format);
         if self.has_unknowns()
@@ -100,7 +125,26 @@ impl Meaning {
                 None => map(plane, valid),
             };
         }
+        if let Some(floats) = &mut picture.floats {
+            self.mark_floats(floats, image.known.as_ref());
+        }
         picture
+    }
+
+    /// An unknown pixel keeps the value that made it so, or else becomes NaN.
+    fn mark_floats(self, floats: &mut Plane, known: Option<&Array2<bool>>) {
+        let [low, high] = self
+            .valid_range
+            .map_or([f32::MIN, f32::MAX], |(low, high)| {
+                [low.into(), high.into()]
+            });
+        for (at, value) in floats.indexed_iter_mut() {
+            if known.is_none_or(|known| known[at]) {
+                *value = value.max(low).min(high);
+            } else if self.accepts_float(*value) {
+                *value = f32::NAN;
+            }
+        }
     }
 
     fn nearest_valid(self, sample: u16, peak: u16) -> u16 {

@@ -1,4 +1,4 @@
-//! Frames in memory: [`Picture`] holds the integer samples of files, [`Image`] the floats that
+//! Frames in memory: [`Picture`] holds the samples of files, [`Image`] the floats that
 //! filters work on.
 
 mod coding;
@@ -9,6 +9,7 @@ mod meaning;
 mod nearest;
 mod picture;
 mod plane;
+mod preview;
 mod resample;
 
 pub use coding::{Codec, Coding};

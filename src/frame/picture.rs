@@ -4,14 +4,16 @@ use ndarray::{Array2, s};
 
 use super::coding::Coding;
 use super::format::{Format, Layout};
-use super::plane::flat;
+use super::plane::{Plane, flat};
 
-/// One frame's integer samples.
+/// One frame's samples.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Picture {
     pub format: Format,
-    /// In the order that the layout names them.
+    /// Integer samples, in the order that the layout names them. Float depth has none.
     pub planes: Vec<Array2<u16>>,
+    /// Float depth, in its own units. NaN and infinity are unknown.
+    pub floats: Option<Plane>,
     /// The HEVC QP of its own slices, where known.
     pub qp: Option<i32>,
     pub coding: Coding,
@@ -22,31 +24,45 @@ impl Picture {
         Self {
             format,
             planes,
+            floats: None,
             qp: None,
             coding: Coding::Unknown,
         }
     }
 
+    pub fn from_floats(depth: Plane) -> Self {
+        let format = Format::new(depth.dim(), Format::FLOAT_BITS, Layout::Grey);
+        Self {
+            floats: Some(depth),
+            ..Self::new(format, Vec::new())
+        }
+    }
+
+    pub fn is_grey(&self) -> bool {
+        self.format.layout == Layout::Grey
+    }
+
+    /// Whether its samples could be of fewer `bits`, more than 8, than its format has.
+    pub fn fits(&self, bits: u8) -> bool {
+        let mut samples = self.planes.iter().flat_map(flat);
+        (9..self.format.bits).contains(&bits) && samples.all(|v| v >> bits == 0)
+    }
+
     /// The part of size `dim` whose first pixel is at `(top, left)`.
     pub fn cropped(&self, (top, left): (usize, usize), dim: (usize, usize)) -> Self {
         let format = self.format.with_dim(dim);
-        let part = |(index, (plane, (rows, columns))): (usize, (&Array2<u16>, (usize, usize)))| {
+        let dims = format.plane_dims();
+        let crop = |(index, plane)| {
             let (across, down) = format.layout.halvings(index);
-            let (y, x) = (top >> down, left >> across);
-            plane
-                .slice(s![y..y + rows, x..x + columns])
-                .as_standard_layout()
-                .into_owned()
+            part(plane, (top >> down, left >> across), dims[index])
         };
         Self {
             format,
-            planes: self
-                .planes
-                .iter()
-                .zip(format.plane_dims())
-                .enumerate()
-                .map(part)
-                .collect(),
+            planes: self.planes.iter().enumerate().map(crop).collect(),
+            floats: self
+                .floats
+                .as_ref()
+                .map(|floats| part(floats, (top, left), dim)),
             ..*self
         }
     }
@@ -68,7 +84,7 @@ impl Picture {
     /// Whether it holds colour, as opposed to one signal stored as RGB or beside flat chroma.
     /// Two 8-bit levels of slack allow for lossy coding.
     pub fn has_colour(&self) -> bool {
-        let slack = 2 << (self.format.bits - 8);
+        let slack = 2 << (self.format.bits.min(16) - 8);
         match self.format.layout {
             Layout::Grey => false,
             Layout::Rgb => self.planes[1..]
@@ -77,6 +93,15 @@ impl Picture {
             Layout::Yuv { .. } => self.planes[1..].iter().any(|plane| span(plane) > slack),
         }
     }
+}
+
+fn part<T: Clone>(
+    plane: &Array2<T>,
+    (top, left): (usize, usize),
+    (rows, columns): (usize, usize),
+) -> Array2<T> {
+    let part = plane.slice(s![top..top + rows, left..left + columns]);
+    part.as_standard_layout().into_owned()
 }
 
 fn greatest_difference(a: &Array2<u16>, b: &Array2<u16>) -> u16 {

@@ -3,6 +3,10 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
+/// Networks round the sides of their depth to multiples of 14 or 32, which changes its aspect by up
+/// to this much.
+const MOST_STRETCH_PERCENT: usize = 6;
+
 /// Samples on the 0..255 scale, whatever the bit depth.
 pub type Plane = Array2<f32>;
 
@@ -124,10 +128,20 @@ pub fn check_covers((height, width): (usize, usize), depth: (usize, usize)) -> R
         ));
     }
 
-    // The two scales may differ only as far as rounding the depth's sides explains, which at scale
-    // 1 is not at all.
-    let padded = (height == depth.0) != (width == depth.1);
-    if padded || (height * depth.1).abs_diff(width * depth.0) >= height + width {
+    // A texture that an encoder padded to whole blocks shows more than the depth does.
+    let is_padding = |texture: usize, depth: usize| {
+        texture > depth
+            && [8, 16, 32, 64]
+                .map(|block| depth.next_multiple_of(block))
+                .contains(&texture)
+    };
+    let is_padded = height == depth.0 && is_padding(width, depth.1)
+        || width == depth.1 && is_padding(height, depth.0);
+
+    let [tall, wide] = [height * depth.1, width * depth.0];
+    let by_rounding = height + width;
+    let by_stretching = tall.min(wide) * MOST_STRETCH_PERCENT / 100;
+    if is_padded || tall.abs_diff(wide) >= by_rounding.max(by_stretching) {
         return Err(format!(
             "{}, another aspect ratio; crop both to the same field of view",
             sizes()

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::frame::Matrix;
-use crate::media::{Content, LossyEncoder, PRESETS, Range};
+use crate::media::{Content, Levels, LossyEncoder, PRESETS, Part, Range};
 use crate::report::Level;
 
 pub const VERSION: u64 = 1;
@@ -24,7 +24,8 @@ struct Job {
     version: u64,
     /// The folder for results and reports. Default: `out`.
     output: Option<String>,
-    /// The format in which filtered and rendered views are kept. Default: `y4m`.
+    /// The format in which filtered and rendered views are kept. With `mp4`, depth goes without
+    /// loss into `.mkv`. Default: `y4m`.
     save: Option<Save>,
     #[schemars(length(min = 1))]
     sequences: Vec<Sequence>,
@@ -42,6 +43,10 @@ pub enum Save {
     Yuv,
     Png,
     Mkv,
+    Mp4,
+    Npy,
+    Exr,
+    Pfm,
 }
 
 /// Text, which may be written as a number.
@@ -199,7 +204,8 @@ pub struct Virtual {
     pub captured: Option<Source>,
 }
 
-/// A file, a folder of pictures or a `%04d` pattern.
+/// A file, a folder of pictures or a `%04d` pattern. The keys of the long form may follow it, as in
+/// `a.mp4#part=right`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Source {
@@ -226,6 +232,20 @@ pub struct LongSource {
     pub matrix: Option<Matrix>,
     /// Overrides the stream's QP.
     pub qp: Option<Qp>,
+    /// The `nuh_layer_id` of an HEVC layer.
+    #[schemars(range(min = 0, max = 62))]
+    pub layer: Option<u8>,
+    /// One of a container's video tracks, from 0.
+    #[schemars(range(min = 0, max = 255))]
+    pub track: Option<usize>,
+    /// The half of a frame in which colour and depth are packed.
+    pub part: Option<Part>,
+    /// How depth was put into the samples: as it is, squeezed to 16..235, or as hues.
+    pub levels: Option<Levels>,
+    /// A channel of an EXR file.
+    pub channel: Option<String>,
+    /// An array of an NPZ file.
+    pub array: Option<String>,
 }
 
 impl Source {

@@ -243,7 +243,9 @@ fn check_files(planned: &PlannedTask, opens: bool, place: &Place, faults: &mut F
     for (named, place) in task.inputs().zip(&planned.places) {
         let is_unfilled =
             planned.level.qp.is_none() && named.input.path.to_string_lossy().contains("{qp}");
-        let files = if is_unfilled {
+        let files = if is_unfilled
+            || faults.touch(place) && named.input.path.to_string_lossy().contains('#')
+        {
             None
         } else {
             faults.take(place, named.input.files())

@@ -165,8 +165,7 @@ impl Inputs<'_> {
             self.faults.take(&place.at("pix_fmt"), parse_pix_fmt(name));
         }
 
-        self.places.push(place);
-        Some(Input {
+        let input = Input {
             path: self.path(&long.path),
             size,
             pix_fmt: long.pix_fmt,
@@ -176,7 +175,22 @@ impl Inputs<'_> {
             matrix: long.matrix,
             qp: long.qp.map(|qp| qp.0),
             span: self.span,
-        })
+            layer: long.layer,
+            track: long.track,
+            channel: long.channel,
+            array: long.array,
+            part: long.part,
+            levels: long.levels.unwrap_or_default(),
+        };
+        let input = self.with_suffix(input, &place);
+        self.places.push(place);
+        Some(input)
+    }
+
+    fn with_suffix(&mut self, input: Input, place: &Place) -> Input {
+        self.faults
+            .take(place, input.clone().with_suffix())
+            .unwrap_or(input)
     }
 }
 
@@ -229,7 +243,7 @@ fn plan_view(
         bitstream: keys
             .bitstream
             .as_ref()
-            .map(|path| Input::new(inputs.path(path))),
+            .map(|path| inputs.with_suffix(Input::new(inputs.path(path)), &place.at("bitstream"))),
         reduced: encode.scale.is_some_and(|scale| scale < 1.0),
     })
 }
@@ -258,22 +272,33 @@ fn plan_methods(
     });
     let mut methods: Vec<Method> = [Method::anchor()].into_iter().chain(own).collect();
     for method in &mut methods {
-        let names = views
+        let folder = folder.join(&method.name);
+        let depth_format = if job.save == Save::Mp4 {
+            Save::Mkv
+        } else {
+            job.save
+        };
+        let depths = views
             .iter()
-            .map(|view| &view.name)
-            .chain(virtuals.iter().map(|view| &view.name));
-        method.outputs = names
-            .map(|name| output(job.save, &folder.join(&method.name), name))
-            .collect();
+            .map(|view| output(depth_format, &folder, &view.name));
+        let rendered = virtuals
+            .iter()
+            .map(|view| output(job.save, &folder, &view.name));
+        method.outputs = depths.chain(rendered).collect();
     }
     methods
 }
 
 fn output(save: Save, folder: &Path, view: &str) -> Option<Output> {
     let file = |extension: &str| Output::file(&folder.join(format!("{view}.{extension}"))).ok();
+    let pictures = |extension: &str| Some(Output::folder(&folder.join(view), extension));
     match save {
         Save::None => None,
-        Save::Png => Some(Output::folder(&folder.join(view))),
+        Save::Png => pictures("png"),
+        Save::Exr => pictures("exr"),
+        Save::Pfm => pictures("pfm"),
+        Save::Mp4 => file("mp4"),
+        Save::Npy => file("npy"),
         Save::Y4m => file("y4m"),
         Save::Yuv => file("yuv"),
         Save::Mkv => file("mkv"),

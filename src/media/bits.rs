@@ -4,6 +4,8 @@ pub struct Bits<'a> {
     rest: &'a [u8],
     byte: u8,
     left: u32,
+    /// The bits read so far, without those of escapes.
+    pub position: usize,
     /// The zero bytes just read, where the bytes are escaped.
     zeros: Option<u32>,
 }
@@ -14,6 +16,7 @@ impl<'a> Bits<'a> {
             rest: bytes,
             byte: 0,
             left: 0,
+            position: 0,
             zeros: None,
         }
     }
@@ -28,7 +31,13 @@ impl<'a> Bits<'a> {
 
     /// Goes on to the next whole byte.
     pub fn align(&mut self) {
+        self.position += self.left as usize;
         self.left = 0;
+    }
+
+    /// The bytes after the one being read, as they are stored.
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
     }
 
     pub fn flag(&mut self) -> Option<bool> {
@@ -49,6 +58,7 @@ impl<'a> Bits<'a> {
             });
         }
         self.left -= 1;
+        self.position += 1;
         Some(self.byte >> self.left & 1 == 1)
     }
 

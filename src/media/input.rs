@@ -33,6 +33,29 @@ pub enum Range {
     Full,
 }
 
+/// The half of a frame in which colour and depth are packed.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Part {
+    Left,
+    Right,
+    Top,
+    Bottom,
+}
+
+/// How depth was put into a video's samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Levels {
+    /// As they are.
+    #[default]
+    Full,
+    /// Squeezed to 16..235.
+    Limited,
+    /// As hues around the colour wheel, from red. Black is 0.
+    Hue,
+}
+
 /// Frames from `start` up to, but not including, `end`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Span {
@@ -98,6 +121,16 @@ pub struct Input {
     /// Overrides the stream's.
     pub qp: Option<i32>,
     pub span: Span,
+    /// The `nuh_layer_id` in HEVC.
+    pub layer: Option<u8>,
+    /// Among a container's video tracks.
+    pub track: Option<usize>,
+    /// Of an EXR file.
+    pub channel: Option<String>,
+    /// Of an NPZ file.
+    pub array: Option<String>,
+    pub part: Option<Part>,
+    pub levels: Levels,
 }
 
 impl Input {

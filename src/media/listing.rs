@@ -9,18 +9,13 @@ const EXTENSIONS: [&str; 9] = [
     "png", "pgm", "ppm", "pnm", "bmp", "tif", "tiff", "jpg", "jpeg",
 ];
 
+/// They are frames only in a folder with no other pictures, beside which they are often a
+/// by-product.
+const ARRAY_EXTENSIONS: [&str; 4] = ["pfm", "exr", "npy", "npz"];
+
 pub struct Listing {
     pub files: Vec<PathBuf>,
     pub warnings: Vec<String>,
-}
-
-impl Listing {
-    pub fn single(path: &Path) -> Self {
-        Self {
-            files: vec![path.to_owned()],
-            warnings: Vec::new(),
-        }
-    }
 }
 
 /// A picture file. The order of the fields is the order of the frames.
@@ -88,7 +83,11 @@ struct Contents {
 }
 
 impl Contents {
-    fn read(folder: &Path, pattern: Option<&Pattern>) -> std::io::Result<Self> {
+    fn read(
+        folder: &Path,
+        pattern: Option<&Pattern>,
+        extensions: &[&str],
+    ) -> std::io::Result<Self> {
         let mut contents = Self::default();
         for entry in std::fs::read_dir(folder)? {
             let path = entry?.path();
@@ -100,7 +99,7 @@ impl Contents {
             match pattern {
                 Some(pattern) if !pattern.matches(&name) => {}
                 None if name.starts_with('.') => {}
-                None if !EXTENSIONS.contains(&extension(&path).as_str()) => {
+                None if !extensions.contains(&extension(&path).as_str()) => {
                     contents.strays.push(name)
                 }
                 _ => contents.pictures.push(Numbered::new(name, path)),
@@ -116,7 +115,7 @@ impl Contents {
         let Some(&frames) = families.iter().max_by_key(|family| family.len()) else {
             return Err(format!(
                 "holds or matches no picture; check the path ({} are read)",
-                EXTENSIONS.join(", ")
+                [&EXTENSIONS[..], &ARRAY_EXTENSIONS].concat().join(", ")
             ));
         };
         for other in families.iter().filter(|family| family[0] != frames[0]) {
@@ -177,8 +176,14 @@ pub fn list(path: &Path) -> Result<Option<Listing>> {
         path
     };
 
-    let contents =
-        Contents::read(folder, pattern.as_ref()).map_err(|error| Error::reading(folder, error))?;
+    let read = |extensions| {
+        Contents::read(folder, pattern.as_ref(), extensions)
+            .map_err(|error| Error::reading(folder, error))
+    };
+    let mut contents = read(&EXTENSIONS)?;
+    if contents.pictures.is_empty() {
+        contents = read(&ARRAY_EXTENSIONS)?;
+    }
     let listing = contents
         .into_listing()
         .map_err(|problem| Error::file(path, problem))?;

@@ -1,19 +1,20 @@
 //! Files: sequences, cameras and text. The only module that touches FFmpeg.
 
 pub mod av1;
+pub mod avc;
 mod bits;
+pub mod bitstream;
 mod cameras;
 mod ffmpeg;
 pub mod hevc;
-pub mod htm;
-mod images;
 mod input;
 mod listing;
+mod looks;
+mod movie;
 mod names;
 mod open;
 mod output;
-mod png;
-pub mod pnm;
+pub mod pictures;
 mod quantizer;
 mod raw;
 mod raw_name;
@@ -21,9 +22,13 @@ mod reader;
 mod samples;
 mod source;
 mod staged;
+mod suffix;
 #[cfg(test)]
 mod tests;
 mod text;
+pub mod transport;
+mod turn;
+mod unpack;
 mod words;
 mod writer;
 pub mod y4m;
@@ -32,14 +37,15 @@ pub use self::cameras::Rig;
 pub use self::ffmpeg::{
     LossyEncoder, LossySettings, LossyWriter, PRESETS, RateControl, jpeg, version as ffmpeg_version,
 };
-pub use self::input::{Content, Input, Range, Span, parse_pix_fmt, parse_size};
+pub use self::input::{Content, Input, Levels, Part, Range, Span, parse_pix_fmt, parse_size};
 pub use self::output::Output;
-pub use self::png::encode as png_bytes;
+pub use self::pictures::png::encode as png_bytes;
 pub use self::raw_name::format_in_name;
 pub use self::reader::{Reader, too_short};
 #[cfg(any(test, fuzzing))]
 pub use self::source::Source;
-pub use self::source::{DEFAULT_RATE, Facts, Rate};
+pub use self::source::{DEFAULT_RATE, Facts, Listed, Rate};
 pub use self::staged::{Staged, abandon_all, remove_leftovers};
 pub use self::text::read as read_text;
-pub use self::writer::Writer;
+pub use self::unpack::limited_range;
+pub use self::writer::{Style, Writer};

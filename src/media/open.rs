@@ -5,9 +5,9 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use super::ffmpeg::Coded;
 use super::hevc;
-use super::images::{self, Images};
 use super::input::Input;
-use super::listing::{self, Listing};
+use super::listing;
+use super::pictures::{self, Series};
 use super::raw::Raw;
 use super::source::Source;
 use super::y4m::{self, Y4m};
@@ -47,13 +47,50 @@ impl Opened {
     }
 }
 
-/// Goes by the file's first bytes. Only raw files, which have no header, go by their name.
 pub(super) fn source(input: &Input) -> Result<Box<dyn Source>> {
+    let source = choose(input)?;
+    let facts = source.facts();
+    let options = [
+        (
+            "layer",
+            "HEVC",
+            input.layer > Some(0) && facts.codec != "hevc",
+        ),
+        (
+            "track",
+            "containers",
+            input.track > Some(0) && facts.tracks.is_empty(),
+        ),
+        (
+            "channel",
+            "EXR",
+            input.channel.is_some() && facts.codec != "exr",
+        ),
+        (
+            "array",
+            "NPZ",
+            input.array.is_some() && facts.codec != "npz",
+        ),
+    ];
+    match options.iter().find(|(.., is_misplaced)| *is_misplaced) {
+        Some((key, format, _)) => Err(Error::file(
+            input.name(),
+            format!(
+                "is {} in {}, but `{key}` is for {format}; leave it out",
+                facts.codec, facts.container
+            ),
+        )),
+        None => Ok(source),
+    }
+}
+
+/// Goes by the file's first bytes. Only raw files, which have no header, go by their name.
+fn choose(input: &Input) -> Result<Box<dyn Source>> {
     let path = input.name();
     if !input.is_stdin()
         && let Some(listing) = listing::list(path)?
     {
-        return Ok(Box::new(Images::new(listing)));
+        return Ok(Box::new(Series::new(input, listing)?));
     }
 
     let Opened {
@@ -67,9 +104,11 @@ pub(super) fn source(input: &Input) -> Result<Box<dyn Source>> {
     Ok(match length {
         _ if head.starts_with(y4m::MAGIC) => Box::new(Y4m::open(path, stream, length)?),
         _ if input.is_named_raw() => Box::new(Raw::open(input, stream, length)?),
-        Some(_) if images::is_image(&head) => Box::new(Images::new(Listing::single(path))),
-        _ if hevc::is_annex_b(&head) => Box::new(Coded::annex_b(path, stream, length.is_some())?),
-        Some(length) => Box::new(Coded::container(path, length)?),
+        Some(_) if pictures::is_picture(&head) => pictures::open(path, input)?,
+        _ if hevc::is_annex_b(&head) => {
+            Box::new(Coded::annex_b(path, input.layer, stream, length.is_some())?)
+        }
+        Some(length) => Box::new(Coded::container(path, length, input.track, input.layer)?),
         None if input.size.is_some() => Box::new(Raw::open(input, stream, length)?),
         None => {
             let problem =

@@ -12,14 +12,22 @@ pub(super) enum Encoding {
     /// Raw, without chroma.
     Grey,
     Matroska,
+    Mp4,
     Png,
     Pnm,
+    Pfm,
+    Exr,
+    Npy,
 }
 
 impl Encoding {
     /// Whether a file of this kind holds one picture.
     pub(super) fn is_still(self) -> bool {
-        matches!(self, Self::Png | Self::Pnm)
+        matches!(self, Self::Png | Self::Pnm | Self::Pfm | Self::Exr)
+    }
+
+    pub(super) fn holds_floats(self) -> bool {
+        matches!(self, Self::Pfm | Self::Exr | Self::Npy)
     }
 
     fn of(path: &Path) -> Option<Self> {
@@ -28,6 +36,10 @@ impl Encoding {
             "yuv" => Some(Self::Raw),
             "gray" | "grey" => Some(Self::Grey),
             "mkv" => Some(Self::Matroska),
+            "mp4" => Some(Self::Mp4),
+            "pfm" => Some(Self::Pfm),
+            "exr" => Some(Self::Exr),
+            "npy" => Some(Self::Npy),
             "png" => Some(Self::Png),
             "pgm" | "ppm" => Some(Self::Pnm),
             _ => is_stream(path).then_some(Self::Y4m),
@@ -43,6 +55,8 @@ pub struct Output {
     pub(super) pattern: Option<Pattern>,
     /// Whether `path` is a folder that holds the pictures and nothing else.
     pub(super) owns_folder: bool,
+    /// For an MP4 that is to be watched.
+    pub(super) crf: Option<u8>,
 }
 
 impl Output {
@@ -51,7 +65,7 @@ impl Output {
         let encoding = Encoding::of(path).ok_or_else(|| {
             Error::Usage(format!(
                 "{}: cannot tell which format to write; end the name in .y4m, .yuv, .gray, .mkv, \
-                 .png, .pgm or .ppm",
+                 .mp4, .png, .pgm, .ppm, .pfm, .exr or .npy",
                 path.display()
             ))
         })?;
@@ -60,23 +74,39 @@ impl Output {
             encoding,
             pattern: None,
             owns_folder: false,
+            crf: None,
         })
     }
 
     /// A file, a `%04d` pattern of pictures, or `-`.
     pub fn named(path: &Path) -> Result<Self> {
         let file = Self::file(path)?;
-        let pattern = Pattern::of(path).filter(|_| file.encoding.is_still());
+        let pattern = Pattern::of(path)
+            .filter(|_| file.encoding.is_still() || file.encoding == Encoding::Npy);
         Ok(Self { pattern, ..file })
     }
 
-    /// A folder of `000000.png`, `000001.png` and so on, replaced as a whole.
-    pub fn folder(path: &Path) -> Self {
+    /// Asks for a lossy MP4, if there is a `crf`.
+    pub fn with_crf(self, crf: Option<u8>) -> Result<Self> {
+        if crf.is_some() && self.encoding != Encoding::Mp4 {
+            return Err(Error::Usage(format!(
+                "{}: --crf is for .mp4; leave it out, or change the name",
+                self.name().display()
+            )));
+        }
+        Ok(Self { crf, ..self })
+    }
+
+    /// A folder of `000000.png`, `000001.png` and so on, replaced as a whole. The extension is that
+    /// of any kind of picture.
+    pub fn folder(path: &Path, extension: &str) -> Self {
+        let name = PathBuf::from(format!("%06d.{extension}"));
         Self {
             path: path.to_owned(),
-            encoding: Encoding::Png,
-            pattern: Pattern::of(Path::new("%06d.png")),
+            encoding: Encoding::of(&name).unwrap_or(Encoding::Png),
+            pattern: Pattern::of(&name),
             owns_folder: true,
+            crf: None,
         }
     }
 

@@ -24,8 +24,8 @@ const MAY_HAVE_CHROMA: &str = "frame 1 begins with half a frame of neutral grey;
 pub struct Raw {
     frames: Frames,
     facts: Facts,
-    /// Whether the file may be depth, whose chroma is flat.
-    expects_depth: bool,
+    /// Whether the file may be depth, whose chroma is flat, and nobody said that it has any.
+    may_be_grey: bool,
 }
 
 impl Raw {
@@ -68,7 +68,7 @@ impl Raw {
         Ok(Self {
             frames,
             facts,
-            expects_depth: input.content != Content::Colour,
+            may_be_grey: input.content != Content::Colour && stated.is_none(),
         })
     }
 
@@ -76,7 +76,7 @@ impl Raw {
     fn suspicion(&self, picture: &Picture) -> Option<&'static str> {
         let frames_read = self.frames.index;
         match (frames_read, picture.format.layout) {
-            (1, Layout::Yuv { .. }) if self.expects_depth && picture.has_colour() => {
+            (1, Layout::Yuv { .. }) if self.may_be_grey && picture.has_colour() => {
                 Some(MAY_BE_GREY)
             }
             (2, Layout::Grey) if begins_like_chroma(picture) => Some(MAY_HAVE_CHROMA),

@@ -3,6 +3,8 @@
 use std::path::Path;
 
 use super::ffmpeg::Packing;
+use super::names::extension;
+use crate::frame::Layout;
 
 /// The size and format in a name like `v0_depth_1920x1080_yuv420p16le` or
 /// `depth_1024x768_10bit_400`.
@@ -25,7 +27,25 @@ pub fn format_in_name(path: &Path) -> (Option<String>, Option<String>) {
         .map(|word| word.to_string());
     let composed = size_at.and_then(|at| composed_format(&words[at..]));
 
-    (size_at.map(|at| words[at].to_owned()), named.or(composed))
+    let format = named
+        .or(composed)
+        .map(|format| with_planes_of_extension(path, format));
+    (size_at.map(|at| words[at].to_owned()), format)
+}
+
+/// `.gray` and `.rgb` say which planes there are, and leave the name only the bits.
+fn with_planes_of_extension(path: &Path, format: String) -> String {
+    let Ok(packing) = Packing::named(&format) else {
+        return format;
+    };
+    match (extension(path).as_str(), packing.layout, packing.bits) {
+        ("gray" | "grey", Layout::Grey, _) | ("rgb", Layout::Rgb, _) => format,
+        ("gray" | "grey", _, 8) => "gray".into(),
+        ("gray" | "grey", _, bits) => format!("gray{bits}le"),
+        ("rgb", _, 8) => "rgb24".into(),
+        ("rgb", ..) => "rgb48le".into(),
+        _ => format,
+    }
 }
 
 fn is_number(word: &str) -> bool {
@@ -75,6 +95,9 @@ fn names_give_the_size_and_format() {
         ("depth-640x480-gray", Some("640x480"), Some("gray")),
         ("take_420_1024x768", Some("1024x768"), None),
         ("depth_1", None, None),
+        ("d_128x96_16bit.gray", Some("128x96"), Some("gray16le")),
+        ("v0_8x8_yuv420p10le.gray", Some("8x8"), Some("gray10le")),
+        ("t_8x8_8bit.rgb", Some("8x8"), Some("rgb24")),
     ] {
         assert_eq!(
             format_in_name(stem.as_ref()),

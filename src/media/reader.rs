@@ -1,10 +1,10 @@
 //! Reads a sequence: the frames asked for, all of one format, at their true bit depth, as depth or
 //! as colour.
 
-use super::input::{Content, Input, Range};
-use super::open;
+use super::input::{Content, Input, Levels, Range};
 use super::source::{Facts, Source};
 use super::words::{Narrowing, spare_bits};
+use super::{looks, open, unpack};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture, size_text};
 
@@ -22,6 +22,8 @@ pub struct Reader {
     first: Option<Picture>,
     skipped_bytes: u64,
     warnings: Vec<String>,
+    /// Whether a warning tells how depth hides in its colours.
+    is_explained: bool,
 }
 
 impl Reader {
@@ -34,14 +36,23 @@ impl Reader {
         }
         let skipped_bytes = source.facts().coded_bytes.unwrap_or(0);
         let first = source.next()?.ok_or_else(|| too_short(input, position))?;
+        let first = unpacked(input, first)?;
 
         let native = first.format;
         let stored = corrected(native, input)?;
         let is_colour = match input.content {
             Content::Colour => native.layout != Layout::Grey,
-            Content::Auto => first.has_colour(),
+            Content::Auto => looks::has_colour(input, &first),
             Content::Depth => false,
         };
+        if input.levels == Levels::Limited && (is_colour || native.is_float()) {
+            let problem = "`levels=limited` is for depth in integers; for colour, give `range`";
+            return Err(Error::file(input.name(), problem));
+        }
+
+        let hidden_depth = looks::has_colour(input, &first)
+            .then(|| looks::hidden_depth(input, &first))
+            .flatten();
         let mut reader = Self {
             input: input.clone(),
             source,
@@ -52,7 +63,8 @@ impl Reader {
             position,
             first: None,
             skipped_bytes,
-            warnings: doubts(input, &first),
+            is_explained: hidden_depth.is_some(),
+            warnings: hidden_depth.map_or_else(|| doubts(input, &first), |warning| vec![warning]),
         };
         reader.first = Some(reader.admit(first)?);
         Ok(reader)
@@ -60,6 +72,17 @@ impl Reader {
 
     pub fn input(&self) -> &Input {
         &self.input
+    }
+
+    /// For an input that was meant to be depth: what to do about its colour. `None` if it has none.
+    pub fn colour_remedy(&self) -> Option<&str> {
+        let remedy = if self.is_explained {
+            &self.warnings[0]
+        } else {
+            "holds colour where depth is expected; check the order of the files, or if its luma \
+             is the depth, give --content depth"
+        };
+        self.is_colour.then_some(remedy)
     }
 
     /// The format of the planes in the file.
@@ -103,7 +126,7 @@ impl Reader {
             return Ok(self.first.take());
         }
         match self.source.next()? {
-            Some(picture) => self.admit(picture).map(Some),
+            Some(picture) => self.admit(unpacked(&self.input, picture)?).map(Some),
             None if self.input.span.end.is_some() => Err(too_short(&self.input, self.position)),
             None => Ok(None),
         }
@@ -128,11 +151,15 @@ impl Reader {
             picture.give_qp(qp);
         }
         self.position += 1;
-        Ok(if self.is_colour {
-            picture
-        } else {
-            picture.into_grey()
-        })
+        if self.is_colour {
+            return Ok(picture);
+        }
+
+        let mut depth = picture.into_grey();
+        if self.input.levels == Levels::Limited {
+            unpack::stretch_limited(&mut depth);
+        }
+        Ok(depth)
     }
 
     /// Checks that a frame is like the first.
@@ -147,7 +174,10 @@ impl Reader {
                  --frames"
             ));
         }
-        if !self.is_colour && self.input.content == Content::Auto && picture.has_colour() {
+        if !self.is_colour
+            && self.input.content == Content::Auto
+            && looks::has_colour(&self.input, picture)
+        {
             let problem = "has colour, but the first had none and was read as depth; give \
                            --content colour or --content depth";
             return Err(problem.into());
@@ -163,9 +193,33 @@ impl Reader {
     }
 }
 
+/// What the input's options take out of a frame of the file.
+fn unpacked(input: &Input, mut picture: Picture) -> Result<Picture> {
+    let fault = |problem| Error::file(input.name(), problem);
+    if let Some(part) = input.part {
+        picture = unpack::half(&picture, part).map_err(fault)?;
+    }
+    if input.levels == Levels::Hue {
+        picture.format.matrix = input.matrix.unwrap_or(picture.format.matrix);
+        picture.format.full_range = input
+            .range
+            .map_or(picture.format.full_range, |range| range == Range::Full);
+        picture = unpack::from_hues(&picture).map_err(fault)?;
+    }
+    Ok(if input.content == Content::Colour {
+        picture.into_texture()
+    } else {
+        picture
+    })
+}
+
 /// A file's format with what the user says about it.
 fn corrected(native: Format, input: &Input) -> Result<Format> {
-    let bits = input.bits.unwrap_or(native.bits);
+    // The option is shared by a command's inputs, and says nothing of floats.
+    let bits = input
+        .bits
+        .filter(|_| !native.is_float())
+        .unwrap_or(native.bits);
     if bits > native.bits {
         let problem = format!(
             "has {}-bit samples, so it cannot hold {bits} bits; leave out `bits`",
@@ -186,7 +240,10 @@ fn corrected(native: Format, input: &Input) -> Result<Format> {
 /// Warnings that the file may not be read as the user means it.
 fn doubts(input: &Input, first: &Picture) -> Vec<String> {
     let mut warnings = Vec::new();
-    if let Some(given) = input.size.filter(|&given| given != first.format.dim()) {
+    if let Some(given) = input
+        .size
+        .filter(|&given| given != first.format.dim() && input.part.is_none())
+    {
         warnings.push(format!(
             "states its own size, {}, so the {} of --size (`size` in a job) is not used; to \
              scale it, use -f resize",
@@ -194,7 +251,7 @@ fn doubts(input: &Input, first: &Picture) -> Vec<String> {
             size_text(given)
         ));
     }
-    if input.content == Content::Depth && first.has_colour() {
+    if input.content == Content::Depth && looks::has_colour(input, first) {
         warnings.push("holds colour, and only its luma is read, as depth".into());
     }
     if input.bits.is_none()

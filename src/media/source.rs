@@ -8,6 +8,38 @@ pub type Rate = (u32, u32);
 /// The rate of input that states none, as FFmpeg assumes it.
 pub const DEFAULT_RATE: Rate = (25, 1);
 
+/// A layer or a track.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Listed {
+    pub number: usize,
+    /// `texture`, `depth`, `alpha` or `other`.
+    pub kind: &'static str,
+    pub about: String,
+    /// Why this build cannot read it, and what can.
+    pub refusal: Option<String>,
+}
+
+impl Listed {
+    /// Like `0 (texture, view 0), 1 (depth, view 0)`.
+    pub fn join(all: &[Self]) -> String {
+        let names: Vec<String> = all
+            .iter()
+            .map(|one| format!("{} ({}, {})", one.number, one.kind, one.about))
+            .collect();
+        names.join(", ")
+    }
+}
+
+/// What a Y4M header says of how its frames are to be shown. It is passed on as it is.
+#[derive(Clone, Debug, Default)]
+pub struct Tags {
+    pub interlacing: Option<char>,
+    /// Of a pixel.
+    pub aspect: Option<(u32, u32)>,
+    /// Of 4:2:0 chroma: `mpeg2` or `paldv`.
+    pub siting: Option<&'static str>,
+}
+
 /// What is known about a source. Some of it grows as frames are read.
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
@@ -20,7 +52,10 @@ pub struct Facts {
     pub frames_in_file: Option<usize>,
     pub rate: Option<Rate>,
     /// The layers of an HEVC stream.
-    pub layers: Vec<u8>,
+    pub layers: Vec<Listed>,
+    /// The video tracks of a container.
+    pub tracks: Vec<Listed>,
+    pub tags: Tags,
     /// The coded size of the frames read so far, for codecs that have a bitrate.
     pub coded_bytes: Option<u64>,
     pub warnings: Vec<String>,
@@ -29,6 +64,20 @@ pub struct Facts {
 impl Facts {
     pub fn certain_frames(&self) -> Option<usize> {
         self.frames.filter(|_| self.counted)
+    }
+
+    pub(super) fn warn(&mut self, warning: &str) {
+        if !self.warnings.iter().any(|known| known == warning) {
+            self.warnings.push(warning.to_owned());
+        }
+    }
+
+    pub(super) fn with_frames(self, frames: usize) -> Self {
+        Self {
+            frames: Some(frames),
+            counted: true,
+            ..self
+        }
     }
 
     pub(super) fn of(container: &str, codec: &str) -> Self {

@@ -14,7 +14,14 @@ fn read_all(input: &Input) -> Result<Vec<Picture>> {
 }
 
 fn write_all(path: &Path, pictures: &[Picture], layout: Layout) {
-    let mut writer = Writer::create(&Output::named(path).unwrap(), layout, (30, 1)).unwrap();
+    let mut writer = Writer::create(
+        &Output::named(path).unwrap(),
+        Style {
+            layout,
+            ..Style::at((30, 1))
+        },
+    )
+    .unwrap();
     pictures
         .iter()
         .for_each(|picture| writer.write(picture).unwrap());

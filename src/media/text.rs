@@ -45,12 +45,38 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> 
     }
 }
 
+/// A comment may be in any code page, since nothing reads it.
 fn from_utf8(bytes: &[u8]) -> Result<String, String> {
-    String::from_utf8(bytes.to_vec()).map_err(|error| {
-        let line = bytes[..error.utf8_error().valid_up_to()]
-            .split(|&b| b == b'\n')
-            .count();
-        format!("line {line} is not UTF-8; save the file as UTF-8")
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
+    let mut number = 1;
+    for line in lines {
+        let sound = line
+            .utf8_chunks()
+            .next()
+            .filter(|chunk| !chunk.invalid().is_empty());
+        if sound.is_some_and(|chunk| !ends_in_comment(chunk.valid())) {
+            return Err(format!(
+                "line {number} is not UTF-8; save the file as UTF-8"
+            ));
+        }
+        number += usize::from(line.ends_with(b"\n"));
+    }
+    Ok(String::from_utf8_lossy(bytes).into_owned())
+}
+
+/// Whether the start of a line has a `#` that stands neither in a word nor between quotes.
+fn ends_in_comment(start: &str) -> bool {
+    start.match_indices('#').any(|(at, _)| {
+        let before = start[..at].trim_start_matches(BYTE_ORDER_MARK);
+        let is_quoted = ['"', '\'']
+            .iter()
+            .any(|&quote| before.matches(quote).count() % 2 == 1);
+        // Only a camera file has rows of bare numbers, and there a comment needs no space before
+        // it.
+        let is_row = before
+            .chars()
+            .all(|c| c.is_ascii_digit() || " \t.,+-eE".contains(c));
+        !is_quoted && (is_row || before.ends_with(char::is_whitespace))
     })
 }
 
@@ -73,5 +99,19 @@ mod tests {
             }
         }
         assert!(decode(b"a\nb: \xe9").unwrap_err().contains("line 2"));
+    }
+
+    #[test]
+    fn a_code_page_matters_only_outside_comments() {
+        for text in [
+            &b"# Pozna\xf1\na: 1"[..],
+            b"a: 1  # 90\xb0\r\n",
+            b"1 0 9#\xe9",
+        ] {
+            assert!(decode(text).is_ok());
+        }
+        for text in [&b"a: b#\xe9"[..], b"a: 'b #\xe9'", b"# a\nb: \xe9 # c"] {
+            assert!(decode(text).is_err());
+        }
     }
 }

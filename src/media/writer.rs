@@ -2,22 +2,46 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 
-use super::ffmpeg::Matroska;
+use super::ffmpeg::Muxer;
+use super::movie::Movie;
 use super::names::{is_stream, parent};
 use super::output::{Encoding, Output};
-use super::source::Rate;
+use super::pictures::{exr, npy, pfm, png, pnm};
+use super::source::{Rate, Tags};
 use super::staged::Staged;
-use super::{png, pnm, samples, y4m};
+use super::{samples, y4m};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture};
 
+/// What an output takes over from its input.
+#[derive(Clone)]
+pub struct Style {
+    /// Raw output of depth keeps the planes that the input had.
+    pub layout: Layout,
+    pub rate: Rate,
+    pub tags: Tags,
+}
+
+impl Style {
+    pub fn at(rate: Rate) -> Self {
+        Self {
+            layout: Layout::Grey,
+            rate,
+            tags: Tags::default(),
+        }
+    }
+}
+
 enum Target {
     Bytes(Box<dyn Write + Send>),
-    /// A Matroska file, until the first frame gives the format.
+    /// A file whose header needs the first frame.
     Unopened(File),
-    Matroska(Matroska),
+    Matroska(Muxer),
+    Mp4(Movie),
+    /// Its header is written again in the end, with the number of frames.
+    Array(File, Format),
     Pictures,
 }
 
@@ -41,7 +65,7 @@ impl Target {
             (Some(staged), file)
         };
         let target = match output.encoding {
-            Encoding::Matroska => Self::Unopened(file),
+            Encoding::Matroska | Encoding::Mp4 | Encoding::Npy => Self::Unopened(file),
             _ => Self::Bytes(Box::new(file)),
         };
         Ok((target, staged))
@@ -52,21 +76,18 @@ pub struct Writer {
     output: Output,
     target: Target,
     staged: Option<Staged>,
-    /// The layout that the input had, which raw output of depth keeps.
-    layout: Layout,
-    rate: Rate,
+    style: Style,
     frames: u64,
 }
 
 impl Writer {
-    pub fn create(output: &Output, layout: Layout, rate: Rate) -> Result<Self> {
+    pub fn create(output: &Output, style: Style) -> Result<Self> {
         let (target, staged) = Target::open(output)?;
         Ok(Self {
             output: output.clone(),
             target,
             staged,
-            layout,
-            rate,
+            style,
             frames: 0,
         })
     }
@@ -81,13 +102,22 @@ impl Writer {
             ));
         }
 
+        if picture.format.is_float()
+            && !self.output.encoding.holds_floats()
+            && self.output.encoding != Encoding::Mp4
+        {
+            let problem = "cannot hold float depth; write .npy, .exr or .pfm (`save: npy` in a \
+                           job), or .mp4 with --crf for a preview";
+            return Err(Error::file(self.output.name(), problem));
+        }
+
         let format = self.nearest_format(picture.format);
         // Depth is never converted: it gets neutral chroma beside its samples.
         let picture = match picture.format.layout {
             Layout::Grey => Cow::Borrowed(picture),
             _ => picture.converted(format),
         };
-        self.open_matroska(format)?;
+        self.begin(&picture, format)?;
         self.put(&picture, format)
             .map_err(|error| self.failed(error))?;
         self.frames += 1;
@@ -113,6 +143,10 @@ impl Writer {
     pub fn finish(mut self) -> Result<Option<Staged>> {
         let finished = match &mut self.target {
             Target::Matroska(file) => file.finish(),
+            Target::Mp4(file) => file.finish(),
+            Target::Array(file, format) => file
+                .rewind()
+                .and_then(|()| file.write_all(&npy::header(*format, self.frames))),
             Target::Bytes(out) => out.flush(),
             Target::Unopened(_) | Target::Pictures => Ok(()),
         };
@@ -126,13 +160,19 @@ impl Writer {
 
     /// The nearest format to a picture's that the file can hold.
     fn nearest_format(&self, format: Format) -> Format {
-        let in_y4m =
-            |layout: Layout| matches!(layout.subsampling(), Some("420" | "422" | "444" | "411"));
-        let layout = match (self.output.encoding, format.layout) {
-            (Encoding::Grey, _) | (Encoding::Png | Encoding::Pnm, Layout::Grey) => Layout::Grey,
-            (Encoding::Png | Encoding::Pnm, _) | (Encoding::Matroska, Layout::Rgb) => Layout::Rgb,
-            (_, Layout::Grey) if in_y4m(self.layout) => self.layout,
+        let encoding = self.output.encoding;
+        let has_no_yuv = encoding.is_still() || encoding == Encoding::Npy;
+        let in_y4m = |layout: Layout| match layout.subsampling() {
+            Some("411") => format.bits == 8,
+            other => matches!(other, Some("420" | "422" | "444")),
+        };
+        let layout = match (encoding, format.layout) {
+            (Encoding::Mp4, layout) => layout,
+            (Encoding::Grey, _) => Layout::Grey,
+            (_, Layout::Grey) if !has_no_yuv && in_y4m(self.style.layout) => self.style.layout,
             (_, Layout::Grey) => Layout::Grey,
+            (Encoding::Matroska, Layout::Rgb) => Layout::Rgb,
+            _ if has_no_yuv => Layout::Rgb,
             (_, Layout::Rgb) => return Format::new(format.dim(), format.bits, Layout::YUV444),
             (Encoding::Y4m, yuv) if !in_y4m(yuv) => Layout::YUV444,
             (_, yuv) => yuv,
@@ -140,33 +180,45 @@ impl Writer {
         Format { layout, ..format }
     }
 
-    fn open_matroska(&mut self, format: Format) -> Result<()> {
-        if let Target::Unopened(file) = &self.target {
-            let file = file.try_clone().map_err(|error| self.failed(error))?;
-            let opened = Matroska::lossless(file, format, self.rate);
-            let opened = opened.map_err(|problem| Error::file(self.output.path(), problem))?;
-            self.target = Target::Matroska(opened);
-        }
+    /// Writes the header of a file that waited for its first frame.
+    fn begin(&mut self, first: &Picture, format: Format) -> Result<()> {
+        let Target::Unopened(file) = &self.target else {
+            return Ok(());
+        };
+        let mut file = file.try_clone().map_err(|error| self.failed(error))?;
+        let rate = self.style.rate;
+        let opened = match self.output.encoding {
+            Encoding::Matroska => Muxer::lossless(file, format, rate).map(Target::Matroska),
+            Encoding::Mp4 => Movie::create(file, first, rate, self.output.crf).map(Target::Mp4),
+            _ => {
+                file.write_all(&npy::header(format, 0))
+                    .map_err(|error| self.failed(error))?;
+                Ok(Target::Array(file, format))
+            }
+        };
+        self.target = opened.map_err(|problem| Error::file(self.output.path(), problem))?;
         Ok(())
     }
 
     fn put(&mut self, picture: &Picture, format: Format) -> io::Result<()> {
         let encoding = self.output.encoding;
-        let still = || match encoding {
-            Encoding::Png => png::encode(picture),
-            _ => Ok(pnm::encode(picture)),
-        };
         if let (Some(pattern), Some(folder)) = (&self.output.pattern, &self.staged) {
-            return folder.add(&pattern.name(self.frames), &still()?);
+            return folder.add(&pattern.name(self.frames), &whole_file(encoding, picture)?);
         }
 
         match &mut self.target {
             Target::Matroska(file) => file.write(picture),
-            Target::Bytes(out) if encoding.is_still() => out.write_all(&still()?),
+            Target::Mp4(file) => file.write(picture),
+            Target::Array(file, _) => npy::write_samples(file, picture),
+            Target::Bytes(out) if encoding.is_still() => {
+                out.write_all(&whole_file(encoding, picture)?)
+            }
             Target::Bytes(out) => {
                 if encoding == Encoding::Y4m {
                     if self.frames == 0 {
-                        out.write_all(y4m::header(&format, self.rate).as_bytes())?;
+                        out.write_all(
+                            y4m::header(&format, self.style.rate, &self.style.tags).as_bytes(),
+                        )?;
                     }
                     out.write_all(y4m::FRAME)?;
                 }
@@ -175,5 +227,20 @@ impl Writer {
             }
             Target::Unopened(_) | Target::Pictures => unreachable!("every file is open by now"),
         }
+    }
+}
+
+/// One grey or RGB picture as a file of its own.
+fn whole_file(encoding: Encoding, picture: &Picture) -> io::Result<Vec<u8>> {
+    match encoding {
+        Encoding::Png => png::encode(picture),
+        Encoding::Exr => exr::encode(picture),
+        Encoding::Pfm => Ok(pfm::encode(picture)),
+        Encoding::Npy => {
+            let mut bytes = npy::header(picture.format, 1);
+            npy::write_samples(&mut bytes, picture)?;
+            Ok(bytes)
+        }
+        _ => Ok(pnm::encode(picture)),
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::ffmpeg::Packing;
 use super::samples::Frames;
-use super::source::{Facts, Rate, Source};
+use super::source::{Facts, Rate, Source, Tags};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture};
 use crate::limits;
@@ -13,9 +13,13 @@ use crate::limits;
 pub const MAGIC: &[u8] = b"YUV4MPEG2";
 pub const FRAME: &[u8] = b"FRAME\n";
 
+/// Gives the bit depth of samples that are stored, unscaled, in a wider one.
+const BITS_TAG: &str = "XDEPTHMEND_BITS=";
+
 pub struct Y4m {
     frames: Frames,
     full_range: Option<bool>,
+    bits: Option<u8>,
     facts: Facts,
 }
 
@@ -46,6 +50,8 @@ struct Header {
     packing: Packing,
     rate: Option<Rate>,
     full_range: Option<bool>,
+    bits: Option<u8>,
+    tags: Tags,
 }
 
 impl Header {
@@ -70,16 +76,30 @@ impl Header {
         Ok(Self {
             dim: (height, width),
             packing,
-            rate: field("F").and_then(rate),
+            rate: field("F")
+                .and_then(ratio)
+                .filter(|&(frames, seconds)| frames > 0 && seconds > 0),
             full_range: field("XCOLORRANGE=").map(|range| range == "FULL"),
+            bits: field(BITS_TAG).and_then(|bits| bits.parse().ok()),
+            tags: Tags {
+                // Mixed interlacing is told frame by frame, which is not kept.
+                interlacing: field("I").map(|mode| {
+                    mode.chars()
+                        .find(|&mode| "ptb".contains(mode))
+                        .unwrap_or('?')
+                }),
+                aspect: field("A").and_then(ratio),
+                siting: ["mpeg2", "paldv"]
+                    .into_iter()
+                    .find(|siting| space.ends_with(siting)),
+            },
         })
     }
 }
 
-fn rate(text: &str) -> Option<Rate> {
-    let positive = |word: &str| word.parse().ok().filter(|&number| number > 0);
+fn ratio(text: &str) -> Option<(u32, u32)> {
     let (numerator, denominator) = text.split_once(':')?;
-    positive(numerator).zip(positive(denominator))
+    numerator.parse().ok().zip(denominator.parse().ok())
 }
 
 impl Y4m {
@@ -98,12 +118,14 @@ impl Y4m {
             frames: body.map(|body| (body / frame_bytes) as usize),
             counted: body.is_some_and(|body| body % frame_bytes == 0),
             rate: header.rate,
+            tags: header.tags,
             ..Facts::of("y4m", "rawvideo")
         };
         let frames = Frames::new(path.to_owned(), stream, header.packing, header.dim);
         Ok(Self {
             frames,
             full_range: header.full_range,
+            bits: header.bits,
             facts,
         })
     }
@@ -125,6 +147,10 @@ impl Source for Y4m {
 
         let mut picture = self.frames.read()?;
         picture.format.full_range = self.full_range.unwrap_or(picture.format.full_range);
+        // Another program may keep the tag and rescale the samples.
+        if let Some(bits) = self.bits.filter(|&bits| picture.fits(bits)) {
+            picture.format.bits = bits;
+        }
         Ok(Some(picture))
     }
 
@@ -134,17 +160,36 @@ impl Source for Y4m {
 }
 
 /// The header for grey frames, or those of 4:2:0, 4:2:2 or 4:4:4.
-pub fn header(format: &Format, (numerator, denominator): Rate) -> String {
-    let space = match (format.layout.subsampling(), format.bits) {
+pub fn header(format: &Format, (frames, seconds): Rate, tags: &Tags) -> String {
+    // The bit depths that other readers know.
+    let known: &[u8] = if format.layout == Layout::Grey {
+        &[8, 9, 10, 12, 16]
+    } else {
+        &[8, 9, 10, 12, 14, 16]
+    };
+    let stored = known
+        .iter()
+        .copied()
+        .find(|&bits| bits >= format.bits)
+        .unwrap_or(16);
+    let space = match (format.layout.subsampling(), stored) {
         (None, 8) => "mono".to_owned(),
         (None, bits) => format!("mono{bits}"),
-        (Some(_), 8) if format.layout == Layout::YUV420 => "420jpeg".to_owned(),
+        (Some("420"), 8) => format!("420{}", tags.siting.unwrap_or("jpeg")),
         (Some(chroma), 8) => chroma.to_owned(),
         (Some(chroma), bits) => format!("{chroma}p{bits}"),
     };
+
+    let Format { width, height, .. } = format;
+    let interlacing = tags.interlacing.unwrap_or('p');
+    let (across, down) = tags.aspect.unwrap_or((1, 1));
     let range = if format.full_range { "FULL" } else { "LIMITED" };
-    format!(
-        "YUV4MPEG2 W{} H{} F{numerator}:{denominator} Ip A1:1 C{space} XCOLORRANGE={range}\n",
-        format.width, format.height
-    )
+    let mut header = format!(
+        "YUV4MPEG2 W{width} H{height} F{frames}:{seconds} I{interlacing} A{across}:{down} \
+         C{space} XCOLORRANGE={range}"
+    );
+    if stored != format.bits {
+        header += &format!(" {BITS_TAG}{}", format.bits);
+    }
+    header + "\n"
 }

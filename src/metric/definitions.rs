@@ -4,8 +4,9 @@
 pub const DEFINITIONS: [(&str, &str); 9] = [
     (
         "psnr",
-        "Mean over frames of 10 log10(M^2 / MSE), M = 2^bits - 1, capped at 100 dB. Colour is \
-         scored on luma. Pixels unknown in the reference count in no metric.",
+        "Mean over frames of 10 log10(M^2 / MSE), M = 2^bits - 1 or a float reference's greatest \
+         value, capped at 100 dB. Colour is scored on luma. Pixels unknown in the reference \
+         count in no metric.",
     ),
     (
         "pooled_psnr",
@@ -24,7 +25,8 @@ pub const DEFINITIONS: [(&str, &str); 9] = [
     ("mad", "Mean absolute difference, in sample values."),
     (
         "bad_pixels",
-        "The share of pixels that are off by more than 1 sample value.",
+        "The share of pixels that are off by more than 1 sample value, or for floats by more \
+         than M / 255.",
     ),
     (
         "iv_psnr",

@@ -5,6 +5,7 @@ mod decibels;
 mod definitions;
 mod iv_psnr;
 mod mean;
+mod picture;
 mod plane;
 mod pool;
 mod ssim;
@@ -14,5 +15,8 @@ mod tests;
 pub use bd::bd_rate;
 pub use definitions::DEFINITIONS;
 pub use iv_psnr::iv_psnr;
-pub use plane::{FrameScore, score};
+pub use picture::Reference;
+pub use plane::FrameScore;
+#[cfg(test)]
+pub use plane::score;
 pub use pool::{PerFrame, Pooled, mean};

@@ -25,13 +25,13 @@ pub struct FrameScore {
     pub iv_psnr: Option<f64>,
 }
 
-struct Pair<'a> {
-    planes: [&'a Array2<u16>; 2],
+struct Pair<'a, T> {
+    planes: [&'a Array2<T>; 2],
     known: Option<&'a Array2<bool>>,
     peak: u16,
 }
 
-impl Pair<'_> {
+impl<T: Copy + Into<f32>> Pair<'_, T> {
     #[inline(always)]
     fn read(&self, y: usize, rows: &mut [Vec<f32>; 2]) {
         for (out, plane) in rows.iter_mut().zip(self.planes) {
@@ -98,10 +98,10 @@ fn add_errors<S: Simd>(s: S, here: &[Vec<f32>; 2], below: &[Vec<f32>; 2], means:
 
 /// Scores planes of one size. Pixels that are not `known` count in nothing, nor do the windows that
 /// touch them.
-pub fn score(
+pub fn score<T: Copy + Into<f32> + Sync>(
     cpu: Cpu,
-    reference: &Array2<u16>,
-    test: &Array2<u16>,
+    reference: &Array2<T>,
+    test: &Array2<T>,
     known: Option<&Array2<bool>>,
     peak: u16,
 ) -> FrameScore {

@@ -50,7 +50,7 @@ impl PerFrame {
         self.iv_psnr.push(frame.iv_psnr);
     }
 
-    pub fn pooled(&self, peak: u16) -> Pooled {
+    pub fn pooled(&self, peak: impl Into<f64> + Copy) -> Pooled {
         let all = |series: &Series| mean(series.iter().copied());
         Pooled {
             pooled_psnr: all(&self.mse).map(|mse| decibels(peak, mse)),

@@ -32,25 +32,15 @@ pub struct Cost {
 
 impl Cost {
     pub fn of(task: &Task, frames: &Frames) -> Self {
-        let samples = |picture: &Picture| {
-            picture
-                .planes
-                .iter()
-                .map(|plane| plane.len())
-                .sum::<usize>()
+        let area = |picture: &Picture| picture.format.width * picture.format.height;
+        let words = |picture: &Picture| match picture.floats {
+            Some(_) => 2 * area(picture),
+            None => picture.planes.iter().map(|plane| plane.len()).sum(),
         };
-        let inputs: usize = frames.pictures().map(samples).sum();
-        let pixels = frames
-            .pictures()
-            .map(|picture| picture.planes[0].len())
-            .max()
-            .unwrap_or(1);
-        let channels = frames
-            .views
-            .iter()
-            .map(|view| view.depth.planes.len())
-            .max()
-            .unwrap_or(1);
+        let inputs: usize = frames.pictures().map(words).sum();
+        let pixels = frames.pictures().map(area).max().unwrap_or(1);
+        let is_colour = frames.views.iter().any(|view| !view.depth.is_grey());
+        let channels = if is_colour { 3 } else { 1 };
 
         // Any method may enlarge its result to the largest picture.
         let results =

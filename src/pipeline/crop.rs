@@ -72,6 +72,21 @@ impl Candidate {
         reference: &Picture,
         tests: &[Cow<Picture>],
     ) -> Self {
+        if reference.format.is_float() {
+            let range = reference.sample_range().unwrap_or_default();
+            let tests: Vec<_> = tests
+                .iter()
+                .map(|test| Cow::Owned(test.stretched(range, 16)))
+                .collect();
+            return Self::find(
+                view,
+                against,
+                frame,
+                &reference.stretched(range, 16),
+                &tests,
+            );
+        }
+
         let tests = || tests.iter().map(|test| &**test);
         let compared = tests().chain((tests().len() == 1).then_some(reference));
         // Green stands in for the luma of RGB.

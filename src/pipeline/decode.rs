@@ -169,12 +169,15 @@ impl<'a> Decoders<'a> {
                 content,
                 ..named.input.clone()
             })?;
+            let mut warning = None;
             if named.role == Role::Depth {
                 depth_is_grey = reader.format().layout == Layout::Grey;
-                check_depth(task, &reader)
+                warning = check_depth(task, &reader)
                     .map_err(|problem| Error::file(named.input.name(), problem))?;
             }
-            all.push(Decoder::start(named.role, named.view, reader)?);
+            let mut decoder = Decoder::start(named.role, named.view, reader)?;
+            decoder.facts.warnings.extend(warning);
+            all.push(decoder);
         }
 
         let decoders = Self {
@@ -259,14 +262,17 @@ impl<'a> Decoders<'a> {
     }
 }
 
-fn check_depth(task: &Task, reader: &Reader) -> Result<(), String> {
-    let needs_depth = !task.virtuals.is_empty() || task.meaning != Default::default();
-    if needs_depth && reader.format().layout != Layout::Grey {
-        return Err(
-            "holds colour where depth is needed; check the order of the files, or give --content \
-             depth to read its luma"
-                .into(),
-        );
+/// Gives a warning if colour is read where a filter expects depth.
+fn check_depth(task: &Task, reader: &Reader) -> Result<Option<String>, String> {
+    let Some(remedy) = reader.colour_remedy() else {
+        return task.meaning.check(&reader.format()).map(|()| None);
+    };
+    if !task.virtuals.is_empty() || task.meaning != Default::default() {
+        return Err(remedy.into());
     }
-    task.meaning.check(&reader.format())
+    let expects_depth = task
+        .methods
+        .iter()
+        .any(|method| method.chain.is_for_depth());
+    Ok(expects_depth.then(|| format!("{}: {remedy}", reader.input().name().display())))
 }

@@ -145,7 +145,7 @@ impl<'a> Images<'a> {
         run: impl FnOnce(&Image, &Context) -> Result<Output>,
     ) -> Result<FilteredView> {
         let input = &self.frames.views[view];
-        let neighbours = if chain.uses_neighbours() {
+        let neighbours = if chain.uses_neighbours() && !input.depth.format.is_float() {
             self.neighbours(view)
         } else {
             Vec::new()

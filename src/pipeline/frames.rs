@@ -13,6 +13,8 @@ pub struct ViewInput<'a> {
     pub depth: Arc<Picture>,
     pub texture: Option<Picture>,
     pub reference: Option<Picture>,
+    /// The bits that the reference has been shifted up by, to match the depth.
+    pub reference_shift: u8,
     pub camera: Option<Camera>,
     pub meaning: Meaning,
 }
@@ -41,10 +43,12 @@ impl<'a> Frames<'a> {
                 depth: depth.into(),
                 texture,
                 reference,
+                reference_shift: 0,
                 camera: None,
                 meaning: task.meaning,
             };
             input.find_camera(task, number)?;
+            input.shift_reference();
             views.push(input);
         }
 
@@ -103,18 +107,21 @@ impl ViewInput<'_> {
         ))
     }
 
-    /// A warning if the camera file gives the depth another bit depth than it is read with.
-    pub fn bit_depth_warning(&self) -> Option<String> {
+    /// An 8-bit original scores its 10-bit decode as in HM. Samples of 16 bits are scaled and not
+    /// shifted, so they are left to be refused.
+    fn shift_reference(&mut self) {
         let bits = self.depth.format.bits;
-        let stated = self
-            .camera
-            .as_ref()?
-            .depth_bits
-            .filter(|&stated| stated != bits)?;
-        let name = self.view.depth.name().display();
-        Some(format!(
-            "{name}: is read as {bits} bit, but its camera says {stated}; give --bits if that is \
-             wrong"
-        ))
+        let Some(reference) = self
+            .reference
+            .as_mut()
+            .filter(|reference| reference.format.bits < bits && bits <= 12)
+        else {
+            return;
+        };
+        self.reference_shift = bits - reference.format.bits;
+        reference.format.bits = bits;
+        for plane in &mut reference.planes {
+            plane.mapv_inplace(|sample| sample << self.reference_shift);
+        }
     }
 }

@@ -12,6 +12,7 @@ mod budget;
 mod cancel;
 mod crop;
 mod decode;
+mod doubts;
 mod filter;
 mod frames;
 mod lanes;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::filter::Filtered;
-use super::frames::{Frames, ViewInput};
+use super::frames::Frames;
 use super::render::render;
 use super::score::{Scored, score};
 use super::task::Task;
@@ -19,7 +19,6 @@ pub struct Processed {
     pub pictures: Vec<Vec<Arc<Picture>>>,
     /// For each of the task's slots.
     pub scores: Vec<Scored>,
-    pub warnings: Vec<String>,
 }
 
 pub fn process(
@@ -46,15 +45,9 @@ pub fn process(
         filtered.iter().map(with_rendered).collect::<Result<_>>()?;
 
     let scores = score(task, cpu, frames, &pictures)?;
-    let warnings = frames
-        .views
-        .iter()
-        .filter_map(ViewInput::bit_depth_warning)
-        .collect();
     Ok(Processed {
         filtered,
         pictures,
         scores,
-        warnings,
     })
 }

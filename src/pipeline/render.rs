@@ -5,7 +5,7 @@ use super::task::Task;
 use crate::error::{Error, Result};
 use crate::frame::{Image, Picture, check_covers};
 use crate::simd::Cpu;
-use crate::view::{Source, synthesize};
+use crate::view::{Source, levels, synthesize};
 
 pub fn render<'a>(
     task: &Task,
@@ -20,7 +20,11 @@ pub fn render<'a>(
         let dim = input.texture.as_ref().unwrap_or(depth).format.dim();
         check_sizes(frames, input, dim, depth)
             .map_err(|problem| input.blame(Error::Failed(problem)))?;
-        Ok(input.meaning.to_image_at(depth, dim))
+        let camera = input
+            .camera
+            .as_ref()
+            .expect("the rig gave every view its camera");
+        Ok(levels(depth, input.meaning, camera, dim))
     };
     let depths: Vec<Image> = frames
         .views

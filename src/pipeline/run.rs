@@ -13,6 +13,7 @@ use crossbeam_channel::{Receiver, never, select_biased};
 
 use super::budget::{Budget, Cost};
 use super::decode::{Decoders, Message, Paired};
+use super::doubts::doubts;
 use super::filter::Filters;
 use super::frames::Frames;
 use super::lanes::{Lanes, vanished};
@@ -143,6 +144,11 @@ impl<'env> Running<'_, 'env, '_> {
     fn start_sequence(&mut self, frames: &Frames) -> Result<()> {
         while let Some(earlier) = self.in_flight.pop_front() {
             self.pass_on(earlier.recv().map_err(vanished)??)?;
+        }
+
+        if self.sequence.is_none() {
+            let warnings = frames.views.iter().flat_map(|view| doubts(self.task, view));
+            warnings.for_each(|warning| self.tally.warn(&warning));
         }
 
         let to_come = self

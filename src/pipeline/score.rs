@@ -20,7 +20,7 @@ pub struct Scored {
     /// For each method.
     pub methods: Vec<FrameScore>,
     /// The samples' peak.
-    pub peak: u16,
+    pub peak: f64,
     pub crop: Option<Candidate>,
 }
 
@@ -71,12 +71,12 @@ pub fn score(
 
 impl Comparison<'_> {
     fn score(&self, task: &Task, cpu: Cpu, slot: &Slot, frame: usize) -> Scored {
-        let luma = self.reference.luma();
-        let peak = self.reference.format.peak();
-        let is_view = task.as_views || slot.against != Against::Reference;
+        let reference = metric::Reference::new(&self.reference, self.known.as_ref());
+        let is_view = (task.as_views || slot.against != Against::Reference)
+            && !self.reference.format.is_float();
         let methods = self.tests.iter().map(|test| FrameScore {
             iv_psnr: is_view.then(|| metric::iv_psnr(cpu, &self.reference, test)),
-            ..metric::score(cpu, &luma, &test.luma(), self.known.as_ref(), peak)
+            ..reference.score(cpu, test)
         });
 
         let wants_crop = task.crops && slot.against != Against::Captured;
@@ -84,7 +84,7 @@ impl Comparison<'_> {
             .then(|| Candidate::find(slot.name, slot.against, frame, &self.reference, &self.tests));
         Scored {
             methods: methods.collect(),
-            peak,
+            peak: reference.peak,
             crop,
         }
     }

@@ -7,8 +7,8 @@ use super::outcome::{InputFacts, MethodOutcome, Outcome, Score, Setting, Usage};
 use super::process::Processed;
 use super::score::Scored;
 use super::task::{Role, Slot, Task};
-use crate::error::{Error, Result};
-use crate::media::{Span, htm};
+use crate::error::Result;
+use crate::media::{Span, bitstream};
 
 pub enum Event<'a> {
     /// With the number of frames expected.
@@ -22,8 +22,8 @@ pub struct Tally<'a> {
     task: &'a Task,
     notify: &'a mut dyn FnMut(Event),
     outcome: Outcome,
-    /// For each slot.
-    peaks: Vec<u16>,
+    /// For each slot. That of floats is the greatest so far.
+    peaks: Vec<f64>,
     /// The best so far for each kind of score.
     crops: Vec<Candidate>,
 }
@@ -57,12 +57,12 @@ impl<'a> Tally<'a> {
             task,
             notify,
             outcome,
-            peaks: Vec::new(),
+            peaks: vec![0.0; task.slots().len()],
             crops: Vec::new(),
         };
         tally.warn_of_inputs(decoders);
-        for bitstream in task.views.iter().filter_map(|view| view.bitstream.as_ref()) {
-            htm::bitstream_warning(&bitstream.path)?.inspect(|warning| tally.warn(warning));
+        for stream in task.views.iter().filter_map(|view| view.bitstream.as_ref()) {
+            bitstream::warning(stream)?.inspect(|warning| tally.warn(warning));
         }
         (tally.notify)(Event::Started(decoders.expected_frames()));
         Ok(tally)
@@ -89,15 +89,10 @@ impl<'a> Tally<'a> {
     }
 
     pub fn add(&mut self, processed: Processed) {
-        processed
-            .warnings
-            .iter()
-            .for_each(|warning| self.warn(warning));
         for (method, filtered) in processed.filtered.iter().enumerate() {
             self.add_filtered(method, filtered);
         }
 
-        self.peaks = processed.scores.iter().map(|scored| scored.peak).collect();
         for (slot, scored) in processed.scores.into_iter().enumerate() {
             self.add_scored(slot, scored);
         }
@@ -128,6 +123,7 @@ impl<'a> Tally<'a> {
     }
 
     fn add_scored(&mut self, slot: usize, scored: Scored) {
+        self.peaks[slot] = self.peaks[slot].max(scored.peak);
         for (method, score) in self.outcome.methods.iter_mut().zip(scored.methods) {
             method.scores[slot].per_frame.push(score);
         }
@@ -181,16 +177,12 @@ impl<'a> Tally<'a> {
             .views
             .iter()
             .find(|view| view.name == decoder.about.view && decoder.role == Role::Depth);
-        let Some((view, bitstream)) = view.and_then(|view| Some((view, view.bitstream.as_ref()?)))
+        let Some((view, stream)) = view.and_then(|view| Some((view, view.bitstream.as_ref()?)))
         else {
             return Ok(decoder.facts.coded_bytes.map(|bytes| bytes as f64));
         };
 
-        let size = bitstream
-            .path
-            .metadata()
-            .map_err(|error| Error::reading(&bitstream.path, error))?
-            .len() as f64;
+        let size = bitstream::bytes(stream)? as f64;
         if view.depth.span == Span::default() {
             return Ok(Some(size));
         }

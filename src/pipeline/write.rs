@@ -7,10 +7,10 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::decode::Decoders;
 use super::machine::no_threads;
-use super::task::{Role, Task};
+use super::task::{Method, Role, Task};
 use crate::error::{Error, Result, contain};
-use crate::frame::{Layout, Picture};
-use crate::media::{Staged, Writer};
+use crate::frame::Picture;
+use crate::media::{Staged, Style, Writer};
 
 /// An output, by its method's place and its own among that method's pictures.
 #[derive(Clone, Copy)]
@@ -127,27 +127,40 @@ impl<'scope> Writers<'scope> {
 }
 
 fn create(task: &Task, decoders: &Decoders) -> Result<Vec<(Place, Writer)>> {
-    let depths: Vec<_> = decoders
-        .all
-        .iter()
-        .filter(|decoder| decoder.role == Role::Depth)
-        .collect();
+    let of_role = |role| {
+        decoders
+            .all
+            .iter()
+            .filter(move |decoder| decoder.role == role)
+    };
+    let style = |picture: usize| {
+        let plain = Style::at(decoders.rate());
+        match (
+            of_role(Role::Depth).nth(picture),
+            of_role(Role::Texture).next(),
+        ) {
+            (Some(depth), _) => Style {
+                layout: depth.stored.layout,
+                tags: depth.facts.tags.clone(),
+                ..plain
+            },
+            (None, Some(texture)) => Style {
+                tags: texture.facts.tags.clone(),
+                ..plain
+            },
+            (None, None) => plain,
+        }
+    };
+
     let mut writers = Vec::new();
-    for (method, outputs) in task
-        .methods
-        .iter()
-        .map(|method| &method.outputs)
-        .enumerate()
-    {
+    for (method, Method { outputs, .. }) in task.methods.iter().enumerate() {
         for (picture, output) in outputs.iter().enumerate() {
-            let Some(output) = output else { continue };
-            let layout = depths
-                .get(picture)
-                .map_or(Layout::Grey, |depth| depth.stored.layout);
-            writers.push((
-                Place { method, picture },
-                Writer::create(output, layout, decoders.rate())?,
-            ));
+            if let Some(output) = output {
+                writers.push((
+                    Place { method, picture },
+                    Writer::create(output, style(picture))?,
+                ));
+            }
         }
     }
     Ok(writers)

@@ -2,6 +2,7 @@
 
 mod blend;
 mod camera;
+mod depth;
 mod line;
 mod map;
 mod mesh;
@@ -16,6 +17,7 @@ mod tests;
 mod warp;
 
 pub use camera::Camera;
+pub use depth::{level_of_distance, levels};
 pub use prepared::Source;
 pub use synthesize::synthesize;
 pub use warp::Warp;

@@ -98,7 +98,7 @@ fn each_frame_gets_the_qp_of_its_slice_header() {
         (
             "c.mkv",
             "yuv420p10le",
-            "crf=24:bframes=7:b-adapt=0:ctu=16:slices=2:scaling-list=default:temporal-layers=1:deblock=-1,2:hash=2",
+            "crf=24:bframes=7:b-adapt=0:ctu=16:slices=2:scaling-list=default:deblock=-1,2:hash=2",
         ),
         (
             "d.ts",
@@ -210,7 +210,7 @@ fn raw_files_go_by_their_name_and_warn_of_a_mix_up() {
     ));
     assert!(
         folder
-            .ok("probe mono_96x64.yuv --pix-fmt yuv420p")
+            .ok("probe mono_96x64.yuv")
             .1
             .contains("if the file is 4:0:0")
     );
@@ -224,6 +224,12 @@ fn raw_files_go_by_their_name_and_warn_of_a_mix_up() {
             .contains("if the file is 4:2:0")
     );
     assert_eq!(folder.ok("probe full_96x64.yuv --pix-fmt yuv420p").1, "");
+    assert!(
+        !folder
+            .ok("probe mono_96x64.yuv --pix-fmt yuv420p")
+            .1
+            .contains("4:0:0")
+    );
 }
 
 #[test]

@@ -126,22 +126,33 @@ fn lossless_and_uncoded_depth_come_through_untouched() {
 
 #[test]
 fn thresholds_follow_the_range_of_millimetres() {
-    let folder = Folder::with_demo();
-    let exact = folder.luma("demo/input/sensor.png -pix_fmt gray16le");
+    let folder = Folder::new();
+    // Two slopes and a step between them, with holes.
+    let millimetres = |(y, x): (u16, u16)| {
+        if x % 50 == 0 {
+            0
+        } else {
+            900 + y / 2 + x + 3000 * (x / 160)
+        }
+    };
+    let pixels = (0..144).flat_map(|y| (0..256).map(move |x| (y, x)));
+    let exact: Vec<u8> = pixels.map(millimetres).flat_map(u16::to_le_bytes).collect();
+    folder.write("exact_256x144_gray16le.yuv", &exact);
+
     let mut state = 1u32;
     let mut noise = || {
         state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        (state >> 16) as u16 % 61
+        (state >> 16) as u16 % 5
     };
     let add_noise = |word: &[u8; 2]| match u16::from_le_bytes(*word) {
         0 => *word,
-        millimetres => (millimetres + noise() + noise() - 60).to_le_bytes(),
+        millimetres => (millimetres + noise() + noise() - 4).to_le_bytes(),
     };
     let noisy: Vec<u8> = exact.as_chunks().0.iter().flat_map(add_noise).collect();
     folder.write("noisy_256x144_gray16le.yuv", noisy);
 
     let gain = |name: &str| {
-        let options = "--invalid 0 --reference demo/input/sensor.png --report r.json";
+        let options = "--invalid 0 --reference exact_256x144_gray16le.yuv --report r.json";
         folder.ok(&format!(
             "filter noisy_256x144_gray16le.yuv -o out.png -f {name} {options}"
         ));

@@ -21,7 +21,7 @@ fn a_stream_gives_the_samples_of_the_command() {
             .unwrap()
             .stream::<u16>(&Options::new());
         for (depth, texture) in open(coded).zip(open(texture)) {
-            let frame = Frame::from(depth.unwrap()).decoded_texture(texture.unwrap());
+            let frame = Frame::decoded(depth.unwrap()).decoded_texture(texture.unwrap());
             stream.send(frame).unwrap();
         }
         stream.flush().unwrap();

@@ -1,5 +1,6 @@
 //! Users can measure the filters on their own material, and are told when these do not help.
 
+use crate::streams::{Second, join, parameter_set};
 use crate::support::Folder;
 
 #[test]
@@ -49,21 +50,6 @@ fn a_result_that_is_worse_than_its_input_gets_a_warning() {
     assert!(!log("auto").contains("warning"));
 }
 
-/// A video parameter set of two layers, with the first two flags of its scalability mask.
-fn parameter_set(depth_and_multiview: &str) -> Vec<u8> {
-    let layers = "0000 11 000001 000 1 1111111111111111";
-    let profile = "1".repeat(96);
-    let up_to_extension = "1 111 000001 1 0 1 111";
-    let bits =
-        format!("{layers} {profile} {up_to_extension} 11111111 0 {depth_and_multiview} 11111");
-
-    let bits = bits.replace(' ', "");
-    let bytes = (0..bits.len())
-        .step_by(8)
-        .map(|at| u8::from_str_radix(&bits[at..at + 8], 2).unwrap());
-    [0, 0, 0, 1, 0x40, 1].into_iter().chain(bytes).collect()
-}
-
 #[test]
 fn a_bitstream_of_3d_hevc_gets_the_warning_about_vso() {
     let folder = Folder::new();
@@ -73,8 +59,8 @@ fn a_bitstream_of_3d_hevc_gets_the_warning_about_vso() {
         "job.yaml",
         format!("version: 1\nsequences: [{{name: s, qp: 40, views: [{view}]}}]"),
     );
-    for (mask, is_3d) in [("11", true), ("01", false)] {
-        folder.write("a.bin", parameter_set(mask));
+    for (second, is_3d) in [(Second::DepthOf3d, true), (Second::View, false)] {
+        folder.write("a.bin", join(&[parameter_set(second)]));
         let log = folder.ok("run job.yaml --force").1;
         assert_eq!(
             log.contains("a.bin: is 3D-HEVC") && log.contains("VSO"),

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::pictures::{picture, save_png};
 use crate::error::Result;
 use crate::frame::{Format, Layout, Picture};
-use crate::media::{DEFAULT_RATE, Output, Staged, Writer, jpeg};
+use crate::media::{DEFAULT_RATE, Output, Staged, Style, Writer, jpeg};
 use crate::scene;
 
 const VIEWS: [u8; 3] = [1, 3, 5];
@@ -21,7 +21,7 @@ pub fn write(folder: &Path, dim: (usize, usize), frames: usize) -> Result<()> {
 fn write_view(folder: &Path, view: u8, dim: (usize, usize), frames: usize) -> Result<()> {
     let open = |name: &str| {
         let output = Output::file(&folder.join(format!("{name}{view}.y4m")))?;
-        Writer::create(&output, Layout::Grey, DEFAULT_RATE)
+        Writer::create(&output, Style::at(DEFAULT_RATE))
     };
     let mut textures = open("texture")?;
     let mut depths = open("depth")?;

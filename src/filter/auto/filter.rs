@@ -14,19 +14,22 @@ use crate::filter::param::{Kind, Param};
 use crate::frame::Image;
 use crate::simd::Cpu;
 
-pub const AUTO: Descriptor = Descriptor::new(
-    "auto",
-    "Cleans coded depth of any kind, as far as the stream and the pixels show that it is \
-     damaged. Real time, and the default.",
-    &[Param::new(
-        "strength",
-        Kind::Real(0.0, 10.0),
-        "Below 1, the share of the correction that is made. Above, adds diffusion steps, which \
-         favour the rendered view over depth PSNR.",
+pub const AUTO: Descriptor = Descriptor {
+    is_for_depth: true,
+    ..Descriptor::new(
+        "auto",
+        "Cleans coded depth of any kind, as far as the stream and the pixels show that it is \
+         damaged. Real time, and the default.",
+        &[Param::new(
+            "strength",
+            Kind::Real(0.0, 10.0),
+            "Below 1, the share of the correction that is made. Above, adds diffusion steps, \
+             which favour the rendered view over depth PSNR.",
+        )
+        .or(1.0)],
+        build,
     )
-    .or(1.0)],
-    build,
-);
+};
 
 struct Auto {
     diffuser: Diffuser,
@@ -36,9 +39,7 @@ struct Auto {
 
 fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
     if image.channels.len() > 1 {
-        args.warn(
-            "it is tuned for depth, and this input is colour; if it is depth, give --content depth",
-        );
+        args.warn("it is tuned for depth, and this input is colour; for a photograph, try stv");
     }
     let strength = args.number("strength");
     let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);

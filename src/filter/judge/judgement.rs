@@ -22,7 +22,8 @@ const LEAST_GUESSED_QP: i32 = 14;
 /// A frame with a shorter side holds too few blocks to show their grid.
 const LEAST_SIDE: usize = 32;
 
-/// QP, and the share of a correction that is made. The finer the coding, the more of what looks like damage is real detail.
+/// QP, and the share of a correction that is made. The finer the coding, the more of what looks
+/// like damage is real detail.
 const SHARE_TABLE: [[f32; 2]; 3] = [[14.0, 0.75], [26.0, 0.9], [36.0, 1.0]];
 /// A further share, where the QP is a guess.
 const GUESSED_SHARE: f32 = 0.85;
@@ -118,7 +119,8 @@ impl Judgement {
             .unwrap_or(Kind::Sharp)
     }
 
-    /// How much of a correction to make. Holding a little back costs next to nothing where the correction is right, and saves much where it is wrong.
+    /// How much of a correction to make. Holding a little back costs next to nothing where the
+    /// correction is right, and saves much where it is wrong.
     pub(in crate::filter) fn share(&self) -> f32 {
         let by_qp = look_up(&SHARE_TABLE, self.qp.unwrap_or(0) as f32)[1];
         if self.coding == Coding::Unknown {

@@ -17,7 +17,7 @@ use crate::filter::judge::{self, Judgement};
 use crate::filter::notes::{Noted, Notes};
 use crate::filter::param::{Kind, Param};
 use crate::filter::table::look_up;
-use crate::frame::{Image, Plane, from_bands};
+use crate::frame::{Image, Plane, from_bands, row};
 use crate::network::{Network, Rows, Weights};
 
 static WEIGHTS: LazyLock<Weights> =
@@ -32,6 +32,7 @@ pub const RESTORE: Descriptor = Descriptor {
         }
     },
     neighbours: true,
+    is_for_depth: true,
     bytes_per_sample: 88,
     ..Descriptor::new(
         "restore",
@@ -58,7 +59,7 @@ pub const RESTORE: Descriptor = Descriptor {
 /// QP and steps, for depth that is surely sharp. The network hedges where it is unsure, and a
 /// renderer is hurt by every ripple that this leaves. Other kinds of depth have ripples of their
 /// own, which must stay.
-const SHARPEN_TABLE: [[f32; 2]; 3] = [[24.0, 0.0], [31.0, 3.0], [40.0, 8.0]];
+const SHARPEN_TABLE: [[f32; 2]; 3] = [[24.0, 0.0], [31.0, 4.0], [40.0, 8.0]];
 
 struct OtherView {
     view: usize,
@@ -68,6 +69,8 @@ struct OtherView {
 
 struct Restore {
     qp: i32,
+    /// Of the correction.
+    share: f32,
     diffuser: Diffuser,
     uses_texture: bool,
     other: Option<OtherView>,
@@ -81,8 +84,7 @@ fn only_channel(image: &Image) -> Result<&Plane> {
     match &image.channels[..] {
         [plane] => Ok(plane),
         _ => Err(Error::Failed(
-            "it works on depth, and this input is colour; if it is depth, give --content depth"
-                .into(),
+            "it works on depth, and this input is colour; give it depth in one channel".into(),
         )),
     }
 }
@@ -120,6 +122,7 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
     );
     Ok(Box::new(Restore {
         qp,
+        share: judgement.share(),
         diffuser,
         uses_texture: texture.is_some(),
         other,
@@ -200,6 +203,11 @@ impl Restore {
             });
             for (y, out) in (top..).zip(out.chunks_mut(width)) {
                 features.correct(y, rows.output(y / 2), out);
+                if self.share < 1.0 {
+                    for (out, coded) in out.iter_mut().zip(row(features.coded, y)) {
+                        *out = coded + self.share * (*out - coded);
+                    }
+                }
             }
         })
     }

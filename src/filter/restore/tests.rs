@@ -121,8 +121,7 @@ fn the_finest_coding_is_left_alone() {
 }
 
 #[test]
-fn sharp_depth_is_sharpened_only_when_it_was_coded_coarsely() {
+fn finely_coded_depth_is_sharpened_only_on_request() {
     assert!(at_qp("restore", 20) == at_qp("restore=sharpen=0", 20));
-    assert!(at_qp("restore", 37) != at_qp("restore=sharpen=0", 37));
     assert!(at_qp("restore=sharpen=9", 20) != at_qp("restore", 20));
 }

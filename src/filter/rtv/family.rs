@@ -130,41 +130,46 @@ fn lambda_for_noise(args: &Args, image: &Image, table: &Table) -> f32 {
     )
 }
 
-pub const RTV: Descriptor = member(
-    "rtv",
-    "Relative total variation: removes texture and keeps structure. Given `noise`, it denoises.",
-    params![
-        Param {
-            help: "The noise's standard deviation in 8-bit levels. Default: not denoising.",
-            ..noise::NOISE
-        },
-        Param {
-            help: "The smoothing strength. Default: 0.005, or from the noise.",
-            ..STRENGTH
-        },
-        Param {
-            help: "The size of the texture to remove, in pixels. Default: 3, or 0.7 with `noise`.",
-            ..SIGMA
-        },
-        ITERATIONS.or(4.0)
-    ],
-    |args, image, _| {
-        let denoising = args.has("noise");
-        let lambda = if denoising {
-            lambda_for_noise(args, image, &RTV_TABLE)
-        } else {
-            args.number_or("lambda", 0.005)
-        };
-        smoother(
-            args,
-            lambda,
-            Weights::relative(
+pub const RTV: Descriptor = Descriptor {
+    estimates_noise: false,
+    ..member(
+        "rtv",
+        "Relative total variation: removes texture and keeps structure. Given `noise`, it \
+         denoises.",
+        params![
+            Param {
+                help: "The noise's standard deviation in 8-bit levels. Default: not denoising.",
+                ..noise::NOISE
+            },
+            Param {
+                help: "The smoothing strength. Default: 0.005, or from the noise.",
+                ..STRENGTH
+            },
+            Param {
+                help: "The size of the texture to remove, in pixels. Default: 3, or 0.7 with \
+                       `noise`.",
+                ..SIGMA
+            },
+            ITERATIONS.or(4.0)
+        ],
+        |args, image, _| {
+            let denoising = args.has("noise");
+            let lambda = if denoising {
+                lambda_for_noise(args, image, &RTV_TABLE)
+            } else {
+                args.number_or("lambda", 0.005)
+            };
+            smoother(
                 args,
-                args.number_or("sigma", if denoising { 0.7 } else { 3.0 }),
-            ),
-        )
-    },
-);
+                lambda,
+                Weights::relative(
+                    args,
+                    args.number_or("sigma", if denoising { 0.7 } else { 3.0 }),
+                ),
+            )
+        },
+    )
+};
 
 /// RTV with the activity, taken per channel where channels have weights of their own.
 fn with_activity(

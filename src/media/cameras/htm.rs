@@ -13,6 +13,8 @@ struct Row {
     last: usize,
     /// Focal length, position, shift, near and far plane.
     values: [f64; 5],
+    /// A row of a virtual view may lack the planes, and then borrows those of another.
+    has_range: bool,
 }
 
 /// Per view in order of number, its rows in order of frame.
@@ -21,13 +23,17 @@ pub struct Table(Vec<Vec<Row>>);
 
 impl Row {
     fn parse(line: usize, words: &[&str]) -> Result<Self, String> {
-        let numbers = words
+        let mut numbers = words
             .iter()
             .map(|word| number::parse(word))
             .collect::<Result<Vec<_>, _>>()?;
+        let has_range = numbers.len() != 6;
+        if !has_range {
+            numbers.extend([1.0, 2.0]);
+        }
         let &[view, first, last, focal, position, shift, near, far] = &numbers[..] else {
             return Err(format!(
-                "has {} values; a row needs 8: {COLUMNS}",
+                "has {} values; a row needs 8, or for a virtual view the first 6: {COLUMNS}",
                 numbers.len()
             ));
         };
@@ -52,6 +58,7 @@ impl Row {
             first: first as usize,
             last: last as usize,
             values: [focal, position, shift, near, far],
+            has_range,
         })
     }
 }
@@ -68,6 +75,8 @@ impl Table {
                 rows.push(row.map_err(|problem| format!("line {number}: {problem}"))?);
             }
         }
+
+        lend_ranges(&mut rows);
 
         // Adding zero makes -0 and 0 one view.
         rows.sort_by(|a, b| {
@@ -121,6 +130,15 @@ impl Table {
         let index = self.0.partition_point(|rows| rows[0].view < view);
         let next = self.0.get(index).ok_or_else(missing)?;
         let mut values = values_at(next, frame)?;
+        if let Some(row) = next
+            .iter()
+            .find(|row| !row.has_range && !between && row.view == view)
+        {
+            return Err(format!(
+                "line {}: view {view} has depth, so its row needs ZNear and ZFar; add them",
+                row.line
+            ));
+        }
         if next[0].view != view {
             let previous = &self.0[index
                 .checked_sub(1)
@@ -135,6 +153,16 @@ impl Table {
 
         let [focal, position, shift, near, far] = values;
         Ok(Camera::parallel(focal, position, shift, [near, far]))
+    }
+}
+
+/// A target's range only scales its depth buffer, so that of any real view will do.
+fn lend_ranges(rows: &mut [Row]) {
+    let Some([.., near, far]) = rows.iter().find(|row| row.has_range).map(|row| row.values) else {
+        return;
+    };
+    for row in rows.iter_mut().filter(|row| !row.has_range) {
+        row.values[3..].copy_from_slice(&[near, far]);
     }
 }
 

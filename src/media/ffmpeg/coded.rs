@@ -8,13 +8,15 @@ use std::path::{Path, PathBuf};
 use ffmpeg_next::Packet;
 
 use super::container::{Container, Opened};
-use super::decoder::Decoder;
+use super::decoder::{Decoder, Mode};
+use super::library::decodes_views;
 use crate::error::{Error, Result};
 use crate::frame::{Codec, Coding, Picture};
-use crate::media::hevc::{AccessUnits, Tracker, Unit};
+use crate::media::hevc::{Access, AccessUnits, Tracker, Unit};
 use crate::media::quantizer::Quantizer;
-use crate::media::source::{Facts, Source};
-use crate::media::{av1, htm};
+use crate::media::source::{Facts, Listed, Source};
+use crate::media::turn::Turn;
+use crate::media::{av1, avc};
 
 /// No decoder holds back more pictures than this, so older packets gave none.
 const PENDING: usize = 256;
@@ -24,17 +26,35 @@ enum Packets {
     Container(Container),
 }
 
+impl Packets {
+    fn next(&mut self) -> Result<Option<Packet>, String> {
+        match self {
+            Self::AnnexB(units) => Ok(units.next()?.map(|bytes| Packet::copy(&bytes))),
+            Self::Container(container) => container.next(),
+        }
+    }
+
+    fn has_ended(&self) -> bool {
+        match self {
+            Self::AnnexB(units) => units.has_ended,
+            Self::Container(container) => container.has_ended(),
+        }
+    }
+}
+
 pub struct Coded {
     path: PathBuf,
+    layer: Option<u8>,
     packets: Packets,
     decoder: Decoder,
     tracker: Option<Tracker>,
-    /// Each packet in the decoder, by its number, with its size. The number goes through as the
-    /// time stamp, so a frame finds its packet in any order and whatever the container's time base.
-    pending: BTreeMap<i64, (usize, Unit)>,
-    last: Option<Packet>,
+    record: Vec<u8>,
+    /// Each packet in the decoder, by its number. The number goes through as the time stamp, so a
+    /// frame finds its packet in any order and whatever the container's time base.
+    pending: BTreeMap<i64, Unit>,
     /// As of the latest frame given.
     coding: Coding,
+    turn: Turn,
     sent: i64,
     ended: bool,
     frames: usize,
@@ -44,159 +64,187 @@ pub struct Coded {
 impl Coded {
     fn new(
         path: &Path,
+        layer: Option<u8>,
         packets: Packets,
         decoder: Decoder,
-        tracker: Option<Tracker>,
+        record: Vec<u8>,
         facts: Facts,
-    ) -> Self {
-        let facts = Facts {
-            coded_bytes: (facts.codec != "rawvideo" && facts.codec != "ffv1").then_some(0),
-            ..facts
-        };
-        Self {
+    ) -> Result<Self, String> {
+        let tracker = (facts.codec == "hevc").then(|| Tracker::new(layer.unwrap_or(0), &record));
+        let has_bitrate = facts.codec != "rawvideo" && facts.codec != "ffv1";
+        Ok(Self {
             path: path.to_owned(),
+            layer,
             packets,
             decoder,
-            tracker,
+            tracker: tracker.transpose()?,
+            record,
             pending: BTreeMap::new(),
-            last: None,
             coding: Coding::Unknown,
+            turn: Turn::default(),
             sent: 0,
             ended: false,
             frames: 0,
-            facts,
-        }
+            facts: Facts {
+                coded_bytes: has_bitrate.then_some(0),
+                ..facts
+            },
+        })
     }
 
     /// Split here and not by FFmpeg, whose probe rejects streams with layers and takes some for
     /// MP3.
-    pub fn annex_b(path: &Path, stream: Box<dyn BufRead + Send>, is_file: bool) -> Result<Self> {
+    pub fn annex_b(
+        path: &Path,
+        layer: Option<u8>,
+        stream: Box<dyn BufRead + Send>,
+        is_file: bool,
+    ) -> Result<Self> {
         let mut facts = Facts::of("annex-b", "hevc");
         if is_file {
             let file = std::fs::File::open(path).map_err(|error| Error::reading(path, error))?;
-            let (pictures, all_shown) =
-                AccessUnits::new(Box::new(BufReader::with_capacity(1 << 16, file))).count();
+            let units = AccessUnits::new(Box::new(BufReader::with_capacity(1 << 16, file)));
+            let (pictures, all_shown) = units.count(layer.unwrap_or(0));
             facts.frames = Some(pictures);
             facts.counted = all_shown;
         }
-        let decoder =
-            Decoder::named("hevc", false).map_err(|problem| Error::file(path, problem))?;
-        Ok(Self::new(
+
+        let fault = |problem| Error::file(path, problem);
+        let decoder = Decoder::named("hevc", Mode::Strict).map_err(fault)?;
+        Self::new(
             path,
+            layer,
             Packets::AnnexB(AccessUnits::new(stream)),
             decoder,
-            Some(Tracker::default()),
+            Vec::new(),
             facts,
-        ))
+        )
+        .map_err(fault)
     }
 
-    pub fn container(path: &Path, length: u64) -> Result<Self> {
+    pub fn container(
+        path: &Path,
+        length: u64,
+        track: Option<usize>,
+        layer: Option<u8>,
+    ) -> Result<Self> {
         let fault = |problem| Error::file(path, problem);
         let Opened {
             container,
             decoder,
             facts,
-            hevc,
-        } = Container::open(path, length).map_err(fault)?;
-        let tracker = hevc
-            .map(|record| Tracker::configured(&record))
-            .transpose()
-            .map_err(fault)?;
-        Ok(Self::new(
+            turn,
+            record,
+        } = Container::open(path, length, track).map_err(fault)?;
+        let coded = Self::new(
             path,
+            layer,
             Packets::Container(container),
             decoder,
-            tracker,
+            record,
             facts,
-        ))
+        )
+        .map_err(fault)?;
+        Ok(Self { turn, ..coded })
     }
 
     fn feed(&mut self) -> Result<(), String> {
-        let packet = match &mut self.packets {
-            Packets::AnnexB(units) => units.next()?.map(|bytes| Packet::copy(&bytes)),
-            Packets::Container(container) => container.next()?,
-        };
-        let Some(mut packet) = packet else {
+        let Some(mut packet) = self.packets.next()? else {
             self.ended = true;
-            self.check_end()?;
             return self.decoder.send(None);
         };
-
+        self.adjust_decoder(packet.data().unwrap_or_default())?;
         let unit = self.inspect(&mut packet)?;
         if packet.size() == 0 {
             return Ok(());
         }
-        self.pending.insert(self.sent, (packet.size(), unit));
+        if self.packets.has_ended() {
+            self.check_last(packet.data().unwrap_or_default())?;
+        }
+
+        self.pending.insert(self.sent, unit);
         if self.pending.len() > PENDING {
             self.pending.pop_first();
         }
-
         packet.set_pts(Some(self.sent));
         packet.set_dts(Some(self.sent));
         self.sent += 1;
-        self.decoder.send(Some(self.last.insert(packet)))
+        self.decoder.send(Some(&packet))
     }
 
-    /// Reads what the decoder does not tell, and takes out the layers that it cannot decode.
+    /// What a stream needs of its decoder shows only in its first packet.
+    fn adjust_decoder(&mut self, packet: &[u8]) -> Result<(), String> {
+        match (&mut self.tracker, self.sent) {
+            (Some(tracker), 0) if self.layer > Some(0) => {
+                let mode = match tracker.access(packet, decodes_views())? {
+                    Access::Alone => Mode::Strict,
+                    Access::SecondView(view) => Mode::View(view),
+                };
+                self.decoder = Decoder::named("hevc", mode)?;
+            }
+            (_, 0 | avc::TRIMMED_PACKETS) if self.facts.codec == "h264" => {
+                self.decoder
+                    .check_headers(self.sent > 0 || avc::is_idr(packet, &self.record));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Reads what the decoder does not tell, and leaves in the packet what it is to decode.
     fn inspect(&mut self, packet: &mut Packet) -> Result<Unit, String> {
         let bytes = packet.data().unwrap_or_default();
         let Some(tracker) = &mut self.tracker else {
-            let index = if self.facts.codec == "av1" {
-                av1::key_quantizer(bytes)
-            } else {
-                None
-            };
+            let index = (self.facts.codec == "av1")
+                .then(|| av1::key_quantizer(bytes))
+                .flatten();
+            let quantizer = index.map(|index| Quantizer::indexed(Codec::Av1, index, true));
             return Ok(Unit {
-                quantizer: index.map(|index| Quantizer::indexed(Codec::Av1, index, true)),
+                quantizer,
+                bytes: bytes.len(),
                 ..Unit::default()
             });
         };
 
         let mut unit = tracker.read(bytes)?;
-        if tracker.layers().len() > 1 && self.facts.layers.len() <= 1 {
-            self.facts.warnings.push(format!(
-                "holds several layers (MV-HEVC, 3D-HEVC or scalable), and only the base layer is \
-                 read. For MV-HEVC's second view, use FFmpeg 7.1 or later with `-map \
-                 0:v:vidx:1`; 3D-HEVC's depth layers need HTM's TAppDecoder. {}",
-                htm::VSO_WARNING
-            ));
+        self.decoder.wants_whole_pictures = !tracker.has_grain;
+        if tracker.layer_count() != self.facts.layers.len() {
+            self.facts.layers = tracker.layers(decodes_views());
+            if self.facts.layers.len() > 1 && self.layer.is_none() {
+                self.facts.warn(&other_layers(&self.facts.layers));
+            }
         }
-        self.facts.layers = tracker.layers();
 
-        if let Some(base) = unit.base_layer.take() {
+        if let Some(rewritten) = unit.rewritten.take() {
             let flags = packet.flags();
-            *packet = Packet::copy(&base);
+            *packet = Packet::copy(&rewritten);
             packet.set_flags(flags);
         }
         Ok(unit)
     }
 
-    /// An Annex B stream that stops inside a slice decodes without complaint, as if zeros followed.
-    /// A whole slice ends by itself, so it decodes alike whatever follows it.
-    fn check_end(&self) -> Result<(), String> {
-        let last = self
-            .last
-            .as_ref()
-            .and_then(Packet::data)
-            .unwrap_or_default();
+    /// A stream with start codes that stops inside a slice decodes without complaint, as if zeros
+    /// followed. A whole slice ends by itself, so it decodes alike whatever follows it.
+    fn check_last(&self, packet: &[u8]) -> Result<(), String> {
         let Some(alone) = self
             .tracker
             .as_ref()
-            .and_then(|tracker| tracker.unterminated(last))
+            .and_then(|tracker| tracker.unterminated(packet))
         else {
             return Ok(());
         };
         let decode_with = |tail: &[u8]| {
-            let decoder = Decoder::named("hevc", true).ok()?;
+            let decoder = Decoder::named("hevc", Mode::Lenient).ok()?;
             decoder.only(&[&alone, tail].concat()).ok()
         };
 
         let noise: Vec<u8> = (1..=255u8).map(|i| i.wrapping_mul(167) | 4).collect();
-        if decode_with(&[]) == decode_with(&noise) {
-            Ok(())
-        } else {
-            Err("ends in the middle of a picture, so it is cut short; get a whole copy".into())
+        if decode_with(&[]) != decode_with(&noise) {
+            return Err(
+                "ends in the middle of a picture, so it is cut short; get a whole copy".into(),
+            );
         }
+        Ok(())
     }
 
     fn decode(&mut self) -> Result<Option<Picture>, String> {
@@ -208,7 +256,7 @@ impl Coded {
             }
         };
 
-        if let Some((bytes, unit)) = decoded
+        if let Some(unit) = decoded
             .packet
             .and_then(|number| self.pending.remove(&number))
         {
@@ -222,17 +270,35 @@ impl Coded {
             }
             decoded.picture.qp = unit.qp;
             decoded.quantizer = decoded.quantizer.or(unit.quantizer);
-            self.facts.coded_bytes = self.facts.coded_bytes.map(|total| total + bytes as u64);
+            self.facts.coded_bytes = self
+                .facts
+                .coded_bytes
+                .map(|total| total + unit.bytes as u64);
         }
 
         self.coding = decoded
             .quantizer
             .map_or(self.coding, |quantizer| quantizer.after(self.coding));
         decoded.picture.coding = self.coding;
+        self.turn = decoded.turn.unwrap_or(self.turn);
         self.facts.rate = self.facts.rate.or(self.decoder.rate());
         self.frames += 1;
-        Ok(Some(decoded.cropped()))
+        Ok(Some(self.turn.apply(decoded.cropped())))
     }
+}
+
+fn other_layers(layers: &[Listed]) -> String {
+    let mut warning = format!(
+        "has the layers {}, and only the base layer is read; add #layer=N to its path to choose",
+        Listed::join(layers)
+    );
+    if let Some((layer, refusal)) = layers
+        .iter()
+        .find_map(|layer| Some((layer, layer.refusal.as_ref()?)))
+    {
+        warning += &format!(". Layer {} {refusal}", layer.number);
+    }
+    warning
 }
 
 impl Source for Coded {

@@ -5,81 +5,136 @@ use std::io::Read;
 use std::path::Path;
 
 use ffmpeg_next::format::context::{Input, StreamIo};
-use ffmpeg_next::format::stream::Disposition;
-use ffmpeg_next::{Dictionary, Packet, Stream, codec, decoder, media};
+use ffmpeg_next::{Dictionary, Packet, Stream, codec, decoder};
 
-use super::decoder::Decoder;
-use super::library::{init, rate};
-use crate::media::source::Facts;
+use super::decoder::{Decoder, Mode};
+use super::library::init;
+use super::tracks;
+use crate::media::source::{Facts, Listed};
+use crate::media::transport::{self, Damage};
+use crate::media::turn::Turn;
+
+const CUT: &str = "ends before its last frame, so it is cut short; get a whole copy";
+const CORRUPT: &str = "has a cut or corrupt packet; get a whole copy";
 
 pub struct Container {
     input: Input,
     track: usize,
     /// Packets that an MP4's index still promises.
     promised: i64,
+    /// Of a transport stream.
+    damage: Option<Damage>,
+    /// What follows the packet last given.
+    ahead: Option<Result<Option<Packet>, String>>,
 }
 
 pub struct Opened {
     pub container: Container,
     pub decoder: Decoder,
     pub facts: Facts,
-    /// The codec's configuration record, if the codec is HEVC.
-    pub hevc: Option<Vec<u8>>,
+    pub turn: Turn,
+    /// The codec's configuration record.
+    pub record: Vec<u8>,
 }
 
-const CUT: &str = "ends before its last frame, so it is cut short; get a whole copy";
-const TRANSPORT_PACKET_BYTES: [u64; 3] = [188, 192, 204];
-
 impl Container {
-    pub fn open(path: &Path, length: u64) -> Result<Opened, String> {
+    /// Without a `track`, the first.
+    pub fn open(path: &Path, length: u64, track: Option<usize>) -> Result<Opened, String> {
         init();
-        check_matroska_length(path, length)?;
-        let input = open_input(path)?;
-        let tracks: Vec<Stream> = input.streams().filter(is_video).collect();
-        let stream = tracks
-            .first()
-            .ok_or("has no video track; check that it is the right file")?;
-
-        let mut facts = facts(&input, stream);
-        if facts.container == "mpegts"
-            && !TRANSPORT_PACKET_BYTES
-                .iter()
-                .any(|&packet| length.is_multiple_of(packet))
-        {
+        let file = || File::open(path).map_err(|error| error.to_string());
+        let mut head = Vec::new();
+        file()?
+            .take(256)
+            .read_to_end(&mut head)
+            .map_err(|error| error.to_string())?;
+        if matroska_length(&head).is_some_and(|promised| promised > length) {
             return Err(CUT.into());
         }
-        if tracks.len() > 1 {
-            facts.warnings.push(format!(
-                "has {} video tracks, and only the first is read; take another out with `ffmpeg \
-                 -map 0:v:1 -c copy`",
-                tracks.len()
+        let input = open_input(path)?;
+        let streams = tracks::video(&input);
+        let listed: Vec<Listed> = streams
+            .iter()
+            .enumerate()
+            .map(|(number, stream)| tracks::listed(number, stream))
+            .collect();
+        let stream = &streams[choose(&listed, track)?];
+
+        let mut facts = tracks::facts(&input, stream);
+        let damage = match &*facts.container {
+            "mpegts" => Some(
+                transport::scan(file()?, stream.id() as u16).map_err(|error| error.to_string())?,
+            ),
+            _ => None,
+        };
+        if damage.as_ref().is_some_and(|damage| damage.is_cut) {
+            return Err(CUT.into());
+        }
+        if listed.len() > 1 && track.is_none() {
+            facts.warn(&format!(
+                "has the video tracks {}, and the first is read; add #track=N to its path to \
+                 choose",
+                Listed::join(&listed)
             ));
         }
+        facts.tracks = listed;
 
-        let id = stream.parameters().id();
         let context = codec::Context::from_parameters(stream.parameters()).map_err(unreadable)?;
-        let decoder = Decoder::open(context, decoder::find(id), false)?;
-        let hevc = (id == codec::Id::HEVC).then(|| configuration(stream));
+        let decoder = Decoder::open(
+            context,
+            decoder::find(stream.parameters().id()),
+            Mode::Strict,
+        )?;
+        let turn = tracks::turn(stream, &mut facts);
+        let record = configuration(stream);
         let track = stream.index();
         let promised = if facts.container == "mov" {
             indexed_packets(stream)
         } else {
             0
         };
+        let container = Self {
+            input,
+            track,
+            promised,
+            damage,
+            ahead: None,
+        };
         Ok(Opened {
-            container: Self {
-                input,
-                track,
-                promised,
-            },
+            container,
             decoder,
             facts,
-            hevc,
+            turn,
+            record,
         })
     }
 
-    /// `Input::packets` would skip bad packets and take a read error for the end.
     pub fn next(&mut self) -> Result<Option<Packet>, String> {
+        let packet = self.ahead.take().unwrap_or_else(|| self.read())?;
+        if self.is_damaged(packet.as_ref()) {
+            return Err(CORRUPT.into());
+        }
+        self.ahead = Some(self.read());
+        Ok(packet)
+    }
+
+    /// Whether the last packet has been given.
+    pub fn has_ended(&self) -> bool {
+        matches!(self.ahead, Some(Ok(None)))
+    }
+
+    /// `None` is the end.
+    fn is_damaged(&self, packet: Option<&Packet>) -> bool {
+        let Some(damage) = &self.damage else {
+            return packet.is_some_and(Packet::is_corrupt);
+        };
+        // FFmpeg's positions may include the four bytes of a time stamp.
+        let reaches =
+            |loss: u64| packet.is_none_or(|packet| packet.position() as i64 + 4 >= loss as i64);
+        damage.first_loss.is_some_and(reaches)
+    }
+
+    /// `Input::packets` would skip bad packets and take a read error for the end.
+    fn read(&mut self) -> Result<Option<Packet>, String> {
         loop {
             let mut packet = Packet::empty();
             match packet.read(&mut self.input) {
@@ -91,17 +146,25 @@ impl Container {
                     ));
                 }
                 Ok(()) if packet.stream() != self.track => {}
-                Ok(()) if packet.is_corrupt() => {
-                    return Err("has a cut or corrupt packet; get a whole copy".into());
-                }
                 Ok(()) => {
                     self.promised -= 1;
-                    if packet.size() > 0 {
+                    if packet.size() > 0 || packet.is_corrupt() {
                         return Ok(Some(packet));
                     }
                 }
             }
         }
+    }
+}
+
+fn choose(listed: &[Listed], track: Option<usize>) -> Result<usize, String> {
+    match track.unwrap_or(0) {
+        _ if listed.is_empty() => Err("has no video track; check that it is the right file".into()),
+        track if track < listed.len() => Ok(track),
+        track => Err(format!(
+            "has no video track {track}; choose from {}",
+            Listed::join(listed)
+        )),
     }
 }
 
@@ -122,40 +185,7 @@ fn unreadable(error: ffmpeg_next::Error) -> String {
     )
 }
 
-fn is_video(stream: &Stream) -> bool {
-    stream.parameters().medium() == media::Type::Video
-        && !stream.disposition().contains(Disposition::ATTACHED_PIC)
-}
-
-fn facts(input: &Input, stream: &Stream) -> Facts {
-    let format = input.format();
-    let container = format.name().split(',').next().unwrap_or_default();
-    let rate = rate(stream.avg_frame_rate()).or(rate(stream.rate()));
-
-    let seconds = input.duration() as f64 * 1e-6;
-    let by_duration = rate.map(|(n, d)| (seconds * f64::from(n) / f64::from(d)).round() as i64);
-    let frames = [Some(stream.frames()), by_duration]
-        .into_iter()
-        .flatten()
-        .find(|&frames| frames > 0);
-    Facts {
-        rate,
-        frames: frames.map(|frames| frames as usize),
-        ..Facts::of(container, stream.parameters().id().name())
-    }
-}
-
 /// FFmpeg ends a cut Matroska file without an error, but the header states the length.
-fn check_matroska_length(path: &Path, length: u64) -> Result<(), String> {
-    let mut head = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(256).read_to_end(&mut head));
-    read.map_err(|error| error.to_string())?;
-    match matroska_length(&head) {
-        Some(promised) if promised > length => Err(CUT.into()),
-        _ => Ok(()),
-    }
-}
-
 fn matroska_length(head: &[u8]) -> Option<u64> {
     const HEADER: [u8; 4] = [0x1a, 0x45, 0xdf, 0xa3];
     const SEGMENT: [u8; 4] = [0x18, 0x53, 0x80, 0x67];

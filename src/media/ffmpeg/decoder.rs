@@ -1,17 +1,32 @@
 //! Turns packets into pictures, and treats every decoding fault as an error.
 
-use ffmpeg_next::format::Pixel;
-use ffmpeg_next::{Dictionary, Packet, codec, color, decoder, frame};
+use ffmpeg_next::decoder::Check;
+use ffmpeg_next::error::{EAGAIN, ENOSYS};
+use ffmpeg_next::frame::side_data::Type;
+use ffmpeg_next::{Dictionary, Packet, codec, decoder, frame};
 
 use super::library::{init, rate};
-use super::packing::Packing;
-use super::side_data;
-use crate::frame::{Format, Layout, Matrix, Picture};
+use super::{marks, pixels, side_data};
+use crate::frame::Picture;
 use crate::limits;
 use crate::media::quantizer::Quantizer;
 use crate::media::source::Rate;
+use crate::media::turn::Turn;
 
-pub struct Decoder(decoder::Video);
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Strict,
+    /// Decodes pictures whose references are missing.
+    Lenient,
+    /// Strict, for the view of MV-HEVC with this ID.
+    View(u32),
+}
+
+pub struct Decoder {
+    inner: decoder::Video,
+    /// Whether a picture with a part that was never decoded is an error.
+    pub wants_whole_pictures: bool,
+}
 
 /// A picture with the margins that the encoder added still on it.
 pub struct Decoded {
@@ -19,6 +34,8 @@ pub struct Decoded {
     /// The time stamp of the packet that it came from.
     pub packet: Option<i64>,
     pub quantizer: Option<Quantizer>,
+    /// If the frame itself asks for one.
+    pub turn: Option<Turn>,
     /// Top, bottom, left, right.
     margins: [usize; 4],
 }
@@ -37,62 +54,95 @@ impl Decoded {
     }
 }
 
+fn options(id: codec::Id, mode: Mode) -> Dictionary<'static> {
+    let mut options = Dictionary::new();
+    // Frames are filtered side by side, and one decoding thread keeps errors tied to their packet.
+    options.set("threads", "1");
+    options.set("apply_cropping", "0");
+    options.set("max_pixels", &limits::PIXELS.to_string());
+    let (key, value) = match id {
+        _ if mode == Mode::Lenient => ("flags2", "+showall"),
+        codec::Id::HEVC => ("err_detect", "explode"),
+        // `explode` would refuse any tag that the decoder does not know.
+        codec::Id::TIFF => ("err_detect", "crccheck"),
+        _ => ("err_detect", "explode+crccheck"),
+    };
+    options.set(key, value);
+
+    if matches!(id, codec::Id::H264 | codec::Id::VP9) {
+        options.set("export_side_data", "venc_params");
+    }
+    if let Mode::View(view) = mode {
+        options.set("view_ids", &view.to_string());
+    }
+    options
+}
+
 impl Decoder {
-    /// `lenient` decodes pictures whose references are missing.
     pub fn open(
-        context: codec::Context,
+        mut context: codec::Context,
         codec: Option<ffmpeg_next::Codec>,
-        lenient: bool,
+        mode: Mode,
     ) -> Result<Self, String> {
         init();
-        let codec = codec.ok_or("this FFmpeg has no decoder for its codec; convert it to Y4M")?;
-
-        let mut options = Dictionary::new();
-        // Frames are filtered side by side, and one decoding thread keeps errors tied to their
-        // packet.
-        options.set("threads", "1");
-        options.set("apply_cropping", "0");
-        options.set("max_pixels", &limits::PIXELS.to_string());
-        let (key, value) = match codec.id() {
-            _ if lenient => ("flags2", "+showall"),
-            codec::Id::HEVC => ("err_detect", "explode"),
-            // `explode` would refuse any tag that the decoder does not know.
-            codec::Id::TIFF => ("err_detect", "crccheck"),
-            _ => ("err_detect", "explode+crccheck"),
-        };
-        options.set(key, value);
-        if matches!(codec.id(), codec::Id::H264 | codec::Id::VP9) {
-            options.set("export_side_data", "venc_params");
+        let codec = codec.ok_or("its codec is unsupported by this FFmpeg; convert it to Y4M")?;
+        if codec.id() == codec::Id::HEVC && mode != Mode::Lenient {
+            marks::install(&mut context);
         }
-
-        context
+        let opened = context
             .decoder()
-            .open_as_with(codec, options)
+            .open_as_with(codec, options(codec.id(), mode));
+        let inner = opened
             .and_then(|opened| opened.video())
-            .map(Self)
-            .map_err(undecodable)
+            .map_err(undecodable)?;
+        Ok(Self {
+            inner,
+            wants_whole_pictures: true,
+        })
     }
 
-    pub fn named(name: &str, lenient: bool) -> Result<Self, String> {
+    pub fn named(name: &str, mode: Mode) -> Result<Self, String> {
         let codec = decoder::find_by_name(name);
         Self::open(
             codec.map_or_else(codec::Context::new, codec::Context::new_with_codec),
             codec,
-            lenient,
+            mode,
         )
     }
 
     pub fn rate(&self) -> Option<Rate> {
-        self.0.frame_rate().and_then(rate)
+        self.inner.frame_rate().and_then(rate)
+    }
+
+    /// Whether faults in headers are errors. Pictures that had to be patched up always are.
+    pub fn check_headers(&mut self, checks: bool) {
+        self.inner.check(if checks {
+            Check::EXPLODE | Check::CRC
+        } else {
+            Check::CRC
+        });
     }
 
     /// `None` ends the stream.
     pub fn send(&mut self, packet: Option<&Packet>) -> Result<(), String> {
-        match packet {
-            Some(packet) => self.0.send_packet(packet),
-            None => self.0.send_eof(),
+        let sent = match packet {
+            Some(packet) => self.inner.send_packet(packet),
+            None => self.inner.send_eof(),
+        };
+        let whole = self.check_whole();
+        sent.map_err(undecodable).and(whole)
+    }
+
+    /// As soon as a picture is decoded, and so before those that predict from it are shown.
+    fn check_whole(&self) -> Result<(), String> {
+        if !marks::are_all_overwritten() && self.wants_whole_pictures {
+            return Err(
+                "has a picture with a slice missing, so it is cut or part of it is lost; get a \
+                 whole copy"
+                    .into(),
+            );
         }
-        .map_err(undecodable)
+        Ok(())
     }
 
     /// `None` when it needs another packet, or has given all.
@@ -102,29 +152,29 @@ impl Decoder {
     )]
     pub fn receive(&mut self) -> Result<Option<Decoded>, String> {
         let mut frame = frame::Video::empty();
-        match self.0.receive_frame(&mut frame) {
-            Err(
-                ffmpeg_next::Error::Eof
-                | ffmpeg_next::Error::Other {
-                    errno: ffmpeg_next::error::EAGAIN,
-                },
-            ) => {
-                return Ok(None);
+        let received = self.inner.receive_frame(&mut frame);
+        let whole = self.check_whole();
+        match received {
+            Err(ffmpeg_next::Error::Eof | ffmpeg_next::Error::Other { errno: EAGAIN }) => {
+                return whole.map(|()| None);
             }
-            received => received.map_err(undecodable)?,
+            received => received.map_err(undecodable).and(whole)?,
         }
 
         // SAFETY: the pointer is to the frame just received, which outlives the reference.
         let raw = unsafe { &*frame.as_ptr() };
-        if raw.decode_error_flags != 0 || raw.linesize.iter().any(|&stride| stride < 0) {
+        if raw.decode_error_flags != 0 {
             return Err(undecodable(ffmpeg_next::Error::InvalidData));
         }
 
-        let picture = picture(&frame)?;
+        let picture = pixels::picture(&frame)?;
         Ok(Some(Decoded {
-            quantizer: side_data::quantizer(&frame, self.0.id(), picture.format.bits),
+            quantizer: side_data::quantizer(&frame, self.inner.id(), picture.format.bits),
             picture,
             packet: frame.pts(),
+            turn: frame
+                .side_data(Type::DisplayMatrix)
+                .and_then(|matrix| Turn::of_matrix(matrix.data())),
             margins: [raw.crop_top, raw.crop_bottom, raw.crop_left, raw.crop_right],
         }))
     }
@@ -133,54 +183,26 @@ impl Decoder {
     pub fn only(mut self, bytes: &[u8]) -> Result<Option<Picture>, String> {
         self.send(Some(&Packet::copy(bytes)))?;
         self.send(None)?;
-        Ok(self.receive()?.map(Decoded::cropped))
+        Ok(self
+            .receive()?
+            .map(|decoded| decoded.turn.unwrap_or_default().apply(decoded.cropped())))
     }
-}
-
-fn picture(frame: &frame::Video) -> Result<Picture, String> {
-    let dim = (frame.height() as usize, frame.width() as usize);
-    limits::check_size(dim.1, dim.0)?;
-    let planes: Vec<(&[u8], usize)> = (0..frame.planes())
-        .map(|i| (frame.data(i), frame.stride(i)))
-        .collect();
-    let mut picture = Packing::of(frame.format())?.unpack(&planes, dim);
-    if frame.format() == Pixel::PAL8 {
-        picture = through_palette(frame, &picture);
-    }
-
-    if frame.color_range() != color::Range::Unspecified && picture.format.layout != Layout::Rgb {
-        picture.format.full_range = frame.color_range() == color::Range::JPEG;
-    }
-    picture.format.matrix = match frame.color_space() {
-        color::Space::BT709 => Matrix::Bt709,
-        color::Space::BT470BG | color::Space::SMPTE170M | color::Space::FCC => Matrix::Bt601,
-        color::Space::BT2020NCL | color::Space::BT2020CL => Matrix::Bt2020,
-        _ => picture.format.matrix,
-    };
-    Ok(picture)
-}
-
-#[expect(unsafe_code, reason = "ffmpeg-next does not expose a frame's palette")]
-fn through_palette(frame: &frame::Video, indices: &Picture) -> Picture {
-    assert_eq!(frame.format(), Pixel::PAL8);
-    // SAFETY: the second plane of a PAL8 frame is its 256 colours, as aligned native-endian ARGB.
-    let palette = unsafe { &*(*frame.as_ptr()).data[1].cast::<[u32; 256]>() };
-    let channel = |shift: u32| {
-        indices.planes[0].mapv(|index| (palette[usize::from(index)] >> shift & 255) as u16)
-    };
-    Picture::new(
-        Format::new(indices.format.dim(), 8, Layout::Rgb),
-        [16, 8, 0].map(channel).into(),
-    )
 }
 
 fn undecodable(error: ffmpeg_next::Error) -> String {
-    format!("cannot be decoded ({error}), so it is cut or corrupt; get a whole copy")
+    match error {
+        ffmpeg_next::Error::PatchWelcome | ffmpeg_next::Error::Other { errno: ENOSYS } => {
+            "uses a feature that is unsupported by this FFmpeg; decode it with another program, \
+             and give the result"
+                .into()
+        }
+        _ => format!("cannot be decoded ({error}), so it is cut or corrupt; get a whole copy"),
+    }
 }
 
 /// A picture file of the codec that FFmpeg calls `name`.
 pub fn still(name: &str, bytes: &[u8]) -> Result<Picture, String> {
-    Decoder::named(name, false)?
+    Decoder::named(name, Mode::Strict)?
         .only(bytes)?
         .ok_or_else(|| undecodable(ffmpeg_next::Error::Eof))
 }

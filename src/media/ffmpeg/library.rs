@@ -26,3 +26,8 @@ pub fn version() -> String {
 pub fn rate(rate: Rational) -> Option<Rate> {
     Some((rate.0.try_into().ok()?, rate.1.try_into().ok()?)).filter(|&(n, d)| n > 0 && d > 0)
 }
+
+/// Whether its HEVC decoder knows MV-HEVC, as it does from FFmpeg 7.1 on.
+pub fn decodes_views() -> bool {
+    ffmpeg_next::codec::version() >= (61 << 16 | 19 << 8)
+}

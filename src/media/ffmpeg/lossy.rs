@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::encoder::Encoder;
-use super::matroska::Matroska;
+use super::muxer::Muxer;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Picture};
 use crate::media::source::Rate;
@@ -167,7 +167,7 @@ impl LossySettings {
 
 enum Stream {
     AnnexB(Encoder, File),
-    Matroska(Matroska),
+    Matroska(Muxer),
 }
 
 pub struct LossyWriter<'a> {
@@ -206,7 +206,7 @@ impl<'a> LossyWriter<'a> {
         let stream = if is_annex_b {
             Stream::AnnexB(encoder, file)
         } else {
-            Stream::Matroska(Matroska::create(file, encoder)?)
+            Stream::Matroska(Muxer::create(file, "matroska", encoder)?)
         };
         Ok(Self {
             path,

@@ -23,8 +23,8 @@ fn has_own_word(component: &ffi::AVComponentDescriptor, bits: i32) -> bool {
 #[derive(Clone, Debug)]
 pub struct Packing {
     pub name: &'static str,
-    layout: Layout,
-    bits: u8,
+    pub layout: Layout,
+    pub bits: u8,
     big_endian: bool,
     /// Alpha, if any, is last.
     components: Vec<ffi::AVComponentDescriptor>,

@@ -19,6 +19,8 @@ pub struct AccessUnits {
     buffer: Vec<u8>,
     /// Where in the buffer the next packet begins.
     start: usize,
+    /// Whether the last packet has been given.
+    pub has_ended: bool,
 }
 
 /// How far the search for the end of an access unit has come.
@@ -58,6 +60,7 @@ impl AccessUnits {
             stream,
             buffer: Vec::new(),
             start: 0,
+            has_ended: false,
         }
     }
 
@@ -75,6 +78,7 @@ impl AccessUnits {
                     "ends in the headers of a picture, so it is cut short; get a whole copy".into(),
                 );
             }
+            self.has_ended = true;
             break self.buffer.len();
         };
 
@@ -103,9 +107,21 @@ impl AccessUnits {
         Ok(length > 0)
     }
 
-    /// The number of pictures, and whether a decoder is sure to show them all. Faults are left for
-    /// the decoding.
-    pub fn count(mut self) -> (usize, bool) {
+    /// The size of one layer.
+    pub fn bytes_of(mut self, layer: u8) -> Result<u64, String> {
+        let mut bytes = 0;
+        while let Some(unit) = self.next()? {
+            let own = split(&unit).filter(|nal| nal.layer() == layer);
+            bytes += own
+                .map(|nal| (START_CODE.len() + nal.0.len()) as u64)
+                .sum::<u64>();
+        }
+        Ok(bytes)
+    }
+
+    /// The number of a layer's pictures, and whether a decoder is sure to show them all. Faults are
+    /// left for the decoding.
+    pub fn count(mut self, layer: u8) -> (usize, bool) {
         let mut pictures = 0;
         let mut is_certain = true;
         loop {
@@ -113,7 +129,7 @@ impl AccessUnits {
                 Ok(Some(unit)) => unit,
                 end => return (pictures, is_certain && end.is_ok()),
             };
-            let slice = split(&unit).find(|nal| nal.is_slice() && nal.layer() == 0);
+            let slice = split(&unit).find(|nal| nal.is_slice() && nal.layer() == layer);
             // Leading pictures are dropped only when the stream does not begin with an IDR picture.
             is_certain &= pictures > 0 || slice.is_some_and(Nal::is_idr);
             pictures += usize::from(slice.is_some());

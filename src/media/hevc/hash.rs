@@ -4,10 +4,6 @@ use md5::{Digest, Md5};
 use ndarray::Array2;
 
 use crate::frame::{Layout, Picture, flat};
-use crate::media::bits::Bits;
-
-/// The payload type of the hash among SEI messages.
-const PICTURE_HASH: u32 = 132;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -22,25 +18,14 @@ pub struct Hash {
 }
 
 impl Hash {
-    /// From a suffix SEI's messages.
-    pub fn parse(bits: &mut Bits) -> Option<Self> {
-        loop {
-            let kind = sei_number(bits)?;
-            let size = sei_number(bits)?;
-            let payload: Vec<u8> = (0..size)
-                .map(|_| Some(bits.take(8)? as u8))
-                .collect::<Option<_>>()?;
-            let method = match (kind, payload.first()) {
-                (PICTURE_HASH, Some(0)) => Method::Md5,
-                (PICTURE_HASH, Some(1)) => Method::Crc,
-                (PICTURE_HASH, Some(2)) => Method::Checksum,
-                _ => continue,
-            };
-            return Some(Self {
-                method,
-                digests: payload[1..].to_vec(),
-            });
-        }
+    /// From the payload of its SEI message.
+    pub fn parse(payload: &[u8]) -> Option<Self> {
+        let (&method, digests) = payload.split_first()?;
+        let method = *[Method::Md5, Method::Crc, Method::Checksum].get(usize::from(method))?;
+        Some(Self {
+            method,
+            digests: digests.to_vec(),
+        })
     }
 
     /// `picture` is as decoded, before cropping.
@@ -77,18 +62,6 @@ impl Hash {
             Method::Checksum => checksum(&bytes, plane.ncols(), 1 + usize::from(is_wide))
                 .to_be_bytes()
                 .into(),
-        }
-    }
-}
-
-/// A message's type or size: the sum of bytes, up to the first that is not 255.
-fn sei_number(bits: &mut Bits) -> Option<u32> {
-    let mut sum = 0u32;
-    loop {
-        let byte = bits.take(8)?;
-        sum = sum.checked_add(byte)?;
-        if byte != 255 {
-            return Some(sum);
         }
     }
 }

@@ -2,14 +2,19 @@
 //! stream's layers, and whether a picture's references ever arrived. Clause numbers are the
 //! standard's.
 
+mod access;
 mod annex_b;
+mod extract;
 mod hash;
 mod layers;
 mod nal;
 mod order;
 mod parameters;
+mod sei;
+mod sets;
 mod slice;
 mod tracker;
 
+pub use self::access::{Access, VSO_WARNING};
 pub use self::annex_b::{AccessUnits, is_annex_b};
 pub use self::tracker::{Tracker, Unit, is_3d};

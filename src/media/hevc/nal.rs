@@ -10,6 +10,7 @@ pub const VPS: u8 = 32;
 pub const SPS: u8 = 33;
 pub const PPS: u8 = 34;
 pub const END_OF_SEQUENCE: u8 = 36;
+pub const PREFIX_SEI: u8 = 39;
 pub const SUFFIX_SEI: u8 = 40;
 
 /// A NAL unit, from its two-byte header on.
@@ -68,4 +69,20 @@ pub fn prefixed<'a>(rest: &mut &'a [u8], size: usize) -> Option<Nal<'a>> {
         .iter()
         .fold(0, |length, &byte| length << 8 | usize::from(byte));
     Nal::new(rest.split_off(..length)?)
+}
+
+/// The size of the lengths before a stream's NAL units, and the units in its configuration: an
+/// `hvcC` record, or units with start codes.
+pub fn configuration(record: &[u8]) -> (Option<usize>, Vec<Nal<'_>>) {
+    if record.len() < 23 || record.starts_with(&[0, 0]) {
+        return (None, split(record).collect());
+    }
+
+    let mut nals = Vec::new();
+    let mut rest = &record[23..];
+    while let Some(&[_, high, low]) = rest.split_off(..3) {
+        let count = u16::from_be_bytes([high, low]);
+        nals.extend((0..count).map_while(|_| prefixed(&mut rest, 2)));
+    }
+    (Some(usize::from(record[21] & 3) + 1), nals)
 }

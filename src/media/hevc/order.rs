@@ -1,22 +1,29 @@
-//! Works out each picture's order count (8.3.1), and checks that its references came. FFmpeg would
-//! invent grey ones.
+//! Works out each picture's order count (8.3.1), and checks that no part of the stream is lost.
+//! FFmpeg would invent grey references.
 
 use std::collections::VecDeque;
 
 use super::nal::Nal;
 use super::slice::Slice;
 
-/// Pictures that can be remembered as references. The standard's buffer holds 16, but they may be
-/// old.
+/// Pictures that are remembered. The standard's buffer holds 16, but long-term ones may be old.
 const REMEMBERED: usize = 1024;
+
+fn lost(what: &str) -> String {
+    format!("has a picture {what}, so part of it is lost; get a whole copy")
+}
 
 #[derive(Default)]
 pub struct Order {
-    /// The order counts of recent pictures.
-    seen: VecDeque<i64>,
+    /// The order counts of the pictures that a decoder holds.
+    held: VecDeque<i64>,
+    /// Those of the pictures since the last random access point, which are all different.
+    recent: VecDeque<i64>,
     /// That of the last picture that later ones count from.
     base: Option<i64>,
-    /// A header was not understood, so `seen` is incomplete until the next fresh start.
+    /// Decoding began at the last random access point, so its leading pictures are skipped.
+    skips_leading: bool,
+    /// A header was not understood, so `held` is incomplete until the next fresh start.
     is_lost: bool,
 }
 
@@ -29,34 +36,34 @@ impl Order {
         self.is_lost = true;
     }
 
-    /// Takes the first slice of a picture.
-    pub fn follow(&mut self, nal: Nal, slice: &Slice) -> Result<(), String> {
+    /// Takes the slices of one picture, and the unit of its first.
+    pub fn follow(&mut self, nal: Nal, slices: &[Slice]) -> Result<(), String> {
+        check_slices(slices)?;
+        let slice = &slices[0];
         // Every random access picture but a clean one starts the count again.
-        if matches!(nal.kind(), 16..=20) || self.base.is_none() {
+        let starts = matches!(nal.kind(), 16..=20) || self.base.is_none();
+        if starts {
             *self = Self::default();
         }
+        if nal.is_random_access() {
+            self.skips_leading = starts && !nal.is_idr();
+            self.recent.clear();
+        }
+        let is_trailing = nal.kind() <= 5;
+        self.skips_leading &= !is_trailing;
+        if nal.is_skippable() && self.skips_leading {
+            return Ok(());
+        }
+
         let order = self.base.map_or(slice.order, |base| {
             let half = slice.order_range / 2;
             base + (slice.order - base + half - 1).rem_euclid(slice.order_range) - half + 1
         });
-
-        let needs_references = !nal.is_random_access() && !nal.is_skippable() && !self.is_lost;
-        if needs_references
-            && !slice
-                .references
-                .iter()
-                .all(|&delta| self.has_seen(order, delta))
-        {
-            return Err(
-                "has a picture whose reference is missing, so part of it is lost; get a whole copy"
-                    .into(),
-            );
+        if !nal.is_random_access() && !self.is_lost {
+            self.check_references(order, slice)?;
         }
+        self.remember(order, slice);
 
-        self.seen.push_back(order);
-        if self.seen.len() > REMEMBERED {
-            self.seen.pop_front();
-        }
         let is_in_lowest_sub_layer = nal.0[1] & 7 == 1;
         if is_in_lowest_sub_layer && !matches!(nal.kind(), 0 | 2 | 4 | 6..=9) {
             self.base = Some(order);
@@ -64,9 +71,49 @@ impl Order {
         Ok(())
     }
 
-    /// A reference too old to be remembered is taken on trust.
-    fn has_seen(&self, order: i64, delta: i64) -> bool {
-        delta.abs() > REMEMBERED as i64 / 2
-            || self.seen.iter().rev().any(|&seen| seen == order + delta)
+    fn check_references(&self, order: i64, slice: &Slice) -> Result<(), String> {
+        let mut used = slice.references.iter().filter(|(_, is_used)| *is_used);
+        // A reference too old to be remembered is taken on trust.
+        let is_held = |delta: i64| {
+            delta.abs() > REMEMBERED as i64 / 2 || self.held.contains(&(order + delta))
+        };
+        if !used.all(|&(delta, _)| is_held(delta)) {
+            return Err(lost("whose reference is missing"));
+        }
+        if self.recent.contains(&order) {
+            return Err(lost("whose key frame is missing"));
+        }
+        Ok(())
     }
+
+    fn remember(&mut self, order: i64, slice: &Slice) {
+        if !slice.may_have_long_term {
+            self.held.retain(|held| {
+                slice
+                    .references
+                    .iter()
+                    .any(|(delta, _)| order + delta == *held)
+            });
+        }
+        for orders in [&mut self.held, &mut self.recent] {
+            orders.push_back(order);
+            if orders.len() > REMEMBERED {
+                orders.pop_front();
+            }
+        }
+    }
+}
+
+/// When a picture's first slice is lost, its others come alone, or seem to belong to the picture
+/// before.
+fn check_slices(slices: &[Slice]) -> Result<(), String> {
+    let mut addresses: Vec<usize> = slices.iter().map(|slice| slice.address).collect();
+    addresses.sort_unstable();
+    addresses.dedup();
+
+    let is_foreign = |slice: &Slice| slice.qp.is_some() && slice.order != slices[0].order;
+    if !slices[0].is_first || addresses.len() < slices.len() || slices.iter().any(is_foreign) {
+        return Err(lost("whose first slice is missing"));
+    }
+    Ok(())
 }

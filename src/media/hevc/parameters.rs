@@ -66,14 +66,51 @@ fn skip_scaling_lists(bits: &mut Bits) -> Option<()> {
     Some(())
 }
 
-pub struct Sps {
-    pub id: u32,
+#[derive(Clone, Copy)]
+pub struct PictureFormat {
     pub width: u32,
     pub height: u32,
+    /// `chroma_format_idc`
+    pub chroma: u32,
+    pub separate_planes: bool,
+    /// Of luma and of chroma.
+    pub bits: [u32; 2],
+}
+
+impl PictureFormat {
+    fn parse(bits: &mut Bits) -> Option<Self> {
+        let chroma = bits.unsigned(3)?;
+        let separate_planes = chroma == 3 && bits.flag()?;
+        let width = bits.unsigned(1 << 24)?;
+        let height = bits.unsigned(1 << 24)?;
+        let is_cropped = bits.flag()?;
+        bits.skip_codes(if is_cropped { 4 } else { 0 })?;
+        Some(Self {
+            width,
+            height,
+            chroma,
+            separate_planes,
+            bits: [bits.unsigned(8)? + 8, bits.unsigned(8)? + 8],
+        })
+    }
+
+    pub fn has_chroma(&self) -> bool {
+        self.chroma != 0 && !self.separate_planes
+    }
+}
+
+/// The formats in the VPS, which an SPS of a higher layer may use in place of its own, and the
+/// place of that layer's.
+pub struct Inherited<'a> {
+    pub formats: &'a [PictureFormat],
+    pub own: usize,
+}
+
+pub struct Sps {
+    pub id: u32,
+    pub format: PictureFormat,
     /// Screen content coding, whose slice headers have more fields.
     pub screen_content: bool,
-    pub has_chroma: bool,
-    pub separate_planes: bool,
     pub order_bits: u32,
     pub tree_blocks: usize,
     pub sample_adaptive_offset: bool,
@@ -85,11 +122,16 @@ pub struct Sps {
 }
 
 /// From the coding tools of an SPS, whether it has sample adaptive offset.
-fn read_tools(bits: &mut Bits) -> Option<bool> {
+fn read_tools(bits: &mut Bits, inherits: bool) -> Option<bool> {
     // Transform sizes and depths.
     bits.skip_codes(4)?;
-    if bits.flag()? && bits.flag()? {
-        skip_scaling_lists(bits)?;
+    if bits.flag()? {
+        if inherits && bits.flag()? {
+            // The layer whose scaling lists it uses.
+            bits.take(6)?;
+        } else if bits.flag()? {
+            skip_scaling_lists(bits)?;
+        }
     }
     let sample_adaptive_offset = bits.take(2)? & 1 == 1;
 
@@ -103,22 +145,32 @@ fn read_tools(bits: &mut Bits) -> Option<bool> {
 }
 
 impl Sps {
-    pub fn parse(bits: &mut Bits) -> Option<Self> {
-        let sub_layers = bits.take(8)? >> 1 & 7;
-        let profile = skip_profile(bits, true, sub_layers)?;
+    /// 7.3.2.2, and F.7.3.2.2 for a higher layer.
+    pub fn parse(bits: &mut Bits, inherited: Option<Inherited>) -> Option<Self> {
+        let sub_layers = bits.take(7)? & 7;
+        let inherited = inherited.filter(|_| sub_layers == 7);
+        let mut profile = 0;
+        if inherited.is_none() {
+            bits.flag()?;
+            profile = skip_profile(bits, true, sub_layers)?;
+        }
         let id = bits.unsigned(15)?;
-        let chroma = bits.unsigned(3)?;
-        let separate_planes = chroma == 3 && bits.flag()?;
-        let (width, height) = (bits.unsigned(1 << 24)?, bits.unsigned(1 << 24)?);
+        let format = match &inherited {
+            Some(Inherited { formats, own }) => *formats.get(if bits.flag()? {
+                bits.take(8)? as usize
+            } else {
+                *own
+            })?,
+            None => PictureFormat::parse(bits)?,
+        };
 
-        // The cropping, if there is any, and the bit depths.
-        let is_cropped = bits.flag()?;
-        bits.skip_codes(if is_cropped { 6 } else { 2 })?;
         let order_bits = bits.unsigned(12)? + 4;
-        let each_sub_layer = bits.flag()?;
-        bits.skip_codes(3 * if each_sub_layer { sub_layers + 1 } else { 1 })?;
+        if inherited.is_none() {
+            let each_sub_layer = bits.flag()?;
+            bits.skip_codes(3 * if each_sub_layer { sub_layers + 1 } else { 1 })?;
+        }
         let block = 8 << (bits.unsigned(3)? + bits.unsigned(3)?);
-        let sample_adaptive_offset = read_tools(bits)?;
+        let sample_adaptive_offset = read_tools(bits, inherited.is_some())?;
 
         let mut short_term = Vec::new();
         for _ in 0..bits.unsigned(64)? {
@@ -132,13 +184,11 @@ impl Sps {
 
         Some(Self {
             id,
-            width,
-            height,
+            format,
             screen_content: matches!(profile, 9 | 11),
-            has_chroma: chroma != 0 && !separate_planes,
-            separate_planes,
             order_bits,
-            tree_blocks: width.div_ceil(block) as usize * height.div_ceil(block) as usize,
+            tree_blocks: format.width.div_ceil(block) as usize
+                * format.height.div_ceil(block) as usize,
             sample_adaptive_offset,
             short_term,
             long_term,
@@ -163,6 +213,49 @@ pub struct Pps {
     /// For P and for B slices.
     pub weighted: [bool; 2],
     pub list_modification: bool,
+    pub tail: Tail,
+}
+
+/// What the end of a slice header, after its QP, depends on.
+#[derive(Default)]
+pub struct Tail {
+    pub has_chroma_offsets: bool,
+    pub has_offset_list: bool,
+    pub has_entry_points: bool,
+    pub filters_across_slices: bool,
+    pub may_override_deblocking: bool,
+    pub skips_deblocking: bool,
+    pub has_extension: bool,
+}
+
+impl Tail {
+    /// From the tiles to the deblocking filter.
+    fn read_filters(&mut self, bits: &mut Bits) -> Option<()> {
+        let tiles_and_waves = bits.take(2)?;
+        self.has_entry_points = tiles_and_waves != 0;
+        if tiles_and_waves & 2 != 0 {
+            skip_tiles(bits)?;
+        }
+
+        self.filters_across_slices = bits.flag()?;
+        if bits.flag()? {
+            self.may_override_deblocking = bits.flag()?;
+            self.skips_deblocking = bits.flag()?;
+            bits.skip_codes(if self.skips_deblocking { 0 } else { 2 })?;
+        }
+        Some(())
+    }
+
+    fn read_extensions(&mut self, bits: &mut Bits, skips_transforms: bool) -> Option<()> {
+        bits.skip_codes(1)?;
+        self.has_extension = bits.flag()?;
+        let has_range_extension = bits.flag()? && bits.take(8)? >> 7 == 1;
+        if has_range_extension {
+            bits.skip_codes(skips_transforms.into())?;
+            self.has_offset_list = bits.take(2)? & 1 == 1;
+        }
+        Some(())
+    }
 }
 
 fn skip_tiles(bits: &mut Bits) -> Option<()> {
@@ -183,22 +276,22 @@ impl Pps {
         let default_references = [bits.unsigned(15)? + 1, bits.unsigned(15)? + 1];
 
         let qp = 26 + bits.signed()?;
-        let has_block_qps = bits.take(3)? & 1 == 1;
+        let skips_transforms = bits.take(2)? & 1 == 1;
+        let has_block_qps = bits.flag()?;
         bits.skip_codes(u32::from(has_block_qps) + 2)?;
-        bits.flag()?;
+        let mut tail = Tail {
+            has_chroma_offsets: bits.flag()?,
+            ..Tail::default()
+        };
         let weighted = [bits.flag()?, bits.flag()?];
         let may_bypass_quantizer = bits.flag()?;
 
-        if bits.take(2)? & 2 != 0 {
-            skip_tiles(bits)?;
-        }
-        // The deblocking filter's offsets.
-        if bits.take(2)? & 1 == 1 && bits.take(2)? & 1 == 0 {
-            bits.skip_codes(2)?;
-        }
+        tail.read_filters(bits)?;
         if bits.flag()? {
             skip_scaling_lists(bits)?;
         }
+        let list_modification = bits.flag()?;
+        tail.read_extensions(bits, skips_transforms)?;
 
         Some(Self {
             id,
@@ -212,7 +305,8 @@ impl Pps {
             has_block_qps,
             may_bypass_quantizer,
             weighted,
-            list_modification: bits.flag()?,
+            list_modification,
+            tail,
         })
     }
 }

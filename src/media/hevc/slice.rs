@@ -1,14 +1,35 @@
-//! Slice segment headers (7.3.6), as far as `slice_qp_delta`.
+//! Slice segment headers (7.3.6 and F.7.3.6): as far as `slice_qp_delta`, and of IDR pictures to
+//! their end.
 
 use std::collections::BTreeMap;
 
 use super::nal::Nal;
-use super::parameters::{Pps, Sps, references};
+use super::parameters::{Pps, References, Sps, Tail, references};
 use crate::media::bits::Bits;
+
+/// All that the headers of one layer's slices depend on.
+#[derive(Default)]
+pub struct Syntax {
+    pub sequences: BTreeMap<u32, Sps>,
+    pub pictures: BTreeMap<u32, Pps>,
+    pub idr_has_order: bool,
+    pub inter_layer: InterLayer,
+}
+
+/// Whether slices predict from another layer. Only layers with at most one such are read.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum InterLayer {
+    #[default]
+    Never,
+    Always,
+    Flagged,
+}
 
 #[derive(Default)]
 pub struct Slice {
     pub is_first: bool,
+    /// Of its first tree block.
+    pub address: usize,
     pub pps: u32,
     pub is_predicted: bool,
     /// `None` in a dependent segment, which goes on with the slice before.
@@ -16,72 +37,124 @@ pub struct Slice {
     /// The order count modulo `order_range`.
     pub order: i64,
     pub order_range: i64,
-    /// The short-term pictures that it predicts from, relative to its order count.
-    pub references: Vec<i64>,
+    /// The short-term pictures that are kept, relative to its order count.
+    pub references: References,
+    pub may_have_long_term: bool,
+    /// Where an IDR slice's order count ends, and its header, in bits.
+    pub idr_places: Option<[usize; 2]>,
 }
 
 impl Slice {
-    pub fn parse(
-        nal: Nal,
-        sequences: &BTreeMap<u32, Sps>,
-        pictures: &BTreeMap<u32, Pps>,
-    ) -> Option<Self> {
+    pub fn parse(nal: Nal, syntax: &Syntax) -> Option<Self> {
         let bits = &mut nal.bits();
         let is_first = bits.flag()?;
         bits.take(nal.is_random_access().into())?;
-        let pps = pictures.get(&bits.unsigned(63)?)?;
-        let sps = sequences.get(&pps.sps).filter(|sps| !sps.screen_content)?;
+        let pps = syntax.pictures.get(&bits.unsigned(63)?)?;
+        let sps = syntax
+            .sequences
+            .get(&pps.sps)
+            .filter(|sps| !sps.screen_content)?;
         let mut slice = Self {
             is_first,
             pps: pps.id,
             order_range: 1 << sps.order_bits,
+            may_have_long_term: sps.long_term.is_some(),
             ..Self::default()
         };
 
         if !is_first {
-            if pps.dependent_slices && bits.flag()? {
+            let is_dependent = pps.dependent_slices && bits.flag()?;
+            slice.address = bits.index(sps.tree_blocks)?;
+            if is_dependent {
                 return Some(slice);
             }
-            bits.index(sps.tree_blocks)?;
         }
+        slice.read_own_fields(bits, nal, syntax, sps, pps)?;
+        Some(slice)
+    }
 
+    fn read_own_fields(
+        &mut self,
+        bits: &mut Bits,
+        nal: Nal,
+        syntax: &Syntax,
+        sps: &Sps,
+        pps: &Pps,
+    ) -> Option<()> {
         bits.take(pps.extra_bits)?;
         // B, P and I slices have two, one and no reference lists.
         let lists = 2 - bits.unsigned(2)? as usize;
-        bits.take(u32::from(pps.output_flag) + 2 * u32::from(sps.separate_planes))?;
-        slice.is_predicted = lists > 0;
+        bits.take(u32::from(pps.output_flag) + 2 * u32::from(sps.format.separate_planes))?;
+        // A second view's random access pictures predict from the first view, but inherit no past.
+        self.is_predicted = lists > 0 && !nal.is_random_access();
 
-        let mut long_term = 0;
+        if !nal.is_idr() || syntax.idr_has_order {
+            self.order = bits.take(sps.order_bits)?.into();
+        }
+        let order_end = bits.position;
+        let mut available = 0;
         let mut temporal_motion = false;
         if !nal.is_idr() {
-            slice.order = bits.take(sps.order_bits)?.into();
-            let set = if bits.flag()? {
-                sps.short_term[bits.index(sps.short_term.len())?].clone()
-            } else {
-                references(bits, &sps.short_term, true)?
-            };
-            slice.references = set
-                .into_iter()
-                .filter_map(|(delta, used)| used.then_some(delta))
-                .collect();
-            long_term = long_term_used(bits, sps)?;
+            self.references = short_term(bits, sps)?;
+            available = self.references.iter().filter(|(_, used)| *used).count()
+                + long_term_used(bits, sps)?;
             temporal_motion = sps.temporal_motion && bits.flag()?;
         }
+        available += usize::from(match syntax.inter_layer {
+            InterLayer::Flagged => bits.flag()?,
+            other => other == InterLayer::Always,
+        });
 
-        bits.take(u32::from(sps.sample_adaptive_offset) * (1 + u32::from(sps.has_chroma)))?;
+        let offset_flags =
+            u32::from(sps.sample_adaptive_offset) * (1 + u32::from(sps.format.has_chroma()));
+        let has_offsets = bits.take(offset_flags)? != 0;
         if lists > 0 {
-            skip_prediction(
-                bits,
-                sps,
-                pps,
-                lists,
-                slice.references.len() + long_term,
-                temporal_motion,
-            )?;
+            skip_prediction(bits, sps, pps, lists, available, temporal_motion)?;
         }
-        slice.qp = Some(Some(pps.qp + bits.signed()?).filter(|qp| (-48..=51).contains(qp))?);
-        Some(slice)
+        self.qp = Some(Some(pps.qp + bits.signed()?).filter(|qp| (-48..=51).contains(qp))?);
+
+        if nal.is_idr() && syntax.idr_has_order {
+            skip_tail(bits, &pps.tail, has_offsets)?;
+            self.idr_places = Some([order_end, bits.position]);
+        }
+        Some(())
     }
+}
+
+fn short_term(bits: &mut Bits, sps: &Sps) -> Option<References> {
+    if bits.flag()? {
+        Some(sps.short_term[bits.index(sps.short_term.len())?].clone())
+    } else {
+        references(bits, &sps.short_term, true)
+    }
+}
+
+/// The fields after the QP.
+fn skip_tail(bits: &mut Bits, tail: &Tail, has_offsets: bool) -> Option<()> {
+    bits.skip_codes(2 * u32::from(tail.has_chroma_offsets))?;
+    bits.take(tail.has_offset_list.into())?;
+    let mut skips_deblocking = tail.skips_deblocking;
+    if tail.may_override_deblocking && bits.flag()? {
+        skips_deblocking = bits.flag()?;
+        bits.skip_codes(if skips_deblocking { 0 } else { 2 })?;
+    }
+    bits.take((tail.filters_across_slices && (has_offsets || !skips_deblocking)).into())?;
+
+    let entry_points = if tail.has_entry_points {
+        bits.unsigned(1 << 16)?
+    } else {
+        0
+    };
+    if entry_points > 0 {
+        let width = bits.unsigned(31)? + 1;
+        bits.take(entry_points * width)?;
+    }
+    let extension_bytes = if tail.has_extension {
+        bits.unsigned(256)?
+    } else {
+        0
+    };
+    bits.take(8 * extension_bytes).map(drop)
 }
 
 /// How many long-term pictures it predicts from.
@@ -138,10 +211,14 @@ fn skip_prediction(
     }
 
     if pps.weighted[lists - 1] {
-        bits.skip_codes(1 + u32::from(sps.has_chroma))?;
+        bits.skip_codes(1 + u32::from(sps.format.has_chroma()))?;
         for &count in &counts {
             let luma = bits.take(count)?;
-            let chroma = if sps.has_chroma { bits.take(count)? } else { 0 };
+            let chroma = if sps.format.has_chroma() {
+                bits.take(count)?
+            } else {
+                0
+            };
             bits.skip_codes(2 * luma.count_ones() + 4 * chroma.count_ones())?;
         }
     }

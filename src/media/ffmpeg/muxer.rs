@@ -1,4 +1,4 @@
-//! Writes one encoder's packets into a Matroska file.
+//! Writes one encoder's packets into a Matroska or MP4 file.
 
 use std::fs::File;
 use std::io;
@@ -9,16 +9,16 @@ use super::encoder::{Encoder, io_error};
 use crate::frame::{Format, Layout, Picture};
 use crate::media::source::Rate;
 
-pub struct Matroska {
+pub struct Muxer {
     encoder: Encoder,
     output: Output,
 }
 
-fn begin(file: File, encoder: &Encoder) -> Result<Output, ffmpeg_next::Error> {
+fn begin(file: File, container: &str, encoder: &Encoder) -> Result<Output, ffmpeg_next::Error> {
     let mut output = ffmpeg_next::format::output_to_stream(
         StreamIo::from_write_seek(file)?,
         None,
-        Some("matroska"),
+        Some(container),
     )?;
     let mut stream = output.add_stream(encoder.inner.codec())?;
     stream.set_parameters(&encoder.inner);
@@ -30,15 +30,15 @@ fn begin(file: File, encoder: &Encoder) -> Result<Output, ffmpeg_next::Error> {
     Ok(output)
 }
 
-impl Matroska {
-    pub(super) fn create(file: File, encoder: Encoder) -> Result<Self, String> {
-        let output = begin(file, &encoder).map_err(|error| {
+impl Muxer {
+    pub(super) fn create(file: File, container: &str, encoder: Encoder) -> Result<Self, String> {
+        let output = begin(file, container, &encoder).map_err(|error| {
             format!("cannot write: {error}; check the folder and its free space")
         })?;
         Ok(Self { encoder, output })
     }
 
-    /// With FFV1.
+    /// Matroska with FFV1.
     pub fn lossless(file: File, format: Format, rate: Rate) -> Result<Self, String> {
         let pix_fmt = if (format.layout, format.bits) == (Layout::Rgb, 8) {
             "bgr0".to_owned()
@@ -58,7 +58,36 @@ impl Matroska {
         ];
         Self::create(
             file,
+            "matroska",
             Encoder::open("ffv1", format, &pix_fmt, rate, &options)?,
+        )
+    }
+
+    /// H.264, which is lossless without a `crf`. Beyond its 10 bits, lossless HEVC.
+    pub fn mp4(file: File, format: Format, rate: Rate, crf: Option<u8>) -> Result<Self, String> {
+        let crf = crf.map(|crf| crf.to_string());
+        let (name, option) = match &crf {
+            Some(crf) => ("libx264", ("crf", crf.as_str())),
+            None if format.bits <= 10 => ("libx264", ("qp", "0")),
+            None => (
+                "libx265",
+                (
+                    "x265-params",
+                    "lossless=1:info=0:log-level=none:frame-threads=1:pools=none",
+                ),
+            ),
+        };
+        // With one thread, the bytes do not depend on the machine.
+        let options = [
+            option,
+            ("preset", "veryfast"),
+            ("threads", "1"),
+            ("flags", "+global_header"),
+        ];
+        Self::create(
+            file,
+            "mp4",
+            Encoder::open(name, format, &format.pix_fmt(), rate, &options)?,
         )
     }
 

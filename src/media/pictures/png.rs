@@ -3,10 +3,10 @@
 
 use png::{BitDepth, ColorType};
 
-use super::ffmpeg::Packing;
 use super::pnm::interleaved;
-use crate::frame::{Layout, Picture, flat};
+use crate::frame::{Layout, Picture};
 use crate::limits;
+use crate::media::ffmpeg::Packing;
 
 const BITS_KEY: &str = "depthmend bits";
 
@@ -27,7 +27,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture, String> {
 
     let mut picture = packing(&frame)?.unpack_tight(&samples, (height as usize, width as usize));
     // An editor may keep the chunk and rescale the samples.
-    if let Some(bits) = stated_bits(reader.info()).filter(|&bits| fits(&picture, bits)) {
+    if let Some(bits) = stated_bits(reader.info()).filter(|&bits| picture.fits(bits)) {
         picture.format.bits = bits;
     }
     Ok(picture)
@@ -53,11 +53,6 @@ fn stated_bits(info: &png::Info) -> Option<u8> {
         .iter()
         .find(|chunk| chunk.keyword == BITS_KEY)?;
     chunk.text.parse().ok()
-}
-
-fn fits(picture: &Picture, bits: u8) -> bool {
-    let mut samples = picture.planes.iter().flat_map(flat);
-    (9..picture.format.bits).contains(&bits) && samples.all(|v| v >> bits == 0)
 }
 
 /// A grey or RGB picture as a PNG file.

@@ -8,7 +8,7 @@ use crate::limits;
 const CORRUPT: &str = "is a cut or corrupt PGM or PPM; write it again";
 
 /// The next decimal number, after any spaces and comments.
-fn number(rest: &mut &[u8]) -> Option<usize> {
+pub(super) fn number(rest: &mut &[u8]) -> Option<usize> {
     *rest = rest.trim_ascii_start();
     while rest.starts_with(b"#") {
         *rest = rest[rest.iter().position(|&b| b == b'\n' || b == b'\r')?..].trim_ascii_start();
@@ -16,6 +16,22 @@ fn number(rest: &mut &[u8]) -> Option<usize> {
     let length = rest.iter().take_while(|b| b.is_ascii_digit()).count();
     let digits = rest.split_off(..length)?;
     std::str::from_utf8(digits).ok()?.parse().ok()
+}
+
+/// The length of the picture that `bytes` begin with, if its header is whole.
+pub(super) fn length(bytes: &[u8]) -> Option<usize> {
+    let kind = bytes[1];
+    let mut rest = &bytes[2..];
+    let [width, height, peak] = [(); 3].map(|()| number(&mut rest));
+    let channels = if matches!(kind, b'2' | b'5') { 1 } else { 3 };
+    let count = width?.checked_mul(height?)?.checked_mul(channels)?;
+
+    if matches!(kind, b'2' | b'3') {
+        (0..count).try_for_each(|_| number(&mut rest).map(drop))?;
+        return Some(bytes.len() - rest.len());
+    }
+    let body = count.checked_mul(if peak? < 256 { 1 } else { 2 })?;
+    body.checked_add(bytes.len() - rest.len() + 1)
 }
 
 /// `bytes` begin with P2, P3, P5 or P6.

@@ -1,0 +1,19 @@
+//! Files of pictures and of arrays, alone or in a series.
+
+pub mod exr;
+mod file;
+pub mod npy;
+mod npz;
+mod numbers;
+pub mod pfm;
+pub mod png;
+pub mod pnm;
+mod reading;
+mod series;
+mod stills;
+mod tiff;
+
+pub use self::file::{is_picture, open};
+pub use self::series::Series;
+#[cfg(any(test, fuzzing))]
+pub use self::{npy::Npy, reading::Pictures, stills::Stills};

@@ -1,0 +1,125 @@
+//! Tells a damaged MPEG transport stream from one that was only padded, or joined from several.
+//!
+//! FFmpeg calls both kinds corrupt, and sometimes forgets that before the packet is given out.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+/// The lengths of a packet: bare, after a time stamp, and before error correction.
+const STRIDES: [usize; 3] = [188, 192, 204];
+const PACKET_BYTES: usize = 188;
+const SYNC: u8 = 0x47;
+/// So many sync bytes in step are no accident.
+const LEAST_RUN: usize = 3;
+const CHUNK_BYTES: usize = 1 << 20;
+
+#[derive(Default)]
+pub struct Damage {
+    /// Whether it stops within a packet. Anything may follow a whole one.
+    pub is_cut: bool,
+    /// Where the first picture begins that has lost a packet.
+    pub first_loss: Option<u64>,
+}
+
+/// Follows the counter in the packets of one stream.
+struct Continuity {
+    id: u16,
+    counter: Option<u8>,
+    picture_start: u64,
+    first_loss: Option<u64>,
+}
+
+impl Continuity {
+    fn take(&mut self, packet: &[u8], position: u64) {
+        let has_payload = packet[3] & 0x10 != 0;
+        if u16::from_be_bytes([packet[1] & 0x1f, packet[2]]) != self.id || !has_payload {
+            return;
+        }
+        let flags = if packet[3] & 0x20 != 0 && packet[4] > 0 {
+            packet[5]
+        } else {
+            0
+        };
+        let starts_picture = packet[1] & 0x40 != 0;
+        let counter = packet[3] & 15;
+
+        // A packet may be sent twice.
+        let goes_on = self
+            .counter
+            .is_none_or(|last| counter.wrapping_sub(last) & 15 <= 1);
+        let is_announced = flags & 0x80 != 0;
+        let begins_file = starts_picture && flags & 0x40 != 0 && counter <= 1;
+        let is_marked_bad = packet[1] & 0x80 != 0;
+        if is_marked_bad || !(goes_on || is_announced || begins_file) {
+            self.first_loss.get_or_insert(self.picture_start);
+        }
+
+        self.counter = Some(counter);
+        if starts_picture {
+            self.picture_start = position;
+        }
+    }
+}
+
+/// Where packets begin in `bytes`, and how far apart.
+fn find_run(bytes: &[u8]) -> Option<(usize, usize)> {
+    let is_run = |at: usize, stride: usize| {
+        (0..LEAST_RUN).all(|i| bytes.get(at + i * stride) == Some(&SYNC))
+    };
+    (0..bytes.len())
+        .find_map(|at| Some((at, STRIDES.into_iter().find(|&stride| is_run(at, stride))?)))
+}
+
+/// Reads the whole file. `id` is the PID of the stream whose packets must all be there.
+pub fn scan(mut file: impl Read + Seek, id: u16) -> io::Result<Damage> {
+    let mut continuity = Continuity {
+        id,
+        counter: None,
+        picture_start: 0,
+        first_loss: None,
+    };
+    let mut position = 0;
+    let mut stride = None;
+    let mut chunk = Vec::new();
+    loop {
+        chunk.clear();
+        file.seek(SeekFrom::Start(position))?;
+        file.by_ref()
+            .take(CHUNK_BYTES as u64)
+            .read_to_end(&mut chunk)?;
+        let is_last = chunk.len() < CHUNK_BYTES;
+        // Whatever begins after this is left for the next chunk.
+        let end = if is_last {
+            chunk.len()
+        } else {
+            CHUNK_BYTES - LEAST_RUN * STRIDES[2]
+        };
+
+        let mut at = 0;
+        while at < end {
+            match stride.filter(|_| chunk[at] == SYNC) {
+                Some(_) if at + PACKET_BYTES > chunk.len() => {
+                    return Ok(Damage {
+                        is_cut: true,
+                        first_loss: continuity.first_loss,
+                    });
+                }
+                Some(stride) => {
+                    continuity.take(&chunk[at..], position + at as u64);
+                    at += stride;
+                }
+                None => {
+                    let run = find_run(&chunk[at..]);
+                    stride = run.map(|(_, stride)| stride);
+                    at = run.map_or(end, |(skipped, _)| at + skipped);
+                }
+            }
+        }
+        if is_last {
+            return Ok(Damage {
+                is_cut: false,
+                first_loss: continuity.first_loss,
+            });
+        }
+        position += at as u64;
+    }
+}

@@ -1,0 +1,67 @@
+//! Scores pictures, whether their samples are integers or floats.
+
+use ndarray::Array2;
+
+use super::plane::{FrameScore, score};
+use crate::frame::{Picture, Plane, map};
+use crate::simd::Cpu;
+
+/// What pictures of one format are compared with.
+pub struct Reference<'a> {
+    picture: &'a Picture,
+    known: Option<&'a Array2<bool>>,
+    /// The greatest sample that there can be. Floats have none, so theirs is the greatest that
+    /// there is.
+    pub peak: f64,
+}
+
+impl<'a> Reference<'a> {
+    pub fn new(picture: &'a Picture, known: Option<&'a Array2<bool>>) -> Self {
+        let peak = match &picture.floats {
+            Some(floats) => greatest_magnitude(floats, known),
+            None => picture.format.peak().into(),
+        };
+        Self {
+            picture,
+            known,
+            peak,
+        }
+    }
+
+    pub fn score(&self, cpu: Cpu, test: &Picture) -> FrameScore {
+        let (Some(reference), Some(test)) = (&self.picture.floats, &test.floats) else {
+            let peak = self.picture.format.peak();
+            return score(cpu, &self.picture.luma(), &test.luma(), self.known, peak);
+        };
+
+        // Floats are scored as 8-bit levels, without rounding. NaN counts in nothing.
+        let level = self.peak / 255.0;
+        let to_levels = |value: f32| {
+            if value.is_finite() {
+                (f64::from(value) / level) as f32
+            } else {
+                f32::NAN
+            }
+        };
+        let found = score(
+            cpu,
+            &map(reference, to_levels),
+            &map(test, to_levels),
+            self.known,
+            255,
+        );
+        FrameScore {
+            mse: found.mse.map(|mse| mse * level * level),
+            mad: found.mad.map(|mad| mad * level),
+            ..found
+        }
+    }
+}
+
+fn greatest_magnitude(floats: &Plane, known: Option<&Array2<bool>>) -> f64 {
+    let counted = floats
+        .indexed_iter()
+        .filter(|&(at, _)| known.is_none_or(|known| known[at]));
+    let greatest = counted.fold(0.0, |most, (_, value)| value.abs().max(most));
+    if greatest > 0.0 { greatest.into() } else { 1.0 }
+}

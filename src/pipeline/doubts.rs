@@ -1,0 +1,134 @@
+//! Warnings that a sequence's first frames may not be read as the user means them.
+
+use super::frames::ViewInput;
+use super::task::Task;
+use crate::frame::{Meaning, Picture};
+use crate::media::{Input, limited_range};
+use crate::view::level_of_distance;
+
+/// About so many samples are looked at.
+const SAMPLES: usize = 20_000;
+
+pub fn doubts(task: &Task, input: &ViewInput) -> Vec<String> {
+    let depth = &*input.depth;
+    let samples = sampled(depth, input.meaning);
+    let is_filtered = depth.is_grey()
+        && task
+            .methods
+            .iter()
+            .any(|method| !method.chain.is_identity());
+    let of_depth = [
+        other_bit_depth(input),
+        mostly_zeros(&samples).filter(|_| is_filtered),
+        far_plane(&samples).filter(|_| is_filtered && depth.format.is_float()),
+        outside_camera(input, &samples).filter(|_| !task.virtuals.is_empty()),
+    ];
+    let mut warnings: Vec<String> = of_depth
+        .into_iter()
+        .flatten()
+        .map(|problem| about(&input.view.depth, problem))
+        .collect();
+
+    if let Some((reference, file)) = input.reference.as_ref().zip(input.view.reference.as_ref()) {
+        warnings
+            .extend(squeezed(depth, reference).map(|problem| about(&input.view.depth, problem)));
+        warnings.extend(squeezed(reference, depth).map(|problem| about(file, problem)));
+        if input.reference_shift > 0 {
+            let problem = format!(
+                "has fewer bits than what it scores, and is shifted up by {}, as in HM",
+                input.reference_shift
+            );
+            warnings.push(about(file, problem));
+        }
+    }
+    warnings
+}
+
+fn about(input: &Input, problem: String) -> String {
+    format!("{}: {problem}", input.name().display())
+}
+
+fn sampled(picture: &Picture, meaning: Meaning) -> Vec<f32> {
+    meaning.known_samples(
+        picture,
+        (picture.format.width * picture.format.height / SAMPLES) | 1,
+    )
+}
+
+fn other_bit_depth(input: &ViewInput) -> Option<String> {
+    let bits = input.depth.format.bits;
+    let stated = input.camera.as_ref()?.depth_bits?;
+    (stated != bits && !input.depth.format.is_float()).then(|| {
+        format!("is read as {bits} bit, but its camera says {stated}; give --bits if that is wrong")
+    })
+}
+
+fn mostly_zeros(samples: &[f32]) -> Option<String> {
+    let zeros = samples.iter().filter(|&&sample| sample == 0.0).count();
+    (2 * zeros > samples.len() && zeros < samples.len()).then(|| {
+        format!(
+            "is {} % zeros, which are filtered as depth; if they mean unknown, give --invalid 0 \
+             (`invalid` in a job)",
+            100 * zeros / samples.len()
+        )
+    })
+}
+
+/// Renderers give the sky a huge distance, beside which all real depth would look flat.
+fn far_plane(samples: &[f32]) -> Option<String> {
+    let greatest = samples.iter().copied().reduce(f32::max)?;
+    let next = samples
+        .iter()
+        .copied()
+        .filter(|&sample| sample < greatest)
+        .reduce(f32::max)?;
+    (next > 0.0 && greatest > 50.0 * next).then(|| {
+        let end = (2.0 * next).ceil().min(65535.0);
+        format!(
+            "has samples of {greatest:e}, far beyond all others, which makes the filters too \
+             coarse; if they mean unknown, give --valid-range 0:{end} (`valid_range` in a job)"
+        )
+    })
+}
+
+fn outside_camera(input: &ViewInput, samples: &[f32]) -> Option<String> {
+    let camera = input
+        .camera
+        .as_ref()
+        .filter(|_| input.depth.format.is_float())?;
+    let is_outside =
+        |&&distance: &&f32| !(-8.0..263.0).contains(&level_of_distance(camera, distance));
+    (2 * samples.iter().filter(is_outside).count() > samples.len()).then(|| {
+        "lies mostly outside its camera's near and far planes; float depth is rendered as \
+         distances, so give it in the camera file's units"
+            .into()
+    })
+}
+
+/// Whether a picture would match the other much better if it were stretched from video's limited
+/// range.
+fn squeezed(picture: &Picture, other: &Picture) -> Option<String> {
+    let format = picture.format;
+    if !picture.is_grey()
+        || format.is_float()
+        || (format.dim(), format.bits) != (other.format.dim(), other.format.bits)
+    {
+        return None;
+    }
+    let [black, white] = limited_range(format);
+    let gain = f32::from(format.peak()) / (white - black);
+    let pairs: Vec<(f32, f32)> = sampled(picture, Meaning::default())
+        .into_iter()
+        .zip(sampled(other, Meaning::default()))
+        .collect();
+
+    let as_it_is: f32 = pairs.iter().map(|(own, other)| (own - other).abs()).sum();
+    let stretched: f32 = pairs
+        .iter()
+        .map(|(own, other)| ((own - black) * gain - other).abs())
+        .sum();
+    (2.0 * stretched < as_it_is).then(|| {
+        "looks squeezed to video's range of 16 to 235; if so, add #levels=limited to its path"
+            .into()
+    })
+}
