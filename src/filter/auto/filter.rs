@@ -44,6 +44,7 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
     let strength = args.number("strength");
     let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
     judgement.note(args);
+    judgement.warn_if_idle(args);
     let Some((diffuser, qp)) = Diffuser::new(&judgement)
         .zip(judgement.qp)
         .filter(|_| strength > 0.0)

@@ -25,8 +25,8 @@ const LEAST_SIDE: usize = 32;
 /// QP, and the share of a correction that is made. The finer the coding, the more of what looks
 /// like damage is real detail.
 const SHARE_TABLE: [[f32; 2]; 3] = [[14.0, 0.75], [26.0, 0.9], [36.0, 1.0]];
-/// A further share, where the QP is a guess.
-const GUESSED_SHARE: f32 = 0.85;
+/// A further share, where the QP is a guess. A low guess may be of depth that was never coded.
+const GUESSED_SHARE_TABLE: [[f32; 2]; 2] = [[14.0, 0.4], [28.0, 0.85]];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -122,9 +122,10 @@ impl Judgement {
     /// How much of a correction to make. Holding a little back costs next to nothing where the
     /// correction is right, and saves much where it is wrong.
     pub(in crate::filter) fn share(&self) -> f32 {
-        let by_qp = look_up(&SHARE_TABLE, self.qp.unwrap_or(0) as f32)[1];
+        let qp = self.qp.unwrap_or(0) as f32;
+        let by_qp = look_up(&SHARE_TABLE, qp)[1];
         if self.coding == Coding::Unknown {
-            GUESSED_SHARE * by_qp
+            look_up(&GUESSED_SHARE_TABLE, qp)[1] * by_qp
         } else {
             by_qp
         }
@@ -154,6 +155,10 @@ impl Judgement {
         if let Some(qp) = self.qp.or(self.coding.equivalent_qp()) {
             args.note("qp", Noted::Number(qp.into()));
         }
+    }
+
+    /// For a filter that has nothing to do but undo damage.
+    pub(in crate::filter) fn warn_if_idle(&self, args: &Args) {
         if self.qp.is_none() && self.coding == Coding::Unknown {
             args.warn(
                 "the input has no QP and shows no coding damage, so it is left as it is; if it \
