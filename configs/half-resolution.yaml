@@ -12,4 +12,5 @@ methods:
   nearest:
     - resize: {method: nearest}
   bilinear: [resize]               # `coded` is enlarged in the same way to be scored
-  mlpa: [auto, mlpa]
+  mlpa: [mlpa]
+  restore: [restore]

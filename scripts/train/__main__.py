@@ -1,4 +1,4 @@
-"""Train the judge, the gate of `auto` and the network of `restore`, in that order, and put them into src/filter.
+"""Train the judge, the gate of `auto` and the two networks of `restore`, and put them into src/filter.
 
 From the scripts folder: python -m train --stereo SCENES --clips CLIPS
 Every stage keeps its work in the cache, so a run that was stopped goes on where it was.
@@ -13,24 +13,25 @@ import numpy as np
 
 import middlebury
 
-from . import clips, dataset
+from . import clips, dataset, shrunk
 
 HELD_OUT = ["Baby3", "Wood1", "Rocks1", "exact-snow", "matched-rocks1"]
 HELD_OUT_GROUPS = 20
 HERE = Path(__file__).parent
-DESTINATIONS = {"judge": "judge", "gate": "auto", "restore": "restore"}
+DESTINATIONS = {"judge": "judge", "gate": "auto", "restore": "restore", "upsample": "restore"}
 
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--stereo", type=Path, required=True, help="a folder of Middlebury scenes")
     parser.add_argument("--clips", type=Path, required=True, help="a folder of clips, as `clips.load` reads them")
-    parser.add_argument("--cache", type=Path, default=Path("cache"), help="takes 3 GB")
+    parser.add_argument("--cache", type=Path, default=Path("cache"), help="takes 4 GB")
     parser.add_argument("--output", type=Path, default=HERE.parent.parent / "src/filter")
     parser.add_argument("--validate", nargs="+", default=HELD_OUT, help="scenes and clips kept out of training")
     parser.add_argument("--groups", type=int, default=230, help="groups of twelve coded clips and two stereo pairs")
     parser.add_argument("--gate-steps", type=int, default=5000)
     parser.add_argument("--restore-steps", type=int, default=20000)
+    parser.add_argument("--upsample-steps", type=int, default=16000)
     parser.add_argument("--from-scratch", action="store_true", help="start `restore` at random, not from stills.bin")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=1)
@@ -45,9 +46,12 @@ def make_examples(args: argparse.Namespace) -> None:
         )
         if not scenes or not any(video.name.startswith("exact") for video in videos):
             raise SystemExit("--validate must name some, but not all, of the scenes and of the exact clips")
-        if len(list((args.cache / name).glob("*.pickle"))) < groups:
-            sources = clips.Sources([middlebury.load(path) for path in scenes], [clips.load(path) for path in videos])
-            dataset.build(args.cache / name, sources, groups, seed, args.threads)
+        for folder, count, make in ((name, groups, dataset.group), (f"{name}-shrunk", groups // 2, shrunk.group)):
+            if len(list((args.cache / folder).glob("*.pickle"))) < count:
+                sources = clips.Sources(
+                    [middlebury.load(path) for path in scenes], [clips.load(path) for path in videos]
+                )
+                dataset.build(args.cache / folder, sources, count, seed, args.threads, make)
 
 
 def main() -> None:
@@ -67,6 +71,7 @@ def main() -> None:
     auto = stages.train_gate(rng, training, held_out, args.gate_steps, args.cache)
     start = None if args.from_scratch else HERE / "stills.bin"
     stages.train_restore(rng, training, held_out, auto, start, args.restore_steps, args.cache)
+    stages.train_upsample(rng, auto, args.upsample_steps, args.cache)
 
     for name, folder in DESTINATIONS.items():
         (args.output / folder).mkdir(parents=True, exist_ok=True)

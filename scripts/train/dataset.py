@@ -1,6 +1,7 @@
 """Coded examples, made in groups that are kept on disk, so that a stopped run goes on where it was."""
 
 import pickle
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import Pool
@@ -88,22 +89,23 @@ def group(rng: Generator, sources: Sources) -> list[Example]:
 
 # Workers inherit the sources when they fork, and so do not get a copy with each group.
 SOURCES: list[Sources] = []
+Maker = Callable[[Generator, Sources], object]
 
 
-def write_group(index: int, folder: Path, seed: int) -> None:
+def write_group(index: int, folder: Path, seed: int, make: Maker) -> None:
     path = folder / f"{index:05}.pickle"
     if not path.exists():
-        examples = group(np.random.default_rng((seed, index)), SOURCES[-1])
+        examples = make(np.random.default_rng((seed, index)), SOURCES[-1])
         path.with_suffix(".part").write_bytes(pickle.dumps(examples))
         path.with_suffix(".part").rename(path)
 
 
-def build(folder: Path, sources: Sources, groups: int, seed: int, workers: int) -> None:
+def build(folder: Path, sources: Sources, groups: int, seed: int, workers: int, make: Maker) -> None:
     """Makes the groups that `folder` lacks. Each takes about 12 MB."""
     folder.mkdir(parents=True, exist_ok=True)
     SOURCES.append(sources)
     with Pool(workers) as pool:
-        pool.map(partial(write_group, folder=folder, seed=seed), range(groups), chunksize=1)
+        pool.map(partial(write_group, folder=folder, seed=seed, make=make), range(groups), chunksize=1)
 
 
 def load(folder: Path) -> list[Example]:

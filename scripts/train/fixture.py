@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from middlebury import Pair, through_x265
 
-from . import evidence, judge, network, restore, scenes
+from . import evidence, judge, network, resample, restore, scenes, upsample
 from .codings import fixed_qp
 from .dataset import Example
 
@@ -56,6 +56,13 @@ def main() -> None:
         "texture1": pair.colour[0],
         "texture2": pair.colour[1],
     }
+    trained = network.load(ROOT / "src/filter/restore/upsample.bin")
+    for name, kernel in (("points", "points"), ("averages", "area")):
+        small = resample.shrink(pair.truth[0].astype(np.float32), (20, 30), kernel).round()
+        samples = upsample.Samples(small, small, name == "points", None)
+        pictures[name] = small.astype(np.uint8)
+        results[name] = upsample.on_frame(trained, samples, pair.colour[0])[0]
+
     for name, levels in results.items():
         pictures[f"expected-{name}"] = (levels * 257).round().clip(0, 65535).astype(np.uint16)
     for name, picture in pictures.items():

@@ -1,4 +1,4 @@
-"""The three stages of training. Each ends with its figures on the examples that were held out."""
+"""The four stages of training. Each ends with its figures on the examples that were held out."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ import torch
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from . import dataset, gate, judge, network, restore, validate
+from . import dataset, gate, judge, network, restore, shrunk, upsample, validate
 from .dataset import Example
 from .fit import Schedule, fit
 from .network import Network
@@ -64,3 +64,36 @@ def train_restore(
         return restore.on_frames(trained, prepared, 2 if prepared.seen else 1)
 
     validate.report("restore", held_out.examples, run)
+
+
+def after_auto(examples: list[shrunk.Shrunk], auto: Network, cache: Path, name: str) -> list[upsample.Samples]:
+    coded = [example.coded for example in examples if example.coded]
+    found, told, _ = judge.cases(coded, cache / f"{name}-evidence.npy")
+    verdicts = judge.verdicts(network.load(cache / "judge.bin"), found, told)
+
+    def cleaned(example: shrunk.Shrunk, qp: float, context: NDArray) -> upsample.Samples:
+        height, width = example.small.shape
+        padded = np.pad(example.small, ((0, -height % 8), (0, -width % 8)), "edge")
+        depth = gate.on_frames(auto, padded[None], qp, context)[0, :height, :width]
+        return upsample.Samples(np.ascontiguousarray(depth), example.small, False, qp)
+
+    return [cleaned(e, float(qp[0]), context[0]) for e, qp, context in zip(examples, verdicts.qp, verdicts.context)]
+
+
+def train_upsample(rng: Generator, auto: Network, steps: int, cache: Path) -> None:
+    stills, coded = shrunk.load(cache / "train-shrunk")
+    trained = upsample.untrained().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    pairs = list(zip(coded, after_auto(coded, auto, cache, "train-shrunk")))
+    fit(trained, upsample.batches(rng, stills, pairs, trained), Schedule(steps, 3e-3, cache / "upsample.bin"))
+
+    def report(title: str, cases: list[tuple[shrunk.Shrunk, upsample.Samples]]) -> None:
+        results = [np.array(upsample.on_frame(trained, samples, e.colour)) - e.truth for e, samples in cases]
+        ours, bicubic = np.array([np.sqrt(np.square(errors).mean((1, 2))) for errors in results]).T
+        ratio = ours.mean() / bicubic.mean()
+        print(f"upsample, {title}: {ratio:.3f} of bicubic's RMSE, at worst {max(ours / bicubic):.2f}")
+
+    stills, coded = shrunk.load(cache / "held-shrunk")
+    for scale in (1.1, 2, 4, 8, 16):
+        examples = [shrunk.shrunk(rng, *still, scale) for still in stills]
+        report(f"x{scale}", [(e, upsample.Samples(e.small, e.small, e.are_points, None)) for e in examples])
+    report("coded", list(zip(coded, after_auto(coded, auto, cache, "held-shrunk"))))

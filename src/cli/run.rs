@@ -114,6 +114,7 @@ fn table(summary: &Summary) -> String {
         format!("{UNDEFINED}: not defined, as for a BD-rate between curves that hardly overlap")
     }));
     lines.extend(summary.caveats());
+    lines.extend(summary.versus.iter().map(ToString::to_string));
     lines.join("\n")
 }
 

@@ -26,6 +26,7 @@ mod registry;
 mod resize;
 mod restore;
 mod rtv;
+mod sampling;
 mod started;
 mod step;
 mod stretch;

@@ -20,4 +20,4 @@ pub use meaning::Meaning;
 pub use nearest::Nearest;
 pub use picture::Picture;
 pub use plane::*;
-pub use resample::{Kernel, Placement, resample};
+pub use resample::{Kernel, Placement, Resampled, resample};

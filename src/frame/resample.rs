@@ -1,6 +1,6 @@
 //! Separable resizing. Borders replicate.
 
-use super::plane::{Plane, from_rows, row};
+use super::plane::{Plane, from_bands, from_rows, row};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kernel {
@@ -36,7 +36,9 @@ impl Placement {
 }
 
 /// For each output position, the inputs it mixes and their weights.
-fn taps(from: usize, to: usize, kernel: Kernel, placement: Placement) -> Vec<Vec<(usize, f32)>> {
+type Taps = Vec<Vec<(usize, f32)>>;
+
+fn taps(from: usize, to: usize, kernel: Kernel, placement: Placement) -> Taps {
     let mut before = 0;
     let mix = |x: usize| {
         let site = |i| placement.site(i, from, to);
@@ -73,23 +75,70 @@ fn taps(from: usize, to: usize, kernel: Kernel, placement: Placement) -> Vec<Vec
     (0..to).map(mix).collect()
 }
 
-pub fn resample(plane: &Plane, dim: (usize, usize), kernel: Kernel, placement: Placement) -> Plane {
-    let across = taps(plane.ncols(), dim.1, kernel, placement);
-    let wide: Plane = from_rows((plane.nrows(), dim.1), |y, out| {
-        let source = row(plane, y);
-        out.iter_mut()
-            .zip(&across)
-            .for_each(|(o, taps)| *o = taps.iter().map(|&(i, w)| source[i] * w).sum());
-    });
-
-    let down = taps(plane.nrows(), dim.0, kernel, placement);
-    from_rows(dim, |y, out| {
-        for &(i, weight) in &down[y] {
-            out.iter_mut()
-                .zip(row(&wide, i))
-                .for_each(|(o, v)| *o += v * weight);
+/// Works on several rows at once, so that each tap is a vector operation.
+fn resample_across(plane: &Plane, taps: &Taps) -> Plane {
+    const ROWS: usize = 16;
+    from_bands((plane.nrows(), taps.len()), |top, band| {
+        let mut columns = vec![[0.0; ROWS]; plane.ncols()];
+        let mut mixed = vec![[0.0; ROWS]; taps.len()];
+        for (first, out) in (top..)
+            .step_by(ROWS)
+            .zip(band.chunks_mut(ROWS * taps.len()))
+        {
+            for (lane, y) in (first..plane.nrows()).take(ROWS).enumerate() {
+                for (column, &value) in columns.iter_mut().zip(row(plane, y)) {
+                    column[lane] = value;
+                }
+            }
+            for (mixed, taps) in mixed.iter_mut().zip(taps) {
+                *mixed = taps.iter().fold([0.0; ROWS], |sums, &(i, weight)| {
+                    std::array::from_fn(|lane| sums[lane] + columns[i][lane] * weight)
+                });
+            }
+            for (lane, out) in out.chunks_mut(taps.len()).enumerate().take(ROWS) {
+                out.iter_mut()
+                    .zip(&mixed)
+                    .for_each(|(o, mixed)| *o = mixed[lane]);
+            }
         }
     })
+}
+
+/// A plane at another size, whose rows are made when they are asked for.
+pub struct Resampled {
+    /// At the new width and the old height.
+    wide: Plane,
+    down: Taps,
+}
+
+impl Resampled {
+    pub fn new(plane: &Plane, dim: (usize, usize), kernel: Kernel, placement: Placement) -> Self {
+        Self {
+            wide: resample_across(plane, &taps(plane.ncols(), dim.1, kernel, placement)),
+            down: taps(plane.nrows(), dim.0, kernel, placement),
+        }
+    }
+
+    #[inline(always)]
+    fn add_row(&self, y: usize, out: &mut [f32]) {
+        for &(i, weight) in &self.down[y] {
+            for (o, v) in out.iter_mut().zip(row(&self.wide, i)) {
+                *o += v * weight;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> Vec<f32> {
+        let mut out = vec![0.0; self.wide.ncols()];
+        self.add_row(y, &mut out);
+        out
+    }
+}
+
+pub fn resample(plane: &Plane, dim: (usize, usize), kernel: Kernel, placement: Placement) -> Plane {
+    let resampled = Resampled::new(plane, dim, kernel, placement);
+    from_rows(dim, |y, out| resampled.add_row(y, out))
 }
 
 #[cfg(test)]

@@ -54,6 +54,7 @@ pub fn recipe(job: &ParsedJob, planned: &PlannedTask) -> String {
         task.rate,
         &planned.codings,
         encoders,
+        &planned.versus,
     ))
 }
 

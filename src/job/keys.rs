@@ -116,6 +116,9 @@ pub struct Sequence {
     pub larger_is_farther: Option<bool>,
     /// How views without `depth` are coded from their `reference`.
     pub encode: Option<Encode>,
+    /// Another sequence of the same scene, coded another way. The reports compare the two at equal
+    /// bitrate.
+    pub versus: Option<Name>,
     #[schemars(length(min = 1, max = crate::limits::NAMES))]
     pub views: Vec<View>,
     /// Views to render. They need `cameras`, and a texture in every view.

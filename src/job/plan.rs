@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::encode;
-use super::keys::{Encode, Sequence, View};
+use super::keys::{Encode, Name, Sequence, View};
 use super::parsed::{ParsedJob, ParsedSequence};
 use super::shard::Shard;
 use super::tasks::{PlannedTask, TaskId};
@@ -86,6 +86,7 @@ impl Plan {
 
     fn check_sequence(&self, ParsedSequence { place, keys }: &ParsedSequence, faults: &mut Faults) {
         check_levels(keys, place, faults);
+        faults.take(&place.at("versus"), self.check_versus(keys));
 
         let mut names = Names::reserving(&[]);
         for (index, view) in keys.views.iter().enumerate() {
@@ -117,6 +118,26 @@ impl Plan {
                 "virtual views need `cameras`; add the camera file",
             );
         }
+    }
+
+    fn check_versus(&self, sequence: &Sequence) -> Result<(), String> {
+        let Some(wanted) = sequence.versus.as_ref().map(Name::to_string) else {
+            return Ok(());
+        };
+        let names = self
+            .job
+            .sequences
+            .iter()
+            .map(|other| other.keys.name.to_string());
+        let others: Vec<String> = names
+            .filter(|name| *name != sequence.name.to_string())
+            .collect();
+        if others.contains(&wanted) {
+            return Ok(());
+        }
+        Err(format!(
+            "`versus` must name another sequence of the job, and `{wanted}` is none"
+        ))
     }
 
     fn check_without_texture(

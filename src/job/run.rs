@@ -151,7 +151,10 @@ impl Runner<'_> {
             Err(error) => notify(Progress::Failed(&label, error)),
         }
 
-        let entry = Entry::new(&key.sequence, key.level, Some(result));
+        let entry = Entry {
+            versus: planned.versus,
+            ..Entry::new(&key.sequence, key.level, Some(result))
+        };
         let status = entry.status;
         self.store.save(&key, identity::stamp(written), entry)?;
         Ok(status)

@@ -34,6 +34,7 @@ impl TaskId {
 /// One task, ready to run.
 pub struct PlannedTask {
     pub sequence: String,
+    pub versus: Option<String>,
     pub level: Level,
     pub folder: PathBuf,
     /// Where inputs are to be coded first, it still names the uncompressed ones.
@@ -83,6 +84,7 @@ impl PlannedTask {
         };
         Self {
             sequence: keys.name.to_string(),
+            versus: keys.versus.as_ref().map(ToString::to_string),
             level,
             folder,
             task,

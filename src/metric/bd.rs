@@ -73,10 +73,7 @@ fn integral(points: &[Point], from: f64, to: f64) -> f64 {
 }
 
 /// The mean height of `test` above `anchor` where both are defined.
-pub(super) fn mean_gap(
-    anchor: impl Iterator<Item = Point>,
-    test: impl Iterator<Item = Point>,
-) -> Option<f64> {
+fn mean_gap(anchor: impl Iterator<Item = Point>, test: impl Iterator<Item = Point>) -> Option<f64> {
     let curve = |mut points: Vec<Point>| {
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         (points.len() > 1 && points.windows(2).all(|p| p[0].0 < p[1].0)).then_some(points)
@@ -98,4 +95,10 @@ pub fn bd_rate(anchor: &[Point], test: &[Point]) -> Option<f64> {
     let turned = |&(rate, psnr): &Point| (psnr, rate.log10());
     mean_gap(anchor.iter().map(turned), test.iter().map(turned))
         .map(|gap| 100.0 * (10f64.powf(gap) - 1.0))
+}
+
+/// How many dB `test` lies above `anchor` at equal bitrate, from the same points.
+pub fn bd_psnr(anchor: &[Point], test: &[Point]) -> Option<f64> {
+    let logarithmic = |&(rate, psnr): &Point| (rate.log10(), psnr);
+    mean_gap(anchor.iter().map(logarithmic), test.iter().map(logarithmic))
 }

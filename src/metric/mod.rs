@@ -12,7 +12,7 @@ mod ssim;
 #[cfg(test)]
 mod tests;
 
-pub use bd::bd_rate;
+pub use bd::{bd_psnr, bd_rate};
 pub use definitions::DEFINITIONS;
 pub use iv_psnr::iv_psnr;
 pub use picture::Reference;

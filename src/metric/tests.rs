@@ -188,17 +188,7 @@ fn bd_rate_gives_the_published_values() {
         (1356.24, 34.987),
     ];
     assert!((bd_rate(&anchor, &test).unwrap() + 4.417485).abs() < 1e-6);
-    let logarithmic = |(rate, psnr): (f64, f64)| (rate.log10(), psnr);
-    assert!(
-        (bd::mean_gap(
-            anchor.into_iter().map(logarithmic),
-            test.into_iter().map(logarithmic)
-        )
-        .unwrap()
-            - 0.119693)
-            .abs()
-            < 1e-6
-    );
+    assert!((bd_psnr(&anchor, &test).unwrap() - 0.119693).abs() < 1e-6);
     assert_eq!(
         bd_rate(&anchor, &test.map(|(rate, psnr)| (rate, psnr + 10.0))),
         None

@@ -52,6 +52,9 @@ impl Level {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub sequence: String,
+    /// The sequence that its own is compared with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub versus: Option<String>,
     #[serde(flatten)]
     pub level: Level,
     pub status: Status,
@@ -69,6 +72,7 @@ impl Entry {
         };
         Self {
             sequence: sequence.to_owned(),
+            versus: None,
             level,
             status,
             error,

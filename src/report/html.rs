@@ -7,8 +7,9 @@ use std::io::{self, Write};
 use askama::Template;
 
 use super::chart;
+use super::curves::{Point, Sequence};
 use super::entry::{Entry, Results, Status, Tool};
-use super::summary::{Point, Sequence, Summary};
+use super::summary::Summary;
 use super::table::{UNDEFINED, overview};
 use crate::metric::{DEFINITIONS, Pooled, mean};
 use crate::pipeline::{Against, Crop};

@@ -3,12 +3,14 @@
 
 mod chart;
 mod csv;
+mod curves;
 mod entry;
 mod file;
 mod html;
 mod json;
 mod summary;
 mod table;
+mod versus;
 
 pub use self::entry::{Entry, Level, Results, Status, Tool};
 pub use self::file::Report;

@@ -4,28 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::entry::{Entry, Level, Status};
-use crate::metric::{Pooled, bd_rate, mean};
-use crate::pipeline::{ANCHOR, Against, MethodOutcome};
-
-/// One method on one task: for each kind of score, the mean over the views.
-pub struct Cell {
-    pub scores: [Pooled; 3],
-    ms_per_frame: f64,
-}
-
-/// One finished task.
-pub struct Point {
-    pub level: Level,
-    pub kbps: Option<f64>,
-    /// In the order of the summary's methods.
-    pub cells: Vec<Cell>,
-}
-
-pub struct Sequence {
-    pub name: String,
-    pub points: Vec<Point>,
-}
+use super::curves::{Point, Sequence};
+use super::entry::{Entry, Status};
+use super::versus::{Contest, contests};
+use crate::metric::mean;
+use crate::pipeline::{ANCHOR, Against};
 
 /// A figure for each kind of score.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -79,57 +62,10 @@ pub struct Summary {
     pub methods: Vec<Method>,
     /// For each kind of score, the sequences that the mean BD-rates leave out.
     bd_rate_left_out: BTreeMap<&'static str, Vec<String>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub versus: Vec<Contest>,
     #[serde(skip)]
     pub sequences: Vec<Sequence>,
-}
-
-fn cell(method: &MethodOutcome) -> Cell {
-    let pooled = |against| {
-        Pooled::combine(|figure| {
-            mean(
-                method
-                    .scores
-                    .iter()
-                    .filter(|s| s.against == against)
-                    .map(|s| figure(&s.pooled)),
-            )
-        })
-    };
-    Cell {
-        scores: Against::ALL.map(pooled),
-        ms_per_frame: method.ms_per_frame,
-    }
-}
-
-impl Point {
-    pub fn score(&self, method: usize, against: Against) -> Pooled {
-        self.cells
-            .get(method)
-            .map(|cell| cell.scores[against as usize])
-            .unwrap_or_default()
-    }
-
-    /// The anchor is the first method.
-    pub fn gain(&self, method: usize, against: Against) -> Option<f64> {
-        Some(self.score(method, against).psnr? - self.score(0, against).psnr?)
-    }
-}
-
-impl Sequence {
-    /// (rate, PSNR), by rising rate.
-    pub fn curve(&self, method: usize, against: Against) -> Vec<(f64, f64)> {
-        let mut curve: Vec<_> = self
-            .points
-            .iter()
-            .filter_map(|point| point.kbps.zip(point.score(method, against).psnr))
-            .collect();
-        curve.sort_by(|a, b| a.0.total_cmp(&b.0));
-        curve
-    }
-
-    pub fn bd_rate(&self, method: usize, against: Against) -> Option<f64> {
-        bd_rate(&self.curve(0, against), &self.curve(method, against))
-    }
 }
 
 impl Summary {
@@ -157,6 +93,8 @@ impl Summary {
             );
         }
 
+        let names: Vec<&str> = summary.methods.iter().map(|m| m.name.as_str()).collect();
+        summary.versus = contests(&summary.sequences, &names, &summary.kinds());
         summary.best = summary.best_method().map(|method| method.name.clone());
         summary
     }
@@ -250,12 +188,7 @@ impl Summary {
                 }));
         }
 
-        let point = Point {
-            level: entry.level,
-            kbps: entry.outcome.depth_kbps,
-            cells: entry.outcome.methods.iter().map(cell).collect(),
-        };
-
+        let point = Point::of(&entry);
         match self
             .sequences
             .last_mut()
@@ -264,6 +197,7 @@ impl Summary {
             Some(sequence) => sequence.points.push(point),
             None => self.sequences.push(Sequence {
                 name: entry.sequence,
+                versus: entry.versus,
                 points: vec![point],
             }),
         }

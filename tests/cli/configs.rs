@@ -20,10 +20,11 @@ const SCORED: [(&str, f64, Option<&str>); 6] = [
     ("texture-removal", 2.0, None),
     ("clip-art", 0.5, None),
 ];
-const OTHERS: [&str; 7] = [
+const OTHERS: [&str; 8] = [
     "abstraction",
     "compare-filters",
     "detail-enhancement",
+    "half-or-full",
     "half-resolution",
     "papers-protocol",
     "scale-space",
@@ -116,7 +117,7 @@ fn sensor_holes_are_filled_and_the_rest_is_kept() {
 }
 
 #[test]
-fn mlpa_beats_plain_upsampling_of_coded_half_resolution_depth() {
+fn restore_beats_plain_upsampling_of_coded_half_resolution_depth() {
     let folder = Folder::with_demo();
     let task = run(&folder, "half-resolution", "");
     assert_eq!(
@@ -127,13 +128,42 @@ fn mlpa_beats_plain_upsampling_of_coded_half_resolution_depth() {
         ),
         (&128.into(), &35.into(), &30.into())
     );
-    for plain in ["nearest", "bilinear"] {
+    for other in ["nearest", "bilinear", "mlpa"] {
         assert!(
-            figure(&task, "mlpa", "mad") < figure(&task, plain, "mad")
-                && figure(&task, "mlpa", "psnr") >= figure(&task, plain, "psnr"),
-            "{plain}"
+            figure(&task, "restore", "mad") < figure(&task, other, "mad"),
+            "{other}"
+        );
+        assert!(
+            figure(&task, "restore", "psnr") > figure(&task, other, "psnr"),
+            "{other}"
         );
     }
+}
+
+#[test]
+fn half_size_is_compared_with_full_size_at_equal_bitrate() {
+    let folder = Folder::with_demo();
+    let job = "run configs/half-or-full.yaml";
+    folder.refuses(
+        &format!("{job} --set sequences.half.versus=whole"),
+        2,
+        &["`whole` is none"],
+    );
+
+    let printed = folder.ok(job).0;
+    let report = folder.json("configs/out/half-or-full/report.json");
+    let contest = &report["summary"]["versus"][0];
+    let [over_best, over_coded] =
+        ["bd_psnr", "bd_psnr_over_coded"].map(|key| contest[key].as_f64().unwrap());
+    assert!(over_coded > over_best, "{contest}");
+    let sentence =
+        format!("Depth at equal bitrate: half with restore is {over_best:+.2} dB against full");
+    assert!(printed.contains(&sentence), "{printed}");
+    assert!(
+        folder
+            .text("configs/out/half-or-full/report.html")
+            .contains(&sentence)
+    );
 }
 
 #[test]

@@ -163,6 +163,24 @@ fn thresholds_follow_the_range_of_millimetres() {
 }
 
 #[test]
+fn restore_leaves_out_a_texture_whose_edges_lie_elsewhere() {
+    let folder = Folder::with_demo();
+    // Stereo matching makes objects too wide.
+    for (kind, inputs) in [(SHARP, 2), ("dilation,dilation,dilation,dilation", 1)] {
+        make_truth(&folder, kind, "gray");
+        folder.ffmpeg(&format!("-i truth.y4m {X265}:qp=37 coded.hevc"));
+        let input = "coded.hevc --texture demo/input/texture1.y4m --frames 0:3";
+        let task = filter(&folder, input, "restore");
+        assert_eq!(
+            concluded(&task)["used"].as_array().unwrap().len(),
+            inputs,
+            "{kind}"
+        );
+        assert!(gain(&task) > 0.0, "{kind}: {}", gain(&task));
+    }
+}
+
+#[test]
 fn a_still_scene_does_not_begin_to_flicker() {
     let folder = Folder::with_demo();
     folder.ffmpeg(&format!(

@@ -22,3 +22,4 @@ mod results;
 mod stored;
 mod streams;
 mod support;
+mod upsampling;

@@ -5,6 +5,8 @@ use crate::filter::table::look_up;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Input {
     Clean,
+    /// Clean, but each sample is the mean of several pixels.
+    Averaged,
     Coded,
     Noisy,
 }
@@ -35,6 +37,8 @@ type Row = [f32; 8];
 /// For upsampling clean samples; one setting serves every scale. The radius is in units of the
 /// scale.
 const CLEAN: Row = [0.0, 1.5, 0.4, 3.3, 1e-4, 0.03, 1e-6, 3.0];
+/// The same where the samples are means.
+const AVERAGED: Row = [0.0, 1.25, 0.2, 10.0, 1e-4, 0.3, 1e-6, 3.0];
 /// By QP, at equal size.
 const CODED: [Row; 3] = [
     [22.0, 7.0, 0.17, 2.0, 8e-4, 2e-3, 1e-4, 1.0],
@@ -66,6 +70,7 @@ impl Defaults {
         ] = match (input, scale > 1.0) {
             (Input::Clean, true) => CLEAN,
             (Input::Clean, false) => HOLES,
+            (Input::Averaged, _) => AVERAGED,
             (Input::Coded, true) => look_up(&CODED_SMALL, qp),
             (Input::Coded, false) => look_up(&CODED, qp),
             (Input::Noisy, _) => NOISY,

@@ -10,6 +10,7 @@ use crate::filter::context::Context;
 use crate::filter::descriptor::{Descriptor, Filter};
 use crate::filter::notes::Notes;
 use crate::filter::param::{Kind, Param};
+use crate::filter::sampling::{SAMPLING, Sampling};
 use crate::frame::{Image, Kernel, Nearest, Placement, Plane, zip};
 use crate::simd::Cpu;
 
@@ -30,10 +31,11 @@ pub const MLPA: Descriptor = Descriptor {
             Param::new(
                 "input",
                 Kind::Choice(&["clean", "coded", "noisy"]),
-                "Picks the defaults below. Clean samples are kept as they are. Default: coded \
+                "Picks the defaults below. Clean points are kept as they are. Default: coded \
                  for a lossy stream or with a QP, clean when the first frame has something to \
                  fill, else noisy.",
             ),
+            SAMPLING,
             Param::new(
                 "radius",
                 RADIUS,
@@ -136,7 +138,10 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
         (None, true) => "clean",
         (None, false) => "noisy",
     };
-    let input = Input::named(args.word_or("input", likely));
+    let input = match Input::named(args.word_or("input", likely)) {
+        Input::Clean if scale > 1.0 && are_averages(args, image) => Input::Averaged,
+        input => input,
+    };
 
     let order = args.count("order");
     let defaults = Defaults::new(input, scale, hole_reach, qp, order);
@@ -170,6 +175,12 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
     }))
 }
 
+/// Means lie in the middle of their cells, so samples at the corners are points.
+fn are_averages(args: &Args, image: &Image) -> bool {
+    let may_be = args.word("siting") == "center" || args.has("sampling");
+    may_be && Sampling::choose(args, image, false) == Sampling::Averages
+}
+
 impl Filter for Mlpa {
     fn apply(&self, image: &Image, context: &Context, notes: &mut Notes) -> Result<Image> {
         let guide = context.guide(self.guide, image)?;
@@ -179,7 +190,8 @@ impl Filter for Mlpa {
             return Ok(image.resized(dim, Kernel::Nearest, Placement::Area));
         }
 
-        let samples = Samples::new(image, dim, self.siting, self.input == Input::Clean);
+        let scatter = matches!(self.input, Input::Clean | Input::Averaged);
+        let samples = Samples::new(image, dim, self.siting, scatter);
         let trust = samples.trust(self.prior);
         let fit = |channel| self.fit(context.cpu, &samples, channel, trust.as_ref(), &guide);
         Ok(Image::new((0..image.channels.len()).map(fit).collect()))
@@ -196,7 +208,7 @@ impl Mlpa {
         guide: &[Plane],
     ) -> Plane {
         let start = samples.interpolated(channel);
-        let pass = |values: &Plane, edges: Option<&Plane>| {
+        let pass = |values: &Plane, trust: Option<&Plane>, edges: Option<&Plane>| {
             let mut fitted = self.model.fit(
                 cpu,
                 &Planes {
@@ -209,19 +221,27 @@ impl Mlpa {
             if self.clamp {
                 samples.clamp(channel, &mut fitted);
             }
-            let with_samples = if self.input == Input::Clean {
-                samples.over(&start, &fitted)
-            } else {
-                None
-            };
-            with_samples.unwrap_or(fitted)
+            match self.input {
+                Input::Clean => samples.over(&start, &fitted).unwrap_or(fitted),
+                Input::Averaged => samples.unmixed(channel, fitted),
+                Input::Coded | Input::Noisy => fitted,
+            }
         };
 
-        let mut result = pass(&start, (self.input == Input::Coded).then_some(&*start));
+        let mut result = pass(
+            &start,
+            trust,
+            (self.input == Input::Coded).then_some(&*start),
+        );
         for _ in 1..self.passes {
-            // Later passes fit the same samples; the last result only stands in between them.
-            let values = samples.over(&start, &result);
-            result = pass(values.as_ref().unwrap_or(&start), Some(&result));
+            result = if self.input == Input::Averaged {
+                // A mixture is no pixel's depth, so the unmixed result takes the samples' place.
+                pass(&result, None, Some(&result))
+            } else {
+                // Later passes fit the same samples; the last result only stands in between them.
+                let values = samples.over(&start, &result);
+                pass(values.as_ref().unwrap_or(&start), trust, Some(&result))
+            };
         }
 
         if self.detail == 0.0 {

@@ -8,6 +8,7 @@ use crate::filter::context::Context;
 use crate::filter::descriptor::{Descriptor, Filter};
 use crate::filter::notes::Notes;
 use crate::filter::param::Param;
+use crate::filter::sampling::{SAMPLING, Sampling};
 use crate::frame::{Image, Kernel, Placement, map};
 
 pub const GUIDED: Descriptor = Descriptor {
@@ -25,6 +26,7 @@ pub const GUIDED: Descriptor = Descriptor {
             )
             .or(1e-3),
             GUIDE,
+            SAMPLING,
         ],
         build,
     )
@@ -32,10 +34,17 @@ pub const GUIDED: Descriptor = Descriptor {
 
 struct Guided {
     guide: &'static str,
+    placement: Placement,
     model: Model,
 }
 
-fn build(args: &Args, _: &Image, _: &Context) -> Result<Box<dyn Filter>> {
+fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
+    let placement = match context.texture {
+        Some(texture) if texture.dim() != image.dim() => {
+            Sampling::choose(args, image, context.coding.equivalent_qp().is_some()).placement()
+        }
+        _ => Placement::Area,
+    };
     let model = Model {
         order: 0,
         radius: args.count("radius"),
@@ -46,6 +55,7 @@ fn build(args: &Args, _: &Image, _: &Context) -> Result<Box<dyn Filter>> {
     };
     Ok(Box::new(Guided {
         guide: args.word("guide"),
+        placement,
         model,
     }))
 }
@@ -55,7 +65,7 @@ impl Filter for Guided {
         let guide = context.guide(self.guide, image)?;
         let dim = guide[0].dim();
         let enlarged =
-            (dim != image.dim()).then(|| image.resized(dim, Kernel::Bilinear, Placement::Area));
+            (dim != image.dim()).then(|| image.resized(dim, Kernel::Bilinear, self.placement));
         let image = enlarged.as_ref().unwrap_or(image);
 
         let trust = image

@@ -18,6 +18,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod unmix;
 
 pub use filter::MLPA;
 pub use guided::GUIDED;

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 
 use ndarray::Array2;
 
+use super::unmix::unmix;
 use crate::filter::resize;
 use crate::frame::{
     Image, Kernel, Placement, Plane, flat, flat_mut, from_rows, map, resample, row, zip,
@@ -94,6 +95,11 @@ impl<'a> Samples<'a> {
                 *o = if sited { sample } else { other };
             }
         }))
+    }
+
+    /// `fitted`, moved so that its means over the samples' areas come nearer to them.
+    pub fn unmixed(&self, channel: usize, fitted: Plane) -> Plane {
+        unmix(fitted, &self.filled[channel], self.known)
     }
 
     /// Keeps each pixel within the frame's range, and when upsampling within that of the 3x3

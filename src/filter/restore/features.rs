@@ -1,6 +1,7 @@
 //! The network's inputs, a row at a time, and what its outputs mean. `scripts/train/features.py`
 //! computes the same.
 
+use super::fold::{coefficients, feature, fold};
 use super::stereo::Stereo;
 use super::window::{Ycc, compand, extremes, sums};
 use crate::filter::auto::unit;
@@ -11,23 +12,6 @@ use crate::simd::*;
 /// would be zeros, and are left out.
 pub fn channels(has_texture: bool, has_other_view: bool) -> usize {
     4 + 4 * (4 + 3 * usize::from(has_texture) + 6 * usize::from(has_other_view))
-}
-
-/// To the nearest 1/32 within a signed byte, in the network's fixed point.
-#[inline(always)]
-fn fixed(value: f32) -> i16 {
-    // Adding 1.5 * 2^23 leaves the rounded value in the low bits.
-    (((value * 32.0).clamp(-127.0, 127.0) + 12_582_912.0).to_bits() << 3) as i16
-}
-
-/// `f` of three rows, in fixed point.
-#[inline(always)]
-fn feature([a, b, c]: [&[f32]; 3], f: impl Fn(f32, f32, f32) -> f32) -> Vec<i16> {
-    let mut out = vec![0; a.len()];
-    for (((o, a), b), c) in out.iter_mut().zip(a).zip(b).zip(c) {
-        *o = fixed(f(*a, *b, *c));
-    }
-    out
 }
 
 pub struct Features<'a> {
@@ -81,47 +65,29 @@ impl Features<'_> {
     /// Fills the channels of folded row `y`. The frame's last row and column repeat as far as `out`
     /// goes.
     pub fn fold(&self, y: usize, out: &mut [i16]) {
-        let (height, width) = self.depth.dim();
         let side = self.stereo.map_or(0.0, Stereo::side);
         let constants = [
             (self.qp - 36) as f32 / 16.0,
             f32::from(self.ycc.is_some()),
             side.abs(),
             side,
-        ]
-        .map(fixed);
-        let [upper, lower] =
-            [0, 1].map(|dy| vectorized!(self.cpu, _ => self.row((2 * y + dy).min(height - 1))));
-
-        for (x, pixel) in out
-            .chunks_exact_mut(channels(self.ycc.is_some(), self.stereo.is_some()))
-            .enumerate()
-        {
-            let [left, right] = [2 * x, 2 * x + 1].map(|x| x.min(width - 1));
-            let quads = pixel.as_chunks_mut::<4>().0;
-            quads[0] = constants;
-            for ((quad, upper), lower) in quads[1..].iter_mut().zip(&upper).zip(&lower) {
-                *quad = [upper[left], upper[right], lower[left], lower[right]];
-            }
-        }
+        ];
+        let last = self.depth.nrows() - 1;
+        let rows = [0, 1].map(|dy| vectorized!(self.cpu, _ => self.row((2 * y + dy).min(last))));
+        fold(constants, rows, out);
     }
 
     /// Row `y` of the result: the depth plus an offset and moves toward the local maximum, the
-    /// local minimum and the coded value. `head` holds their four coefficients for each of 2x2
-    /// pixels, times 2048.
-    pub fn correct(&self, y: usize, head: &[i16], out: &mut [f32]) {
+    /// local minimum and the coded value.
+    pub fn correct(&self, y: usize, outputs: &[i16], out: &mut [f32]) {
         let [high, low] = vectorized!(self.cpu, _ => extremes(self.depth, y));
         let coded = row(self.coded, y);
         let offset = 4.0 * unit(self.qp);
         for (x, (o, &d)) in out.iter_mut().zip(row(self.depth, y)).enumerate() {
-            let coefficients = &head[x / 2 * 16 + y % 2 * 2 + x % 2..][..13];
-            let c = |i: usize| f32::from(coefficients[4 * i]);
-            *o = d
-                + (c(0) * offset
-                    + c(1) * (high[x] - d)
-                    + c(2) * (low[x] - d)
-                    + c(3) * (coded[x] - d))
-                    / 2048.0;
+            let c = coefficients(outputs, y, x);
+            let change =
+                c[0] * offset + c[1] * (high[x] - d) + c[2] * (low[x] - d) + c[3] * (coded[x] - d);
+            *o = d + change;
         }
     }
 }

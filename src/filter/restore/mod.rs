@@ -1,13 +1,20 @@
-//! `restore`: a small network that corrects the result of `auto`, looking at the texture and a
-//! neighbouring view where there are any. `scripts/train/restore.py` trains it, and
-//! `docs/networks.md` describes it.
+//! `restore`: small networks that correct the result of `auto` or of a bicubic enlargement, looking
+//! at the texture and a neighbouring view where there are any. `scripts/train` trains them, and
+//! `docs/networks.md` describes them.
 
 mod alignment;
+mod clean;
+mod edges;
 mod features;
 mod filter;
+mod fold;
+mod inputs;
+mod regression;
+mod samples;
 mod stereo;
 #[cfg(test)]
 mod tests;
+mod upsample;
 mod window;
 
 pub use filter::RESTORE;

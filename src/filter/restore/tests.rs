@@ -90,6 +90,30 @@ fn inference_matches_the_trainer() {
 }
 
 #[test]
+fn upsampling_matches_the_trainer() {
+    let texture = fixture("texture1");
+    for sampling in ["points", "averages"] {
+        let small = fixture(sampling);
+        let expected = fixture(&format!("expected-{sampling}")).channels.remove(0);
+        for cpu in Cpu::all() {
+            let context = Context {
+                coding: Coding::Lossless,
+                texture: Some(&texture),
+                ..Context::new(cpu)
+            };
+            let [error, change] = ["restore", "resize=method=bicubic"].map(|spec| {
+                let found = filtered(spec, &small, &context);
+                (&found.channels[0] - &expected).abs().mean().unwrap()
+            });
+            assert!(
+                error < 0.07 * change,
+                "{sampling} on {cpu}: off by {error} of {change}"
+            );
+        }
+    }
+}
+
+#[test]
 fn it_says_what_it_used() {
     let inputs = ["depth", "texture", "other view"];
     for (allowed, count) in [("depth", 1), ("texture", 2), ("all", 3)] {

@@ -1,0 +1,100 @@
+"""Examples of depth that was shrunk, and perhaps coded after that, with its texture at the full size."""
+
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from . import clips, codings, resample, scenes
+from .clips import Clip, Sources
+from .dataset import Example, as_delivered
+
+STILLS_PER_GROUP, CODED_PER_GROUP = 12, 10
+KERNELS = {
+    "points": 0.2,
+    "area": 0.28,
+    "bicubic": 0.22,
+    "sharp bicubic": 0.1,
+    "bilinear": 0.09,
+    "lanczos": 0.05,
+    "soft": 0.06,
+}
+
+
+@dataclass
+class Shrunk:
+    truth: NDArray
+    colour: NDArray
+    small: NDArray
+    are_points: bool
+    # If it was coded: the example that the judge and `auto` get, of the one small frame.
+    coded: Example | None = None
+
+
+def draw_kernel(rng: Generator) -> str:
+    return str(rng.choice(list(KERNELS), p=list(KERNELS.values())))
+
+
+def draw_scale(rng: Generator) -> float:
+    if rng.random() < 0.3:
+        return 2 ** rng.uniform(0, 4)
+    return float(rng.choice([2, 4, 8, 16], p=[0.12, 0.39, 0.43, 0.06]))
+
+
+def shrunk(rng: Generator, truth: NDArray, colour: NDArray, scale: float | None = None) -> Shrunk:
+    """An exact frame, shrunk in some ordinary way."""
+    scale = scale or draw_scale(rng)
+    kernel, truth = draw_kernel(rng), truth.astype(np.float32)
+    small = resample.shrink(truth, tuple(round(side / scale) for side in truth.shape), kernel)
+    if rng.random() < 0.05:
+        small += rng.uniform(0, 2) * rng.standard_normal(small.shape, np.float32)
+    small = small.round().clip(0, 255) if rng.random() < 0.85 else small
+    return Shrunk(truth, colour, small, kernel == "points")
+
+
+def still(rng: Generator, sources: Sources) -> tuple[NDArray, NDArray]:
+    """A frame of sharp depth and its texture, at the size of `scenes`."""
+    depth, colour = clips.still(rng, sources, scenes.compose(rng, sources.pairs))
+    if rng.random() < 0.5:
+        depth = clips.in_other_range(rng, depth)
+    height, width = min(depth.shape[0], scenes.HEIGHT) // 16 * 16, min(depth.shape[1], scenes.WIDTH) // 16 * 16
+    top, left = rng.integers(depth.shape[0] - height + 1), rng.integers(depth.shape[1] - width + 1)
+    window = np.s_[top : top + height, left : left + width]
+    return depth[window].clip(0, 255).astype(np.float16), as_delivered(rng, colour[window][None], 0.15)[0].copy()
+
+
+def coded(rng: Generator, drawn: list[Clip]) -> list[Shrunk]:
+    """The last frame of each clip, once that is shrunk and coded."""
+    work, kernels = [], [draw_kernel(rng) for _ in drawn]
+    for clip, kernel in zip(drawn, kernels):
+        scale = rng.choice([2, 4, 1.5, 3], p=[0.62, 0.24, 0.07, 0.07])
+        size = tuple(max(64, 2 * round(side / scale / 2)) for side in clip.depth.shape[1:])
+        coding = codings.draw(rng)
+        small = resample.shrink(clip.depth.astype(np.float32), size, kernel).clip(0, 255)
+        work.append((codings.at_bits(small, coding.bits), coding))
+
+    examples = []
+    for clip, kernel, (plain, coding), result in zip(drawn, kernels, work, codings.code_all(work)):
+        colour = as_delivered(rng, clip.colour[-1:], 0.4)
+        first = result.samples[0], plain[0]
+        example = Example(clip.kind, coding, result.qp, *first, result.samples[-1:], plain[-1:], colour)
+        small = example.levels(result.samples[-1])
+        examples.append(Shrunk(clip.depth[-1].astype(np.float16), colour[0], small, False, example))
+    return examples
+
+
+def group(rng: Generator, sources: Sources) -> tuple[list[tuple[NDArray, NDArray]], list[Shrunk]]:
+    stills = [still(rng, sources) for _ in range(STILLS_PER_GROUP)]
+    drawn = [Clip("sharp", depth[None], colour[None]) for depth, colour in stills[: CODED_PER_GROUP - 3]]
+    composed = scenes.compose(rng, sources.pairs)
+    drawn += [clips.draw(rng, sources, composed, 6) for _ in range(3)]
+    return stills, coded(rng, drawn)
+
+
+def load(folder: Path) -> tuple[list[tuple[NDArray, NDArray]], list[Shrunk]]:
+    """Exact frames with their textures, and coded examples."""
+    groups = [pickle.loads(path.read_bytes()) for path in sorted(folder.glob("*.pickle"))]
+    return [still for stills, _ in groups for still in stills], [one for _, examples in groups for one in examples]

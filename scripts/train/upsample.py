@@ -1,0 +1,167 @@
+"""The network with which `restore` upsamples. `src/filter/restore/samples.rs` computes the same inputs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+import torch
+from numpy.random import Generator
+from numpy.typing import NDArray
+from torch import Tensor
+from torch.nn.functional import pixel_shuffle
+
+from . import features, resample, restore, shrunk
+from .features import STEP, box, compand
+from .network import Network
+from .shrunk import Shrunk
+
+CHANNELS, CONTEXT = 36, 4
+BATCH, PATCH, PATCHES_PER_FRAME, CODED_SHARE = 8, 96, 2, 0.3
+RIDGE = 25
+HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
+
+
+@dataclass
+class Samples:
+    """Small depth as the network gets it: after `auto` if it was coded, and with what was concluded of it."""
+
+    depth: NDArray
+    stored: NDArray
+    are_points: bool
+    qp: float | None
+
+    def context(self, size: tuple[int, ...]) -> NDArray:
+        scale = np.sqrt(size[0] * size[1] / self.depth.size)
+        coding = [0, 0] if self.qp is None else [1, (self.qp - 30) / 12]
+        return np.array([np.log2(scale) - 2, self.are_points, *coding], np.float32)
+
+    def floor(self) -> float:
+        """Added to spans, so that rounding and coding errors do not look like edges."""
+        return 2 + (0 if self.qp is None else 3 * features.unit(self.qp))
+
+
+def untrained() -> Network:
+    network = Network(CHANNELS, CONTEXT, restore.LAYERS)
+    torch.nn.init.zeros_(network.convolutions[-1].get_parameter("weight"))
+    return network
+
+
+def slopes(depth: NDArray, ycc: NDArray) -> NDArray:
+    """How depth changes with each of Y, Cb and Cr, by ridge regression over 3x3 samples."""
+    planes = np.concatenate([ycc, depth[None]]).astype(np.float64)
+    means = [box(plane, 3) for plane in planes]
+    cov = {(a, b): box(planes[a] * planes[b], 3) - means[a] * means[b] for a in range(3) for b in range(a, 4)}
+    a, d, f = (cov[i, i] + RIDGE for i in range(3))
+    b, c, e = cov[0, 1], cov[0, 2], cov[1, 2]
+    inverse = np.array(
+        [
+            [d * f - e * e, c * e - b * f, b * e - c * d],
+            [c * e - b * f, a * f - c * c, b * c - a * e],
+            [b * e - c * d, b * c - a * e, a * d - b * b],
+        ]
+    )
+    determinant = a * inverse[0, 0] + b * inverse[0, 1] + c * inverse[0, 2]
+    return ((inverse * np.array([cov[i, 3] for i in range(3)])).sum(1) / determinant).astype(np.float32)
+
+
+class Frame:
+    """What is computed at the depth's size, from which the inputs of any window follow."""
+
+    def __init__(self, samples: Samples, colour: NDArray) -> None:
+        self.samples, self.ycc = samples, features.to_ycc(colour)
+        depth, window = samples.depth, np.ones((3, 3), np.uint8)
+        small_ycc = resample.shrink(self.ycc, depth.shape, "points" if samples.are_points else "area")
+        self.sharp = np.concatenate([depth[None], small_ycc])
+        extremes = [cv2.dilate(depth, window), cv2.erode(depth, window)]
+        self.smooth = np.concatenate([extremes, slopes(depth, small_ycc)])
+
+    def inputs(self, window: tuple[slice, slice]) -> tuple[NDArray, NDArray, NDArray]:
+        """The input bytes, the four planes that the network's outputs weigh, and the plane that they are added to."""
+        samples, size = self.samples, self.ycc.shape[1:]
+
+        def enlarged(planes: NDArray, kernel: str) -> NDArray:
+            return resample.enlarge(planes, size, kernel, samples.are_points, window)
+
+        sharp, (high, low, *weights) = enlarged(self.sharp, "bicubic"), enlarged(self.smooth, "bilinear")
+        base, detail = sharp[0], self.ycc[:, *window] - sharp[1:]
+        nearest, span = enlarged(samples.stored, "nearest") - base, high - low + samples.floor()
+        guess = (np.array(weights) * detail).sum(0).clip(-span, span)
+        planes = [
+            (2 * base - high - low) / span,
+            0.25 * compand(high - low),
+            4 * nearest / span,
+            3 * guess / span,
+            *(gain * compand(plane) for gain, plane in zip((0.3, 0.5, 0.5), detail)),
+            0.5 * compand(nearest),
+        ]
+
+        height, width = (side // 2 for side in base.shape)
+        inputs = np.zeros((height, width, CHANNELS), np.float32)
+        inputs[..., :4] = samples.context(size)
+        inputs[..., 4:] = (
+            np.stack(planes).reshape(-1, height, 2, width, 2).transpose(1, 3, 0, 2, 4).reshape(height, width, -1)
+        )
+        bases = np.stack([span, high - base, low - base, guess])
+        return np.clip(np.rint(inputs * STEP), -127, 127).astype(np.int8), bases, base[None]
+
+
+def result(network: Network, inputs: Tensor, bases: Tensor, base: Tensor, context: Tensor) -> Tensor:
+    with torch.autocast("cpu", enabled=torch.is_grad_enabled() and HAS_BFLOAT16):
+        head = network(inputs.permute(0, 3, 1, 2) / STEP, context)
+    return base + (pixel_shuffle(head.float(), 2).contiguous() / 8 * bases).sum(1, keepdim=True)
+
+
+def on_frame(network: Network, samples: Samples, colour: NDArray) -> tuple[NDArray, NDArray]:
+    """The network's result, and the bicubic enlargement."""
+    parts = (*Frame(samples, colour).inputs(np.s_[:, :]), samples.context(colour.shape[:2]))
+    with torch.no_grad():
+        return result(network, *(torch.from_numpy(part[None]) for part in parts))[0, 0].numpy(), parts[2][0]
+
+
+def windows(rng: Generator, example: Shrunk) -> list[tuple[slice, slice]]:
+    """Patches, mostly where the depth has edges."""
+    truth = example.truth.astype(np.float32)
+    edges = cv2.resize(
+        np.minimum(np.abs(cv2.Laplacian(truth, cv2.CV_32F)), 30), None, fx=1 / 8, fy=1 / 8, interpolation=cv2.INTER_AREA
+    )
+    cells = PATCH // 8
+    odds = cv2.blur(edges, (cells, cells), anchor=(0, 0))[: 1 - cells, : 1 - cells].astype(np.float64) + 0.05
+    drawn = np.unravel_index(rng.choice(odds.size, PATCHES_PER_FRAME, p=odds.ravel() / odds.sum()), odds.shape)
+    # A patch begins anywhere among the samples, but at an even pixel, as the folding does in use.
+    corners = np.maximum(8 * np.array(drawn).T - 2 * rng.integers(4, size=(PATCHES_PER_FRAME, 2)), 0)
+    return [np.s_[y : y + PATCH, x : x + PATCH] for y, x in corners]
+
+
+def batches(
+    rng: Generator, stills: list[tuple[NDArray, NDArray]], coded: list[tuple[Shrunk, Samples]], network: Network
+) -> Callable[[], Tensor]:
+    """Gives the loss on a new batch at each call. A few patches have a wrong verdict or a wrong texture."""
+
+    def draw() -> tuple[Shrunk, Samples]:
+        if rng.random() < CODED_SHARE:
+            return coded[rng.integers(len(coded))]
+        truth, colour = stills[rng.integers(len(stills))]
+        mirror = np.s_[:: rng.choice([1, -1]), :: rng.choice([1, -1])]
+        truth, colour = truth[mirror], colour[mirror][..., rng.permutation(3)]
+        if rng.random() < 0.3:
+            truth, colour = truth.T, colour.swapaxes(0, 1)
+        example = shrunk.shrunk(rng, np.ascontiguousarray(truth), colour[::-1] if rng.random() < 0.03 else colour)
+        return example, Samples(example.small, example.small, example.are_points != (rng.random() < 0.03), None)
+
+    def cut() -> list[tuple]:
+        example, samples = draw()
+        frame, context = Frame(samples, example.colour), samples.context(example.truth.shape)
+        return [(*frame.inputs(w), context, example.truth[w][None].astype(np.float32)) for w in windows(rng, example)]
+
+    def next_loss() -> Tensor:
+        patches = [patch for _ in range(BATCH // PATCHES_PER_FRAME) for patch in cut()]
+        inputs, bases, base, context, truth = (torch.from_numpy(np.stack(part)) for part in zip(*patches))
+        error = (result(network, inputs, bases, base, context) - truth)[..., 4:-4, 4:-4]
+        # Each patch counts by its own error, so that those with tall edges do not outweigh the rest. The
+        # absolute error favours clean steps over the ledges and ramps that hedge.
+        before = (base - truth).square().mean((1, 2, 3)).sqrt()
+        costs = (error.square().mean((1, 2, 3)) + 0.1).sqrt() + 0.7 * error.abs().mean((1, 2, 3))
+        return (costs / (before + 1).sqrt()).mean()
+
+    return next_loss

@@ -1,0 +1,223 @@
+//! `restore` at the depth's own size: what it decides for a sequence, and its steps on a frame.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use super::alignment::Views;
+use super::edges;
+use super::features::{self, Features};
+use super::inputs::{missing, only_channel};
+use super::stereo::Stereo;
+use super::window::{Ycc, ycc};
+use crate::error::Result;
+use crate::filter::args::Args;
+use crate::filter::auto::{Diffuser, unit};
+use crate::filter::context::{Context, Neighbour};
+use crate::filter::descriptor::{Filter, Unchanged};
+use crate::filter::diffusion::Diffusion;
+use crate::filter::judge::{self, Judgement};
+use crate::filter::notes::{Noted, Notes};
+use crate::filter::table::look_up;
+use crate::frame::{Image, Plane, from_bands, row};
+use crate::network::{Network, Rows, Weights};
+
+static WEIGHTS: LazyLock<Weights> =
+    LazyLock::new(|| Weights::built_in(include_bytes!("restore.bin")));
+
+/// QP and steps, for depth that is surely sharp. The network hedges where it is unsure, and a
+/// renderer is hurt by every ripple that this leaves. Other kinds of depth have ripples of their
+/// own, which must stay.
+const SHARPEN_TABLE: [[f32; 2]; 3] = [[24.0, 0.0], [31.0, 4.0], [40.0, 8.0]];
+
+struct OtherView {
+    view: usize,
+    /// `None` where its depth is not damaged.
+    diffuser: Option<Diffuser>,
+}
+
+struct Restore {
+    qp: i32,
+    /// Of the correction.
+    share: f32,
+    diffuser: Diffuser,
+    uses_texture: bool,
+    other: Option<OtherView>,
+    network: Network,
+    sharpening: Option<Diffusion>,
+}
+
+/// Unknown pixels keep their stored values: the ringing beside a hole comes from the edge that the
+/// encoder saw.
+pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
+    let coded = only_channel(image)?;
+    let allowed = args.word("use");
+    let texture = if allowed == "depth" {
+        None
+    } else {
+        context.texture_at(image.dim())?
+    };
+    let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
+    judgement.note(args);
+    judgement.warn_if_idle(args);
+    let Some((diffuser, qp)) = Diffuser::new(&judgement).zip(judgement.qp) else {
+        return Ok(Box::new(Unchanged));
+    };
+
+    let other = match &texture {
+        Some(texture) if allowed == "all" => choose_other_view(args, coded, qp, texture, context),
+        _ => None,
+    };
+    let is_misfit = texture
+        .as_ref()
+        .is_some_and(|texture| !edges::lie_on_texture(coded, texture));
+    if is_misfit {
+        args.note("edges_on_texture", Noted::Switch(false));
+    }
+    // Another view is of no use without the textures.
+    let texture = texture.filter(|_| !is_misfit || other.is_some());
+    let inputs = [
+        Some("depth"),
+        texture.as_ref().map(|_| "texture"),
+        other.as_ref().map(|_| "other view"),
+    ];
+    args.note("used", Noted::Words(inputs.into_iter().flatten().collect()));
+    let channels = features::channels(texture.is_some(), other.is_some());
+
+    let suited = if is_misfit {
+        0
+    } else {
+        sharpening_steps(&judgement, qp)
+    };
+    let steps = args.count_or("sharpen", suited);
+    Ok(Box::new(Restore {
+        qp,
+        share: judgement.share(),
+        diffuser,
+        uses_texture: texture.is_some(),
+        other,
+        network: Network::new(&WEIGHTS, channels, judgement.context()),
+        sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
+    }))
+}
+
+fn sharpening_steps(judgement: &Judgement, qp: i32) -> usize {
+    let sureness = (2.0 * judgement.odds_of(judge::Kind::Sharp) - 0.8).clamp(0.0, 1.0);
+    (sureness * look_up(&SHARPEN_TABLE, qp as f32)[1]).round() as usize
+}
+
+/// The nearest view that lines up with this one.
+fn choose_other_view(
+    args: &Args,
+    depth: &Plane,
+    qp: i32,
+    texture: &Image,
+    context: &Context,
+) -> Option<OtherView> {
+    let mut usable = context
+        .neighbours
+        .iter()
+        .filter(|other| other.depth.dim() == other.texture.dim())
+        .peekable();
+    usable.peek()?;
+
+    let own = texture.luma();
+    let lines_up = |other: &&Neighbour| {
+        Views {
+            depth,
+            unit: unit(qp),
+            own: &own,
+            other: &other.texture.luma(),
+            there: other.there,
+        }
+        .line_up()
+    };
+    let Some(other) = usable.find(lines_up) else {
+        args.warn(
+            "no other view lines up with this one, so none is used; check the cameras and the \
+             views' names",
+        );
+        return None;
+    };
+    let judgement = Judgement::of(context.cpu, other.depth, other.coding, context.bits);
+    Some(OtherView {
+        view: other.view,
+        diffuser: Diffuser::new(&judgement),
+    })
+}
+
+impl Restore {
+    fn stereo<'a>(
+        &self,
+        depth: &Plane,
+        own: Option<&'a Ycc>,
+        context: &Context,
+    ) -> Result<Option<Stereo<'a>>> {
+        let Some((other, own)) = self.other.as_ref().zip(own) else {
+            return Ok(None);
+        };
+        let neighbour = context
+            .neighbours
+            .iter()
+            .find(|neighbour| neighbour.view == other.view);
+        let neighbour = neighbour.ok_or_else(|| missing("the other view"))?;
+        let coded = &neighbour.depth.channels[0];
+        let other_depth = match &other.diffuser {
+            Some(diffuser) => Cow::Owned(diffuser.apply(context.cpu, coded, 1.0)),
+            None => Cow::Borrowed(coded),
+        };
+        Ok(Some(Stereo::new(depth, own, neighbour, &other_depth)))
+    }
+
+    fn correct(&self, features: &Features) -> Plane {
+        let (height, width) = features.depth.dim();
+        from_bands((height, width), |top, out| {
+            let folded = (height.div_ceil(2), width.div_ceil(2));
+            let mut rows = Rows::new(features.cpu, &self.network, folded, |y, inputs| {
+                features.fold(y, inputs)
+            });
+            for (y, out) in (top..).zip(out.chunks_mut(width)) {
+                features.correct(y, rows.output(y / 2), out);
+                if self.share < 1.0 {
+                    for (out, coded) in out.iter_mut().zip(row(features.coded, y)) {
+                        *out = coded + self.share * (*out - coded);
+                    }
+                }
+            }
+        })
+    }
+}
+
+impl Filter for Restore {
+    fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
+        let coded = only_channel(image)?;
+        // A blank frame has no coding error to undo, and the network's small bias would show at 12
+        // bit.
+        if coded.iter().all(|&level| level == coded[(0, 0)]) {
+            return Ok(image.clone());
+        }
+
+        let colours = match self.uses_texture {
+            true => Some(ycc(context
+                .texture_at(image.dim())?
+                .as_ref()
+                .ok_or_else(|| missing("a texture"))?)),
+            false => None,
+        };
+        let depth = self.diffuser.apply(context.cpu, coded, 1.0);
+        let stereo = self.stereo(&depth, colours.as_ref(), context)?;
+        let features = Features {
+            cpu: context.cpu,
+            coded,
+            depth: &depth,
+            qp: self.qp,
+            ycc: colours.as_ref(),
+            stereo: stereo.as_ref(),
+        };
+
+        let restored = image.with_channels(vec![self.correct(&features)]);
+        Ok(match &self.sharpening {
+            Some(diffusion) => diffusion.image(context.cpu, &restored),
+            None => restored,
+        })
+    }
+}

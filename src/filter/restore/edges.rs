@@ -1,0 +1,53 @@
+//! Tests whether a depth map's edges lie on its texture's.
+//!
+//! Those of rendered and measured depth do, even after coarse coding. Those of stereo matching and
+//! of an unregistered sensor lie pixels away, and the network would pull them to the texture's.
+
+use ndarray::{ArrayView1, Axis};
+
+use crate::frame::{Image, Plane};
+
+/// The steps that are looked at on either side of an edge.
+const REACH: usize = 5;
+const LEAST_STEP: f32 = 5.0;
+const LEAST_EDGES: usize = 200;
+/// Chance gives 3 in 11. On the training scenes, exact depth gives over 0.4 and matched under 0.35.
+const LEAST_SHARE: f32 = 0.37;
+/// Of a larger frame, only some lines are looked at.
+const MOST_PIXELS: usize = 500_000;
+
+/// The sizes of the steps along a line, summed over its channels.
+fn steps(channels: &[ArrayView1<f32>]) -> Vec<f32> {
+    let step = |x: usize| channels.iter().map(|c| (c[x] - c[x - 1]).abs()).sum();
+    (1..channels[0].len()).map(step).collect()
+}
+
+/// The place of the first of the greatest.
+fn steepest(steps: &[f32]) -> usize {
+    let steeper = |best: usize, i: usize| if steps[i] > steps[best] { i } else { best };
+    (1..steps.len()).fold(0, steeper)
+}
+
+/// With too few edges to tell, they do.
+pub fn lie_on_texture(depth: &Plane, texture: &Image) -> bool {
+    let stride = depth.len().div_ceil(MOST_PIXELS) | 1;
+    let mut edges = 0;
+    let mut matched = 0;
+    for axis in [Axis(0), Axis(1)] {
+        for line in (0..depth.len_of(axis)).step_by(stride) {
+            let channels = texture.channels.iter();
+            let colours: Vec<_> = channels.map(|c| c.index_axis(axis, line)).collect();
+            let in_colour = steps(&colours);
+            let in_depth = steps(&[depth.index_axis(axis, line)]);
+
+            for (start, around) in in_depth.windows(2 * REACH + 1).enumerate() {
+                if around[REACH] >= LEAST_STEP && steepest(around) == REACH {
+                    let found = steepest(&in_colour[start..][..around.len()]);
+                    edges += 1;
+                    matched += usize::from(found.abs_diff(REACH) <= 1);
+                }
+            }
+        }
+    }
+    edges < LEAST_EDGES || matched as f32 >= LEAST_SHARE * edges as f32
+}

@@ -1,0 +1,178 @@
+//! The inputs of the network that upsamples, and what its outputs mean. `scripts/train/upsample.py`
+//! computes the same.
+//!
+//! The network corrects the bicubic enlargement. It sees where that lies between the samples around
+//! it, the detail that shrinking takes from the texture, and the change of depth that this detail
+//! would mean if depth followed colour as it does among those samples.
+
+use super::fold::{coefficients, feature, fold};
+use super::regression::{Surroundings, surroundings};
+use super::window::{Ycc, compand};
+use crate::filter::sampling::Sampling;
+use crate::frame::{Kernel, Placement, Plane, Resampled, from_rows, resample, row};
+use crate::simd::*;
+
+pub const CHANNELS: usize = 36;
+
+/// What holds for a whole sequence.
+pub struct Conditions {
+    pub sampling: Sampling,
+    pub context: [f32; 4],
+    /// Added to spans, so that rounding and coding errors do not look like edges.
+    pub least_span: f32,
+}
+
+pub struct Samples<'a> {
+    conditions: &'a Conditions,
+    ycc: &'a Ycc,
+    base: Resampled,
+    nearest: Resampled,
+    high: Resampled,
+    low: Resampled,
+    /// For Y, Cb and Cr: the texture shrunk as the depth was, and the depth's change with it.
+    blurred: [Resampled; 3],
+    slopes: [Resampled; 3],
+}
+
+/// A row of the bicubic enlargement, and of what the network's coefficients weigh.
+pub struct Bases {
+    base: Vec<f32>,
+    high: Vec<f32>,
+    low: Vec<f32>,
+    guess: Vec<f32>,
+}
+
+fn shrink(plane: &Plane, dim: (usize, usize), sampling: Sampling) -> Plane {
+    if sampling == Sampling::Averages {
+        return resample(plane, dim, Kernel::Area, Placement::Area);
+    }
+    let site = |i, small, large| Placement::Centre.site(i, small, large) as usize;
+    let columns: Vec<usize> = (0..dim.1).map(|x| site(x, dim.1, plane.ncols())).collect();
+    from_rows(dim, |y, out| {
+        let source = row(plane, site(y, dim.0, plane.nrows()));
+        out.iter_mut()
+            .zip(&columns)
+            .for_each(|(o, &x)| *o = source[x]);
+    })
+}
+
+impl<'a> Samples<'a> {
+    /// `depth` is `stored`, after `auto` if that was coded.
+    pub fn new(
+        cpu: Cpu,
+        conditions: &'a Conditions,
+        [stored, depth]: [&Plane; 2],
+        ycc: &'a Ycc,
+    ) -> Self {
+        let sampling = conditions.sampling;
+        let small_ycc = ycc
+            .each_ref()
+            .map(|plane| shrink(plane, depth.dim(), sampling));
+        let Surroundings { high, low, slopes } = surroundings(cpu, depth, &small_ycc);
+
+        let enlarge =
+            |plane, kernel| Resampled::new(plane, ycc[0].dim(), kernel, sampling.placement());
+        Self {
+            conditions,
+            ycc,
+            base: enlarge(depth, Kernel::Bicubic),
+            nearest: enlarge(stored, Kernel::Nearest),
+            high: enlarge(&high, Kernel::Bilinear),
+            low: enlarge(&low, Kernel::Bilinear),
+            blurred: small_ycc
+                .each_ref()
+                .map(|plane| enlarge(plane, Kernel::Bicubic)),
+            slopes: slopes
+                .each_ref()
+                .map(|plane| enlarge(plane, Kernel::Bilinear)),
+        }
+    }
+
+    /// Also gives the texture's details.
+    #[inline(always)]
+    fn bases(&self, y: usize) -> (Bases, Vec<Vec<f32>>) {
+        let high = self.high.row(y);
+        let low = self.low.row(y);
+        let mut guess = vec![0.0; high.len()];
+        let mut details = Vec::new();
+        for ((plane, blurred), slopes) in self.ycc.iter().zip(&self.blurred).zip(&self.slopes) {
+            let mut detail = blurred.row(y);
+            let pixels = detail.iter_mut().zip(row(plane, y)).zip(slopes.row(y));
+            for (((detail, colour), slope), guess) in pixels.zip(&mut guess) {
+                *detail = colour - *detail;
+                *guess += slope * *detail;
+            }
+            details.push(detail);
+        }
+
+        for ((guess, high), low) in guess.iter_mut().zip(&high).zip(&low) {
+            let span = high - low + self.conditions.least_span;
+            *guess = guess.max(-span).min(span);
+        }
+        let base = self.base.row(y);
+        (
+            Bases {
+                base,
+                high,
+                low,
+                guess,
+            },
+            details,
+        )
+    }
+
+    #[inline(always)]
+    fn row(&self, y: usize) -> (Vec<Vec<i16>>, Bases) {
+        let (bases, details) = self.bases(y);
+        let Bases {
+            base,
+            high,
+            low,
+            guess,
+        } = &bases;
+        let mut nearest = self.nearest.row(y);
+        nearest
+            .iter_mut()
+            .zip(base)
+            .for_each(|(nearest, base)| *nearest -= base);
+
+        let least = self.conditions.least_span;
+        let mut rows = vec![
+            feature([base, high, low], |base, high, low| {
+                (2.0 * base - high - low) / (high - low + least)
+            }),
+            feature([base, high, low], |_, high, low| 0.25 * compand(high - low)),
+            feature([&nearest, high, low], |nearest, high, low| {
+                4.0 * nearest / (high - low + least)
+            }),
+            feature([guess, high, low], |guess, high, low| {
+                3.0 * guess / (high - low + least)
+            }),
+        ];
+        for (values, gain) in details.iter().chain([&nearest]).zip([0.3, 0.5, 0.5, 0.5]) {
+            rows.push(feature([values; 3], |value, _, _| gain * compand(value)));
+        }
+        (rows, bases)
+    }
+
+    /// Fills the channels of folded row `y`, and gives the bases of its two rows.
+    pub fn fold(&self, cpu: Cpu, y: usize, out: &mut [i16]) -> [Bases; 2] {
+        let last = self.ycc[0].nrows() - 1;
+        let [(upper, upper_bases), (lower, lower_bases)] =
+            [0, 1].map(|dy| vectorized!(cpu, _ => self.row((2 * y + dy).min(last))));
+        fold(self.conditions.context, [upper, lower], out);
+        [upper_bases, lower_bases]
+    }
+
+    /// Row `y` of the result: the enlargement, plus a share of the span, of the guess, and of the
+    /// way to the greatest and the least sample around.
+    pub fn correct(&self, y: usize, bases: &Bases, outputs: &[i16], out: &mut [f32]) {
+        for (x, (o, &base)) in out.iter_mut().zip(&bases.base).enumerate() {
+            let high = bases.high[x] - base;
+            let low = bases.low[x] - base;
+            let span = high - low + self.conditions.least_span;
+            let c = coefficients(outputs, y, x);
+            *o = base + c[0] * span + c[1] * high + c[2] * low + c[3] * bases.guess[x];
+        }
+    }
+}

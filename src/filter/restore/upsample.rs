@@ -1,0 +1,130 @@
+//! `restore` for depth that is smaller than its texture: cleans and enlarges in one step.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use super::inputs::{missing, only_channel};
+use super::samples::{CHANNELS, Conditions, Samples};
+use super::window::ycc;
+use crate::error::Result;
+use crate::filter::args::Args;
+use crate::filter::auto::{Diffuser, unit};
+use crate::filter::context::Context;
+use crate::filter::descriptor::Filter;
+use crate::filter::diffusion::Diffusion;
+use crate::filter::judge::Judgement;
+use crate::filter::notes::{Noted, Notes};
+use crate::filter::sampling::Sampling;
+use crate::frame::{Image, Kernel, Plane, from_bands};
+use crate::network::{Network, Rows, Weights};
+use crate::simd::Cpu;
+
+static WEIGHTS: LazyLock<Weights> =
+    LazyLock::new(|| Weights::built_in(include_bytes!("upsample.bin")));
+
+/// The greatest factor that it was trained for. It takes a greater one for this.
+const MOST_SCALE: f32 = 16.0;
+
+struct Upsample {
+    conditions: Conditions,
+    /// `None` where the depth is not damaged.
+    diffuser: Option<Diffuser>,
+    network: Network,
+    sharpening: Option<Diffusion>,
+}
+
+fn conditions(scale: f32, sampling: Sampling, qp: Option<i32>) -> Conditions {
+    Conditions {
+        sampling,
+        context: [
+            scale.min(MOST_SCALE).log2() - 2.0,
+            f32::from(sampling == Sampling::Points),
+            f32::from(qp.is_some()),
+            qp.map_or(0.0, |qp| (qp - 30) as f32 / 12.0),
+        ],
+        least_span: 2.0 + qp.map_or(0.0, |qp| 3.0 * unit(qp)),
+    }
+}
+
+/// `dim` is the texture's.
+pub fn build(
+    args: &Args,
+    image: &Image,
+    dim: (usize, usize),
+    context: &Context,
+) -> Result<Box<dyn Filter>> {
+    let scale = ((dim.0 * dim.1) as f32 / only_channel(image)?.len() as f32).sqrt();
+    let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
+    judgement.note(args);
+    args.note("used", Noted::Words(vec!["depth", "texture"]));
+
+    let sampling = Sampling::choose(args, image, judgement.qp.is_some());
+    let conditions = conditions(scale, sampling, judgement.qp);
+    let steps = args.count_or("sharpen", 0);
+    Ok(Box::new(Upsample {
+        diffuser: Diffuser::new(&judgement),
+        network: Network::new(&WEIGHTS, CHANNELS, &conditions.context),
+        conditions,
+        sharpening: (steps > 0)
+            .then(|| Diffusion::flattening(steps, unit(judgement.qp.unwrap_or(22)))),
+    }))
+}
+
+impl Upsample {
+    fn enlarge(&self, cpu: Cpu, samples: &Samples, (height, width): (usize, usize)) -> Plane {
+        from_bands((height, width), |top, out| {
+            // By folded row, from when the network reads a row until it has answered for it.
+            let waiting = RefCell::new(BTreeMap::new());
+            let folded = (height.div_ceil(2), width.div_ceil(2));
+            let mut rows = Rows::new(cpu, &self.network, folded, |y, inputs| {
+                waiting.borrow_mut().insert(y, samples.fold(cpu, y, inputs));
+            });
+
+            for (y, out) in (top..).zip(out.chunks_mut(width)) {
+                let outputs = rows.output(y / 2);
+                let mut waiting = waiting.borrow_mut();
+                waiting.retain(|&row, _| row >= y / 2);
+                samples.correct(y, &waiting[&(y / 2)][y % 2], outputs, out);
+            }
+        })
+    }
+}
+
+impl Filter for Upsample {
+    fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
+        let texture = context.texture_covering(only_channel(image)?.dim())?;
+        let texture = texture.ok_or_else(|| missing("a texture"))?;
+        let dim = texture.dim();
+        let filled = image.filled();
+        let stored = &filled[0];
+
+        // Unknown pixels stay unknown where they are the nearest.
+        let blocky = || image.resized(dim, Kernel::Nearest, self.conditions.sampling.placement());
+        if stored.iter().all(|&level| level == stored[(0, 0)]) {
+            return Ok(blocky());
+        }
+
+        let cpu = context.cpu;
+        let cleaned = self
+            .diffuser
+            .as_ref()
+            .map(|diffuser| diffuser.apply(cpu, stored, 1.0));
+        let colours = ycc(texture);
+        let planes = [stored, cleaned.as_ref().unwrap_or(stored)];
+        let enlarged = self.enlarge(
+            cpu,
+            &Samples::new(cpu, &self.conditions, planes, &colours),
+            dim,
+        );
+
+        let result = match image.known {
+            Some(_) => blocky().with_channels(vec![enlarged]),
+            None => enlarged.into(),
+        };
+        Ok(match &self.sharpening {
+            Some(diffusion) => diffusion.image(cpu, &result),
+            None => result,
+        })
+    }
+}
