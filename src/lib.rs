@@ -52,6 +52,7 @@ mod filter;
 mod frame;
 mod limits;
 mod metric;
+mod motion;
 mod network;
 mod number;
 #[cfg(any(test, feature = "cli"))]

@@ -47,6 +47,6 @@ impl Chain {
     ) -> Result<(Picture, Vec<String>)> {
         let mut stream = self.stream::<T>(options);
         let frame = stream.check(Frame::of(Pixels::Given(Samples::new(samples))))?;
-        stream.filter(frame)
+        stream.filter_alone(frame)
     }
 }

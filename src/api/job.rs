@@ -123,8 +123,8 @@ pub struct JobSummary {
 /// # let folder = tempfile::tempdir().unwrap();
 /// # let path = folder.path().join("job.yaml");
 /// # std::fs::write(folder.path().join("depth_16x16.gray"), [90; 16 * 16 * 50]).unwrap();
-/// # std::fs::write(&path, "{version: 1, sequences: [{name: a, views: [{name: 1, depth: depth_16x16.gray}]}]}").unwrap();
-/// use depthmend::{Cancel, Error, Job, JobOptions, Progress};
+/// # std::fs::write(&path, "{version: 1, sequences: [{name: a, views: [{name: 1, depth:
+/// depth_16x16.gray}]}]}").unwrap(); use depthmend::{Cancel, Error, Job, JobOptions, Progress};
 ///
 /// let job = Job::load(&path, &JobOptions::new().threads(2))?;
 ///

@@ -8,8 +8,8 @@ use super::frame::{Checked, Frame, Pixels};
 use super::options::Options;
 use super::sample::{Sample, to_grey};
 use crate::error::{Error, Result};
-use crate::filter::{Basis, Chain, Context, Neighbour, Started};
-use crate::frame::{Format, Image, Picture};
+use crate::filter::{Basis, Chain, Output, Shot, Slider, Started, Timeline, Window};
+use crate::frame::{Format, Picture};
 use crate::simd::Cpu;
 
 /// What a [`Chain`] made of a frame.
@@ -52,13 +52,14 @@ pub struct Filtered<T, D: Dimension = Ix2> {
 pub struct Stream<T> {
     chain: Chain,
     options: Options,
+    shape: Option<Shape>,
+    slider: Slider<Vec<Shot>>,
     sequence: Option<Sequence>,
     ready: VecDeque<Filtered<T>>,
 }
 
 /// What the first frame decided.
 struct Sequence {
-    shape: Shape,
     basis: Basis,
     filters: Started,
 }
@@ -78,6 +79,8 @@ impl Chain {
         Stream {
             chain: self.clone(),
             options: options.clone(),
+            shape: None,
+            slider: Slider::new(self.reach()),
             sequence: None,
             ready: VecDeque::new(),
         }
@@ -89,7 +92,8 @@ impl<T: Sample> Stream<T> {
     ///
     /// # Errors
     /// As [`Chain::apply`], and if the frame is colour, or differs from the first in its sizes or
-    /// in what it brings. The stream then goes on as if it had not been sent.
+    /// in what it brings. The stream then goes on as if it had not been sent. Where frames are held
+    /// back, a filter's error is that of an earlier frame, which then has no result.
     pub fn send(&mut self, frame: Frame<T>) -> Result<()> {
         let frame = self.check(frame)?;
         if !frame.depth.is_grey() {
@@ -97,12 +101,8 @@ impl<T: Sample> Stream<T> {
                 "a frame is colour; a stream takes depth, and `apply_rgb` colour".into(),
             ));
         }
-        let (picture, warnings) = self.filter(frame)?;
-        self.ready.push_back(Filtered {
-            samples: to_grey(&picture),
-            warnings,
-        });
-        Ok(())
+        self.push(frame)?;
+        self.filter_all(false)
     }
 
     /// The next result, in the frames' order, or `None` while there is none ready.
@@ -116,8 +116,9 @@ impl<T: Sample> Stream<T> {
     /// # Errors
     /// As [`Self::send`], for frames that were held back.
     pub fn flush(&mut self) -> Result<()> {
-        self.sequence = None;
-        Ok(())
+        let result = self.filter_all(true);
+        self.restart();
+        result
     }
 
     pub(super) fn check(&self, mut frame: Frame<T>) -> Result<Checked> {
@@ -130,124 +131,99 @@ impl<T: Sample> Stream<T> {
         frame.check(&self.options)
     }
 
-    pub(super) fn filter(&mut self, frame: Checked) -> Result<(Picture, Vec<String>)> {
-        if self.chain.is_identity() {
-            return Ok((frame.depth, Vec::new()));
+    /// The result for a sequence of one frame, which may be colour.
+    pub(super) fn filter_alone(&mut self, frame: Checked) -> Result<(Picture, Vec<String>)> {
+        let frames = vec![self.shots(frame)?.into()];
+        self.filter(&Window { frames, current: 0 })
+    }
+
+    fn restart(&mut self) {
+        self.shape = None;
+        self.slider = Slider::new(self.chain.reach());
+        self.sequence = None;
+    }
+
+    fn push(&mut self, frame: Checked) -> Result<()> {
+        let shape = Shape {
+            depth: frame.depth.format,
+            texture: frame.texture.as_ref().map(|texture| texture.format.dim()),
+            other_views: frame.others.len(),
+        };
+        if !self.chain.is_identity() && self.shape.is_some_and(|first| first != shape) {
+            return Err(Error::Usage(
+                "a frame differs from the first in its size, its texture's or its number of views; \
+                 flush the stream before another sequence"
+                    .into(),
+            ));
         }
-        let shape = self.shape_of(&frame)?;
+        self.slider.push(self.shots(frame)?);
+        self.shape = Some(shape);
+        Ok(())
+    }
 
-        let texture = frame
-            .texture
-            .as_ref()
-            .map(|texture| Image::new(texture.channels()));
-        let others = if self.chain.uses_neighbours() {
-            OtherView::all(&frame)?
-        } else {
-            Vec::new()
+    /// The frame's own view, and then the others.
+    fn shots(&self, mut frame: Checked) -> Result<Vec<Shot>> {
+        let mut others = std::mem::take(&mut frame.others);
+        others.retain(|_| self.chain.uses_neighbours());
+        let is_whole = |other: &Checked| {
+            frame.camera.is_some()
+                && other.camera.is_some()
+                && other.texture.is_some()
+                && other.depth.is_grey()
         };
-        let neighbours = neighbours(&frame, &others);
-        let cpu = Cpu::detect(self.options.simd);
-        let context = Context {
-            texture: texture.as_ref(),
-            neighbours: &neighbours,
-            ..Context::of(cpu, &frame.depth)
-        };
+        if !others.iter().all(is_whole) {
+            return Err(Error::Usage(
+                "another view needs depth, a texture and a camera, and the frame a camera".into(),
+            ));
+        }
 
-        let depth = frame.meaning.to_image(&frame.depth);
-        let output = match self
-            .sequence
-            .as_ref()
-            .filter(|sequence| sequence.basis.holds_for(&frame.depth, frame.meaning))
-        {
-            Some(sequence) => sequence.filters.apply(&depth, &context)?,
-            None => {
-                let basis = Basis::of(&frame.depth, frame.meaning);
-                let (filters, output) = Started::new(&self.chain, &basis, &depth, &context)?;
-                self.sequence = Some(Sequence {
-                    shape,
-                    basis,
-                    filters,
-                });
+        let shot = |view: Checked| {
+            Shot::new(
+                view.depth.into(),
+                view.texture.map(Into::into),
+                view.camera,
+                view.meaning,
+            )
+        };
+        Ok([frame].into_iter().chain(others).map(shot).collect())
+    }
+
+    fn filter_all(&mut self, has_ended: bool) -> Result<()> {
+        while let Some(window) = self.slider.pop(has_ended) {
+            let result = self.filter(&window);
+            if self.sequence.is_none() && result.is_err() {
+                self.restart();
+            }
+            let (picture, warnings) = result?;
+            self.ready.push_back(Filtered {
+                samples: to_grey(&picture),
+                warnings,
+            });
+        }
+        Ok(())
+    }
+
+    fn filter(&mut self, window: &Window<Vec<Shot>>) -> Result<(Picture, Vec<String>)> {
+        let timeline = Timeline::new(Cpu::detect(self.options.simd), window, 0);
+        let Shot { depth, meaning, .. } = &window.current()[0];
+        if self.chain.is_identity() {
+            return Ok((Picture::clone(depth), Vec::new()));
+        }
+
+        let Output { picture, notes, .. } = match &self.sequence {
+            Some(sequence) if sequence.basis.holds_for(depth, *meaning) => {
+                sequence.filters.apply(&timeline)?
+            }
+            _ => {
+                let basis = Basis::of(depth, *meaning);
+                let (filters, output) = Started::new(&self.chain, &basis, &timeline)?;
+                self.sequence = Some(Sequence { basis, filters });
                 output
             }
         };
-
-        let warnings = output
-            .notes
-            .into_iter()
-            .flat_map(|notes| notes.warnings)
-            .collect();
         Ok((
-            frame.meaning.to_picture(&output.image, frame.depth.format),
-            warnings,
+            picture,
+            notes.into_iter().flat_map(|notes| notes.warnings).collect(),
         ))
     }
-
-    fn shape_of(&self, frame: &Checked) -> Result<Shape> {
-        let texture = frame.texture.as_ref().map(|texture| texture.format.dim());
-        let shape = Shape {
-            depth: frame.depth.format,
-            texture,
-            other_views: frame.others.len(),
-        };
-        if self
-            .sequence
-            .as_ref()
-            .is_some_and(|sequence| sequence.shape != shape)
-        {
-            let problem =
-                "a frame differs from the first in its size, its texture's or its number of views";
-            return Err(Error::Usage(format!(
-                "{problem}; flush the stream before another sequence"
-            )));
-        }
-        Ok(shape)
-    }
-}
-
-/// Another view as floats.
-struct OtherView<'a> {
-    frame: &'a Checked,
-    depth: Image,
-    texture: Image,
-}
-
-impl<'a> OtherView<'a> {
-    fn all(own: &'a Checked) -> Result<Vec<Self>> {
-        let convert = |frame: &'a Checked| match (&own.camera, &frame.camera, &frame.texture) {
-            (Some(_), Some(_), Some(texture)) if frame.depth.is_grey() => Ok(Self {
-                frame,
-                depth: frame.meaning.to_image(&frame.depth),
-                texture: Image::new(texture.channels()),
-            }),
-            _ => Err(Error::Usage(
-                "another view needs depth, a texture and a camera, and the frame a camera".into(),
-            )),
-        };
-        own.others.iter().map(convert).collect()
-    }
-}
-
-/// Nearest first.
-fn neighbours<'a>(own: &Checked, others: &'a [OtherView]) -> Vec<Neighbour<'a>> {
-    let Some(own_camera) = &own.camera else {
-        return Vec::new();
-    };
-    let with_cameras = others
-        .iter()
-        .enumerate()
-        .filter_map(|(view, other)| Some((view, other, other.frame.camera.as_ref()?)));
-    let mut sorted: Vec<_> = with_cameras.collect();
-    sorted
-        .sort_by(|(_, _, a), (_, _, b)| a.distance(own_camera).total_cmp(&b.distance(own_camera)));
-
-    let neighbours = sorted.into_iter().map(|(view, other, camera)| Neighbour {
-        view,
-        depth: &other.depth,
-        coding: other.frame.depth.coding,
-        texture: &other.texture,
-        there: own_camera.warp_to(camera),
-        back: camera.warp_to(own_camera),
-    });
-    neighbours.collect()
 }

@@ -52,7 +52,7 @@ enum Command {
         /// The job's output folder
         folder: std::path::PathBuf,
     },
-    /// Score one sequence against another
+    /// Score one sequence against another, or the flicker of one alone
     Compare(compare::Arguments),
     /// Render a virtual view from textures, depth maps and cameras
     Synth(synth::Arguments),

@@ -3,17 +3,20 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::options::{Reading, Unknown, keep_size_to_raw_inputs};
+use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs};
 use super::scores;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::pipeline::{Machine, Method, Task, View};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The original
+    /// The original. Given alone, it has its own flicker scored: the change between aligned frames
     reference: PathBuf,
     /// The sequence to score
-    test: PathBuf,
+    test: Option<PathBuf>,
+    /// For a sequence given alone, the colour view whose motion aligns its frames
+    #[arg(long, value_name = "FILE", conflicts_with = "test")]
+    texture: Option<PathBuf>,
     /// Print JSON, with each frame's figures
     #[arg(long)]
     json: bool,
@@ -23,31 +26,46 @@ pub struct Arguments {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
+    texture_format: TextureFormat,
+    #[command(flatten)]
     unknown: Unknown,
 }
 
-pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
-    let Arguments {
-        reference,
-        test,
-        reading,
-        ..
-    } = &arguments;
-    let mut task = Task {
-        views: vec![View {
-            depth: reading.input(test)?,
-            reference: Some(reading.input(reference)?),
+impl Arguments {
+    fn view(&self) -> Result<View> {
+        let reading = &self.reading;
+        let texture = self
+            .texture
+            .as_ref()
+            .map(|path| self.texture_format.input(reading, path));
+        let reference = self.test.as_ref().map(|_| reading.input(&self.reference));
+        Ok(View {
+            depth: reading.input(self.test.as_ref().unwrap_or(&self.reference))?,
+            texture: texture.transpose()?,
+            reference: reference.transpose()?,
             ..View::default()
-        }],
+        })
+    }
+}
+
+pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
+    let mut task = Task {
+        views: vec![arguments.view()?],
         methods: vec![Method::anchor()],
         meaning: arguments.unknown.meaning(),
         as_views: arguments.iv_psnr,
+        flicker: true,
         ..Task::default()
     };
     keep_size_to_raw_inputs(&mut task);
 
     let outcome = console.run(&task, machine)?;
-    let score = &outcome.methods[0].scores[0];
+    let score = outcome.methods[0].scores.first().ok_or_else(|| {
+        Error::Usage(format!(
+            "{} has one frame, and so no flicker; give a second sequence to score against it",
+            arguments.reference.display()
+        ))
+    })?;
     if !arguments.json {
         return console.result(scores::table(
             &format!("{} frame(s)", outcome.frames),

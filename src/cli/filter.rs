@@ -58,7 +58,7 @@ impl Arguments {
             chain.check_without_texture().map_err(Error::Usage)?;
         } else if !chain.uses_texture() {
             console.warn(&format!(
-                "{chain} does not use the texture; `restore` and `mlpa` do"
+                "{chain} does not use the texture; `restore`, `steady` and `mlpa` do"
             ));
         }
         Ok(chain)
@@ -102,6 +102,7 @@ impl Arguments {
             meaning: self.unknown.meaning(),
             first_frame: reading.first_frame(),
             crops: self.report.iter().any(|path| is_page(path)),
+            flicker: !self.report.is_empty(),
             ..Task::default()
         };
         keep_size_to_raw_inputs(&mut task);

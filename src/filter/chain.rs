@@ -6,6 +6,7 @@ use std::str::FromStr;
 use super::descriptor::Texture;
 use super::registry::NONE;
 use super::step::Step;
+use super::window::Reach;
 use crate::error::{Error, Result};
 
 /// Filters applied one after another. Samples are rounded once, after the last.
@@ -62,6 +63,18 @@ impl Chain {
         self.steps
             .iter()
             .any(|step| step.texture() != Texture::Unused)
+    }
+
+    pub(super) fn uses_colours(&self) -> bool {
+        let uses = |step: &Step| matches!(step.texture(), Texture::Optional | Texture::Required);
+        self.steps.iter().any(uses)
+    }
+
+    pub(crate) fn reach(&self) -> Reach {
+        self.steps
+            .iter()
+            .map(Step::reach)
+            .fold(Reach::NONE, Reach::plus)
     }
 
     pub(crate) fn uses_neighbours(&self) -> bool {

@@ -1,9 +1,11 @@
 //! What a filter is given besides its image.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::frame::{Coding, Image, Kernel, Picture, Placement, Plane, check_covers};
+use crate::motion::{Field, Guide};
 use crate::simd::Cpu;
 use crate::view::Warp;
 
@@ -20,6 +22,17 @@ pub struct Neighbour<'a> {
     pub back: Warp,
 }
 
+/// An earlier or later frame of the same view and scene, as the filter would get it.
+pub struct OtherFrame {
+    /// In frames. Earlier ones are negative.
+    pub offset: isize,
+    pub depth: Arc<Image>,
+    /// What the motion was found in: the current frame's, and this one's.
+    pub guides: [Arc<Guide>; 2],
+    /// From the current frame to this one.
+    pub field: Field,
+}
+
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub cpu: Cpu,
@@ -31,6 +44,8 @@ pub struct Context<'a> {
     pub texture: Option<&'a Image>,
     /// Nearest first.
     pub neighbours: &'a [Neighbour<'a>],
+    /// Those within the filter's reach. On either side, the nearest come first.
+    pub other_frames: &'a [OtherFrame],
 }
 
 impl<'a> Context<'a> {
@@ -53,6 +68,7 @@ impl<'a> Context<'a> {
             coding: Coding::Unknown,
             texture: None,
             neighbours: &[],
+            other_frames: &[],
         }
     }
 

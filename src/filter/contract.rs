@@ -3,12 +3,12 @@
 use ndarray::Array2;
 use proptest::prelude::*;
 
-use super::chain::Chain;
+use super::built::Built;
 use super::context::Context;
 use super::descriptor::Descriptor;
+use super::notes::Notes;
 use super::param::Kind;
 use super::registry::REGISTRY;
-use super::started::{Output, Started};
 use super::step::Step;
 use super::stretch::Stretch;
 use crate::frame::{Coding, Image, Plane, zip};
@@ -51,16 +51,17 @@ pub fn worst_difference(a: &Plane, b: &Plane) -> f32 {
         .fold(0.0, f32::max)
 }
 
-/// The result for a sequence of one frame, on the whole range.
+pub struct Output {
+    pub image: Image,
+    pub notes: Vec<Notes>,
+}
+
+/// One filter's result for a sequence of one frame, on the whole range.
 pub fn output(spec: &str, image: &Image, context: &Context) -> Output {
-    Started::stretched(
-        &spec.parse::<Chain>().unwrap(),
-        Stretch::NONE,
-        image,
-        context,
-    )
-    .unwrap()
-    .1
+    let built = Built::new(&Step::parse(spec).unwrap(), Stretch::NONE, image, context).unwrap();
+    let mut notes = Vec::new();
+    let image = built.apply(image, context, &mut notes).unwrap();
+    Output { image, notes }
 }
 
 pub fn filtered(spec: &str, image: &Image, context: &Context) -> Image {
@@ -129,7 +130,7 @@ fn bands_and_threads_change_nothing_and_levels_almost_nothing() {
             filter.name
         );
         assert!(
-            (alone == image) == ["none", "resize"].contains(&filter.name),
+            (alone == image) == ["none", "resize", "steady"].contains(&filter.name),
             "{}",
             filter.name
         );
@@ -238,7 +239,7 @@ proptest! {
         let spec = random_spec(filter, &mut random);
         prop_assume!(Step::parse(&spec).is_ok());
 
-        let image = random_image(dim, filter.name != "restore", &mut random);
+        let image = random_image(dim, !["restore", "steady"].contains(&filter.name), &mut random);
         let out = run(&spec, &image, Cpu::detect(None), 1);
         prop_assert_eq!(out.channels.len(), image.channels.len());
         prop_assert!(out.channels.iter().flatten().all(|v| v.is_finite()), "{}", spec);

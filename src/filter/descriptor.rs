@@ -6,6 +6,7 @@ use super::args::Args;
 use super::context::Context;
 use super::notes::Notes;
 use super::param::{Param, Values};
+use super::window::Reach;
 use crate::error::Result;
 use crate::frame::Image;
 use crate::simd::Cpu;
@@ -37,6 +38,8 @@ pub type Build = fn(&Args, &Image, &Context) -> Result<Box<dyn Filter>>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Texture {
     Unused,
+    /// Optional, and only for the motion in it.
+    ForMotion,
     Optional,
     Required,
 }
@@ -50,6 +53,8 @@ pub struct Descriptor {
     pub texture: fn(&Values) -> Texture,
     /// Whether it looks at the neighbouring views.
     pub neighbours: bool,
+    /// The frames before and after that it looks at.
+    pub reach: fn(&Values) -> Reach,
     /// Whether colour input is probably a mistake.
     pub is_for_depth: bool,
     /// Whether it has thresholds on depth, for which depth of a narrow range is stretched.
@@ -77,6 +82,7 @@ impl Descriptor {
             params,
             texture: |_| Texture::Unused,
             neighbours: false,
+            reach: |_| Reach::NONE,
             is_for_depth: false,
             follows_range: true,
             estimates_noise: true,

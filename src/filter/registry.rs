@@ -2,7 +2,7 @@
 //! derived from it.
 
 use super::descriptor::Descriptor;
-use super::{auto, bilateral, cartoon, diffusion, mlpa, resize, restore, rtv, stv};
+use super::{auto, bilateral, cartoon, diffusion, mlpa, resize, restore, rtv, steady, stv};
 use crate::error::unknown;
 
 /// Chains leave it out.
@@ -17,6 +17,7 @@ pub const NONE: Descriptor = Descriptor::new(
 pub static REGISTRY: &[Descriptor] = &[
     auto::AUTO,
     restore::RESTORE,
+    steady::STEADY,
     diffusion::FLAT,
     diffusion::TLAT,
     diffusion::PLAT,

@@ -1,154 +1,189 @@
 //! A chain whose filters have been built for one sequence.
+//!
+//! A step that looks at other frames needs what the steps before it make of those. That is computed
+//! by whichever frame wants it first and kept with its own frame, so frames still go through a
+//! chain side by side, in any order.
 
-use std::borrow::Cow;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use super::args::Args;
 use super::basis::Basis;
+use super::built::Built;
 use super::chain::Chain;
-use super::context::Context;
-use super::descriptor::Filter;
-use super::noise::{self, Wanted};
-use super::notes::{Noted, Notes};
-use super::step::Step;
-use super::stretch::Stretch;
+use super::context::{Context, OtherFrame};
+use super::notes::Notes;
+use super::shot::{Progress, Shot, Staged};
+use super::timeline::Timeline;
+use super::window::Reach;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Image, Layout, Meaning, Picture};
+use crate::frame::{Layout, Meaning, Picture, check_covers};
 use crate::simd::Cpu;
 
 /// A chain's result for one frame.
 pub struct Output {
-    pub image: Image,
+    pub picture: Picture,
     /// For each step.
     pub notes: Vec<Notes>,
+    /// Without that of the way to floats and back.
+    pub time: Duration,
 }
 
-struct Built {
-    filter: Box<dyn Filter>,
-    stretch: Stretch,
-    /// What it noted while it was built, which holds for every frame.
-    notes: Notes,
+pub struct Started {
+    chain: Chain,
+    steps: Vec<Built>,
 }
-
-pub struct Started(Vec<Built>);
 
 impl Started {
-    /// Builds the filters on a sequence's first frame, each on what the one before made of it.
-    pub fn new(
-        chain: &Chain,
-        basis: &Basis,
-        image: &Image,
-        context: &Context,
-    ) -> Result<(Self, Output)> {
-        Self::stretched(chain, basis.stretch, image, context)
-    }
-
-    pub(super) fn stretched(
-        chain: &Chain,
-        stretch: Stretch,
-        image: &Image,
-        context: &Context,
-    ) -> Result<(Self, Output)> {
-        if context.texture.is_none() {
+    /// Builds the filters on the current frame, each on what the one before made of it.
+    pub fn new(chain: &Chain, basis: &Basis, timeline: &Timeline) -> Result<(Self, Output)> {
+        if timeline.current().texture.is_none() {
             chain.check_without_texture().map_err(Error::Usage)?;
         }
 
-        let mut image = Cow::Borrowed(image);
-        let mut steps = Vec::new();
-        let mut notes = Vec::new();
-        for step in &chain.steps {
-            let built = Built::new(step, stretch, &image, context)?;
-            image = Cow::Owned(built.apply(&image, context, &mut notes)?);
-            steps.push(built);
-        }
-        Ok((
-            Self(steps),
-            Output {
-                image: image.into_owned(),
-                notes,
-            },
-        ))
+        let mut started = Self {
+            chain: chain.clone(),
+            steps: Vec::new(),
+        };
+        let output = timed(chain, timeline, || {
+            let at = timeline.current;
+            let mut progress = started.after(0, timeline, at)?;
+            for (index, step) in chain.steps.iter().enumerate() {
+                let build =
+                    |context: &Context| Built::new(step, basis.stretch, &progress.image, context);
+                started.steps.push(timeline.with_context(chain, at, build)?);
+                progress = started.step(index, progress, timeline, at)?;
+            }
+            Ok(progress)
+        })?;
+        Ok((started, output))
     }
 
-    /// The result and the notes, where the chain is one filter that has a shortcut for this
-    /// picture.
-    pub fn shortcut(
-        &self,
-        cpu: Cpu,
-        picture: &Picture,
-        meaning: Meaning,
-    ) -> Option<(Picture, Vec<Notes>)> {
-        let is_plain = picture.format.bits == 8
-            && picture.format.layout == Layout::Grey
-            && meaning == Meaning::default();
-        let ([only], true) = (&self.0[..], is_plain) else {
+    pub fn apply(&self, timeline: &Timeline) -> Result<Output> {
+        match self.shortcut(timeline.cpu, timeline.current()) {
+            Some(output) => Ok(output),
+            None => timed(&self.chain, timeline, || {
+                self.after(self.steps.len(), timeline, timeline.current)
+            }),
+        }
+    }
+
+    /// Where the chain is one filter that has a shortcut for this picture.
+    fn shortcut(&self, cpu: Cpu, shot: &Shot) -> Option<Output> {
+        let format = shot.depth.format;
+        let is_plain =
+            format.bits == 8 && format.layout == Layout::Grey && shot.meaning == Meaning::default();
+        let ([only], true) = (&self.steps[..], is_plain) else {
             return None;
         };
-        let samples = only.filter.apply_to_bytes(cpu, &picture.planes[0])?;
-        Some((
-            Picture::new(picture.format, vec![samples]),
-            vec![only.notes.clone()],
-        ))
+
+        let start = Instant::now();
+        let samples = only.filter.apply_to_bytes(cpu, &shot.depth.planes[0])?;
+        Some(Output {
+            picture: Picture::new(format, vec![samples]),
+            notes: vec![only.notes.clone()],
+            time: start.elapsed(),
+        })
     }
 
-    pub fn apply(&self, image: &Image, context: &Context) -> Result<Output> {
-        let mut image = Cow::Borrowed(image);
-        let mut notes = Vec::new();
-        for built in &self.0 {
-            image = Cow::Owned(built.apply(&image, context, &mut notes)?);
-        }
-        Ok(Output {
-            image: image.into_owned(),
+    /// What the first `count` steps make of frame `at`.
+    fn after(&self, count: usize, timeline: &Timeline, at: usize) -> Result<Progress> {
+        let Some(last) = count.checked_sub(1) else {
+            return Ok(Progress {
+                image: timeline.shot(at).depth_image().clone(),
+                notes: Vec::new(),
+            });
+        };
+        let input = match self.steps[last].reach {
+            Reach::NONE => self.after(last, timeline, at)?,
+            _ => self.staged(last, timeline, at)?.progress.clone(),
+        };
+        self.step(last, input, timeline, at)
+    }
+
+    /// The input of step `index` at frame `at`.
+    fn staged(&self, index: usize, timeline: &Timeline, at: usize) -> Result<Arc<Staged>> {
+        let built = &self.steps[index];
+        timeline.shot(at).staged.try_get(built.number, || {
+            let progress = self.after(index, timeline, at)?;
+            let stretched = built.stretch.shared(&progress.image);
+            Ok(Staged {
+                progress,
+                stretched,
+            })
+        })
+    }
+
+    fn step(
+        &self,
+        index: usize,
+        input: Progress,
+        timeline: &Timeline,
+        at: usize,
+    ) -> Result<Progress> {
+        let Progress { image, mut notes } = input;
+        let other_frames = self.other_frames(index, image.dim(), timeline, at)?;
+        let image = timeline.with_context(&self.chain, at, |context| {
+            let context = Context {
+                other_frames: &other_frames,
+                ..*context
+            };
+            self.steps[index].apply(&image, &context, &mut notes)
+        })?;
+        Ok(Progress {
+            image: image.into(),
             notes,
         })
     }
-}
 
-impl Built {
-    fn new(step: &Step, stretch: Stretch, image: &Image, context: &Context) -> Result<Self> {
-        let stretch = if step.filter.follows_range || context.bits == Format::FLOAT_BITS {
-            stretch
-        } else {
-            Stretch::NONE
-        };
-        let stretch = match noise::wanted(step) {
-            _ if context.bits == 8 => stretch,
-            Wanted::No => stretch,
-            Wanted::Given(noise) => stretch.for_noise(noise * stretch.refinement, context.bits),
-            Wanted::Estimated => stretch.for_noise(
-                stretch.enter(image, context, |image, _| noise::estimate(image)),
-                context.bits,
-            ),
-        };
-
-        let args = Args::new(step.filter.name, &step.values, stretch.refinement);
-        if stretch.refinement > 1.0 {
-            args.note("range_gain", Noted::Number(stretch.refinement.into()));
+    fn other_frames(
+        &self,
+        index: usize,
+        dim: (usize, usize),
+        timeline: &Timeline,
+        at: usize,
+    ) -> Result<Vec<OtherFrame>> {
+        let reach = self.steps[index].reach;
+        if let Some(texture) = timeline
+            .shot(at)
+            .texture
+            .as_ref()
+            .filter(|_| reach != Reach::NONE)
+        {
+            check_covers(texture.format.dim(), dim).map_err(Error::Failed)?;
         }
 
-        let filter = stretch.enter(image, context, |image, context| {
-            (step.filter.build)(&args, image, context)
+        let sides = [reach.after as isize, -(reach.before as isize)];
+        let followed = sides
+            .into_iter()
+            .flat_map(|steps| timeline.follow(at, steps, dim));
+        let frames = followed.map(|(place, field)| {
+            Ok(OtherFrame {
+                offset: place as isize - at as isize,
+                depth: self.staged(index, timeline, place)?.stretched.clone(),
+                guides: [at, place].map(|frame| timeline.shot(frame).guide(dim)),
+                field,
+            })
         });
-        Ok(Self {
-            filter: filter.map_err(|error| blame(step.filter.name, error))?,
-            stretch,
-            notes: args.into_notes(),
-        })
-    }
-
-    fn apply(&self, image: &Image, context: &Context, all_notes: &mut Vec<Notes>) -> Result<Image> {
-        let mut notes = self.notes.clone();
-        let result = self.stretch.enter(image, context, |image, context| {
-            self.filter.apply(image, context, &mut notes)
-        });
-        all_notes.push(notes);
-        let result = result.map_err(|error| blame(self.notes.filter, error))?;
-        Ok(self.stretch.leave(image, result))
+        frames.collect()
     }
 }
 
-fn blame(filter: &str, error: Error) -> Error {
-    match error {
-        Error::Failed(problem) => Error::Failed(format!("{filter}: {problem}")),
-        other => other,
-    }
+fn timed(
+    chain: &Chain,
+    timeline: &Timeline,
+    work: impl FnOnce() -> Result<Progress>,
+) -> Result<Output> {
+    // The floats serve all methods, so the first is not charged for them.
+    let shot = timeline.current();
+    shot.depth_image();
+    timeline.with_context(chain, timeline.current, |_| {});
+
+    let start = Instant::now();
+    let Progress { image, notes } = work()?;
+    let time = start.elapsed();
+    Ok(Output {
+        picture: shot.meaning.to_picture(&image, shot.depth.format),
+        notes,
+        time,
+    })
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use super::descriptor::{Descriptor, Texture};
 use super::param::Values;
 use super::registry::find;
+use super::window::Reach;
 
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -53,6 +54,10 @@ impl Step {
     pub fn check(&self) -> Result<(), String> {
         (self.filter.check)(&self.values)
             .map_err(|problem| format!("{}: {problem}", self.filter.name))
+    }
+
+    pub(super) fn reach(&self) -> Reach {
+        (self.filter.reach)(&self.values)
     }
 
     pub(super) fn texture(&self) -> Texture {

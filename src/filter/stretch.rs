@@ -4,6 +4,8 @@
 //! twentieth of it, so every threshold would be twenty times too coarse. Such depth is stretched
 //! for a filter and shrunk again after it. So is all float depth, which has no scale of its own.
 
+use std::sync::Arc;
+
 use ndarray::Zip;
 
 use super::context::{Context, Neighbour};
@@ -124,6 +126,15 @@ impl Stretch {
         }
     }
 
+    /// An image as [`Self::enter`] passes it on.
+    pub fn shared(self, image: &Arc<Image>) -> Arc<Image> {
+        match self {
+            Self::NONE => image.clone(),
+            _ if self.is_of_floats => self.floats(image).into(),
+            _ => self.image(image).into(),
+        }
+    }
+
     fn inverse(self) -> Self {
         Self {
             gain: 1.0 / self.gain,
@@ -133,7 +144,7 @@ impl Stretch {
     }
 
     /// Calls `work` with the image, and with all in the context that depends on its levels,
-    /// stretched.
+    /// stretched. The other frames already are.
     pub fn enter<T>(
         self,
         image: &Image,

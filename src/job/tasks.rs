@@ -81,6 +81,7 @@ impl PlannedTask {
             first_frame: inputs.span.start,
             crops: true,
             as_views: false,
+            flicker: true,
         };
         Self {
             sequence: keys.name.to_string(),

@@ -1,7 +1,7 @@
 //! What the metrics are, for the reports.
 
 /// Each metric's name in the reports, and what it is.
-pub const DEFINITIONS: [(&str, &str); 9] = [
+pub const DEFINITIONS: [(&str, &str); 11] = [
     (
         "psnr",
         "Mean over frames of 10 log10(M^2 / MSE), M = 2^bits - 1 or a float reference's greatest \
@@ -32,6 +32,16 @@ pub const DEFINITIONS: [(&str, &str); 9] = [
         "iv_psnr",
         "IV-PSNR: PSNR that forgives shifts of 2 pixels and a colour offset of 1 %. Y, Cb, Cr \
          weighted 4:1:1; the lesser of both directions.",
+    ),
+    (
+        "ws_psnr",
+        "For panoramas: PSNR with each row weighted by the cosine of its latitude.",
+    ),
+    (
+        "flicker",
+        "The mean absolute change of the error from one frame to the next, in sample values. \
+         Without a reference, that of the depth itself, between frames aligned along their \
+         motion.",
     ),
     (
         "bd_rate",

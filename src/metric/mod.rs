@@ -3,6 +3,7 @@
 mod bd;
 mod decibels;
 mod definitions;
+mod flicker;
 mod iv_psnr;
 mod mean;
 mod picture;
@@ -14,6 +15,7 @@ mod tests;
 
 pub use bd::{bd_psnr, bd_rate};
 pub use definitions::DEFINITIONS;
+pub use flicker::{aligned_change, flicker};
 pub use iv_psnr::iv_psnr;
 pub use picture::Reference;
 pub use plane::FrameScore;

@@ -23,6 +23,9 @@ pub struct FrameScore {
     pub mad: Option<f64>,
     pub bad_pixels: Option<f64>,
     pub iv_psnr: Option<f64>,
+    pub ws_psnr: Option<f64>,
+    /// Since the frame before.
+    pub flicker: Option<f64>,
 }
 
 struct Pair<'a, T> {
@@ -131,6 +134,6 @@ pub fn score<T: Copy + Into<f32> + Sync>(
         iss: in_db(sharpness),
         mad,
         bad_pixels,
-        iv_psnr: None,
+        ..FrameScore::default()
     }
 }

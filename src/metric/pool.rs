@@ -16,6 +16,11 @@ pub struct PerFrame {
     pub mad: Series,
     pub bad_pixels: Series,
     pub iv_psnr: Series,
+    /// The first release had neither of these.
+    #[cfg_attr(feature = "video", serde(default))]
+    pub ws_psnr: Series,
+    #[cfg_attr(feature = "video", serde(default))]
+    pub flicker: Series,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -28,6 +33,8 @@ pub struct Pooled {
     pub mad: Option<f64>,
     pub bad_pixels: Option<f64>,
     pub iv_psnr: Option<f64>,
+    pub ws_psnr: Option<f64>,
+    pub flicker: Option<f64>,
 }
 
 /// The mean of those that there are.
@@ -48,6 +55,8 @@ impl PerFrame {
         self.mad.push(frame.mad);
         self.bad_pixels.push(frame.bad_pixels);
         self.iv_psnr.push(frame.iv_psnr);
+        self.ws_psnr.push(frame.ws_psnr);
+        self.flicker.push(frame.flicker);
     }
 
     pub fn pooled(&self, peak: impl Into<f64> + Copy) -> Pooled {
@@ -64,23 +73,16 @@ impl PerFrame {
     }
 
     fn figures(&self, pick: impl Fn(&Series) -> Option<f64>) -> Pooled {
-        let [psnr, ssim, iss, mad, bad_pixels, iv_psnr] = [
-            &self.psnr,
-            &self.ssim,
-            &self.iss,
-            &self.mad,
-            &self.bad_pixels,
-            &self.iv_psnr,
-        ]
-        .map(pick);
         Pooled {
-            psnr,
-            pooled_psnr: psnr,
-            ssim,
-            iss,
-            mad,
-            bad_pixels,
-            iv_psnr,
+            psnr: pick(&self.psnr),
+            pooled_psnr: pick(&self.psnr),
+            ssim: pick(&self.ssim),
+            iss: pick(&self.iss),
+            mad: pick(&self.mad),
+            bad_pixels: pick(&self.bad_pixels),
+            iv_psnr: pick(&self.iv_psnr),
+            ws_psnr: pick(&self.ws_psnr),
+            flicker: pick(&self.flicker),
         }
     }
 }
@@ -100,6 +102,8 @@ impl Pooled {
             mad: f(|p| p.mad),
             bad_pixels: f(|p| p.bad_pixels),
             iv_psnr: f(|p| p.iv_psnr),
+            ws_psnr: f(|p| p.ws_psnr),
+            flicker: f(|p| p.flicker),
         }
     }
 }

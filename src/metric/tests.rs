@@ -1,6 +1,6 @@
 use ndarray::Array2;
 
-use super::bd::{self, bd_rate};
+use super::bd::{bd_psnr, bd_rate};
 use super::decibels::CAP_DB;
 use super::iv_psnr::iv_psnr;
 use super::plane::score;

@@ -3,6 +3,7 @@
 use super::frames::Frames;
 use super::machine::Machine;
 use super::task::Task;
+use crate::filter::Reach;
 use crate::frame::Picture;
 
 /// A lane is meant for frames up to this size. Larger ones take several lanes' threads.
@@ -11,6 +12,9 @@ const LANE_PIXELS: usize = 3840 * 2160;
 const SPARE_FRAMES: usize = 2;
 /// For each pixel of a source view: its warp as a mesh, and its texture in the target's format.
 const RENDER_BYTES: usize = 48;
+
+/// For each pixel of a view whose motion is followed.
+const GUIDE_BYTES: usize = 2;
 
 #[derive(Debug, PartialEq)]
 pub struct Budget {
@@ -26,6 +30,8 @@ pub struct Cost {
     pub held: u64,
     /// What it needs besides, while it is in a lane.
     pub working: u64,
+    /// What the frames before and after it hold, once for all lanes.
+    pub window: u64,
     /// Of its largest picture.
     pub pixels: usize,
 }
@@ -60,7 +66,15 @@ impl Cost {
         } else {
             RENDER_BYTES * task.views.len()
         };
+        let reach = task.reach();
+        let staged = task
+            .methods
+            .iter()
+            .filter(|method| method.chain.reach() != Reach::NONE)
+            .count();
+        let kept = pixels * (4 * floats + task.views.len() * (GUIDE_BYTES + 4 * staged));
         Self {
+            window: ((reach.before + reach.after) * (2 * inputs + kept)) as u64,
             held: 2 * (inputs + results) as u64,
             working: pixels as u64 * (4 * floats + filtering.unwrap_or(0).max(rendering)) as u64,
             pixels,
@@ -72,19 +86,20 @@ impl Budget {
     /// For the `frames` that are still to come, if their number is known.
     pub fn new(cost: &Cost, machine: &Machine, frames: Option<usize>) -> Self {
         let in_lane = cost.held + cost.working;
-        let by_memory = (machine.memory / in_lane) as usize;
+        let memory = machine.memory.saturating_sub(cost.window);
+        let by_memory = (memory / in_lane) as usize;
         let by_size = machine.threads * LANE_PIXELS / cost.pixels;
         let lanes = by_memory
             .min(by_size)
             .min(frames.unwrap_or(usize::MAX))
             .clamp(1, machine.threads);
 
-        let left = machine.memory.saturating_sub(lanes as u64 * in_lane);
+        let left = memory.saturating_sub(lanes as u64 * in_lane);
         let spare = SPARE_FRAMES.min((left / cost.held) as usize);
         Self {
             lanes,
             in_flight: lanes + spare,
-            excess: (in_lane > machine.memory).then_some(in_lane),
+            excess: (in_lane > memory).then_some(in_lane + cost.window),
         }
     }
 }

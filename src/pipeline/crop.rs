@@ -1,6 +1,6 @@
 //! Finds where the methods differ most, and cuts that place out of each for the HTML report.
 
-use std::borrow::Cow;
+use std::sync::Arc;
 
 use base64::Engine;
 use ndarray::{Array2, s};
@@ -70,13 +70,13 @@ impl Candidate {
         against: Against,
         frame: usize,
         reference: &Picture,
-        tests: &[Cow<Picture>],
+        tests: &[Arc<Picture>],
     ) -> Self {
         if reference.format.is_float() {
             let range = reference.sample_range().unwrap_or_default();
             let tests: Vec<_> = tests
                 .iter()
-                .map(|test| Cow::Owned(test.stretched(range, 16)))
+                .map(|test| Arc::new(test.stretched(range, 16)))
                 .collect();
             return Self::find(
                 view,

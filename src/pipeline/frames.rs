@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::task::{Task, View};
 use crate::error::{Error, Result};
+use crate::filter::Shot;
 use crate::frame::{Meaning, Picture};
 use crate::view::Camera;
 
@@ -11,8 +12,8 @@ use crate::view::Camera;
 pub struct ViewInput<'a> {
     pub view: &'a View,
     pub depth: Arc<Picture>,
-    pub texture: Option<Picture>,
-    pub reference: Option<Picture>,
+    pub texture: Option<Arc<Picture>>,
+    pub reference: Option<Arc<Picture>>,
     /// The bits that the reference has been shifted up by, to match the depth.
     pub reference_shift: u8,
     pub camera: Option<Camera>,
@@ -22,8 +23,16 @@ pub struct ViewInput<'a> {
 pub struct Frames<'a> {
     pub number: usize,
     pub views: Vec<ViewInput<'a>>,
+    /// The same views, as the filters take them.
+    pub shots: Vec<Shot>,
     /// For each virtual view.
-    pub captured: Vec<Option<Picture>>,
+    pub captured: Vec<Option<Arc<Picture>>>,
+}
+
+impl AsRef<[Shot]> for Frames<'_> {
+    fn as_ref(&self) -> &[Shot] {
+        &self.shots
+    }
 }
 
 impl<'a> Frames<'a> {
@@ -37,7 +46,7 @@ impl<'a> Frames<'a> {
                 depth.assume_qp(qp);
             }
             let [texture, reference] = [&view.texture, &view.reference]
-                .map(|input| input.as_ref().and_then(|_| pictures.next()));
+                .map(|input| input.as_ref().and_then(|_| pictures.next()).map(Arc::new));
             let mut input = ViewInput {
                 view,
                 depth: depth.into(),
@@ -55,10 +64,16 @@ impl<'a> Frames<'a> {
         let captured = task
             .virtuals
             .iter()
-            .map(|view| view.captured.as_ref().and_then(|_| pictures.next()))
+            .map(|view| {
+                view.captured
+                    .as_ref()
+                    .and_then(|_| pictures.next())
+                    .map(Arc::new)
+            })
             .collect();
         Ok(Self {
             number,
+            shots: views.iter().map(ViewInput::shot).collect(),
             views,
             captured,
         })
@@ -68,17 +83,26 @@ impl<'a> Frames<'a> {
         let views = self.views.iter().flat_map(|view| {
             [
                 Some(&*view.depth),
-                view.texture.as_ref(),
-                view.reference.as_ref(),
+                view.texture.as_deref(),
+                view.reference.as_deref(),
             ]
         });
         views
-            .chain(self.captured.iter().map(Option::as_ref))
+            .chain(self.captured.iter().map(Option::as_deref))
             .flatten()
     }
 }
 
 impl ViewInput<'_> {
+    fn shot(&self) -> Shot {
+        Shot::new(
+            self.depth.clone(),
+            self.texture.clone(),
+            self.camera.clone(),
+            self.meaning,
+        )
+    }
+
     fn find_camera(&mut self, task: &Task, number: usize) -> Result<()> {
         let Some(rig) = &task.rig else { return Ok(()) };
         let camera = rig.real(&self.view.name, number)?;
@@ -118,6 +142,7 @@ impl ViewInput<'_> {
         else {
             return;
         };
+        let reference = Arc::make_mut(reference);
         self.reference_shift = bits - reference.format.bits;
         reference.format.bits = bits;
         for plane in &mut reference.planes {

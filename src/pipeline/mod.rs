@@ -10,10 +10,12 @@
 
 mod budget;
 mod cancel;
+mod comparison;
 mod crop;
 mod decode;
 mod doubts;
 mod filter;
+mod flicker;
 mod frames;
 mod lanes;
 mod machine;

@@ -18,17 +18,29 @@ pub enum Against {
     Rendered,
     /// A virtual view, with a camera's picture.
     Captured,
+    /// Depth that has no reference, with the frame before it. Only flicker is scored.
+    Previous,
 }
 
 impl Against {
-    pub const ALL: [Self; 3] = [Self::Reference, Self::Rendered, Self::Captured];
+    pub const ALL: [Self; 4] = [
+        Self::Reference,
+        Self::Rendered,
+        Self::Captured,
+        Self::Previous,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["reference", "rendered", "captured"][self as usize]
+        ["reference", "rendered", "captured", "previous"][self as usize]
     }
 
     pub fn title(self) -> &'static str {
-        ["Depth", "Synthesized view", "View against the camera"][self as usize]
+        [
+            "Depth",
+            "Synthesized view",
+            "View against the camera",
+            "Depth against the frame before",
+        ][self as usize]
     }
 }
 

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::filter::Filtered;
+use super::flicker::Leg;
 use super::frames::Frames;
 use super::render::render;
 use super::score::{Scored, score};
 use super::task::Task;
 use crate::error::Result;
+use crate::filter::Window;
 use crate::frame::Picture;
 use crate::simd::Cpu;
 
@@ -24,9 +26,11 @@ pub struct Processed {
 pub fn process(
     task: &Task,
     cpu: Cpu,
-    frames: &Frames,
+    window: &Window<Frames>,
     filtered: Vec<Filtered>,
+    leg: Leg,
 ) -> Result<Processed> {
+    let frames = window.current();
     let with_rendered = |method: &Filtered| {
         let rendered = render(
             task,
@@ -34,17 +38,12 @@ pub fn process(
             frames,
             method.depths.iter().map(|depth| &**depth),
         )?;
-        Ok(method
-            .depths
-            .iter()
-            .cloned()
-            .chain(rendered.into_iter().map(Arc::new))
-            .collect())
+        Ok(method.depths.iter().cloned().chain(rendered).collect())
     };
     let pictures: Vec<Vec<Arc<Picture>>> =
         filtered.iter().map(with_rendered).collect::<Result<_>>()?;
 
-    let scores = score(task, cpu, frames, &pictures)?;
+    let scores = score(task, cpu, window, &pictures, leg)?;
     Ok(Processed {
         filtered,
         pictures,

@@ -1,5 +1,7 @@
 //! The third stage: a frame's virtual views, from one depth map for each of its views.
 
+use std::sync::Arc;
+
 use super::frames::{Frames, ViewInput};
 use super::task::Task;
 use crate::error::{Error, Result};
@@ -12,12 +14,12 @@ pub fn render<'a>(
     cpu: Cpu,
     frames: &Frames,
     depths: impl Iterator<Item = &'a Picture>,
-) -> Result<Vec<Picture>> {
+) -> Result<Vec<Arc<Picture>>> {
     let Some(rig) = task.rig.as_ref().filter(|_| !task.virtuals.is_empty()) else {
         return Ok(Vec::new());
     };
     let at_texture_size = |(input, depth): (&ViewInput, &Picture)| {
-        let dim = input.texture.as_ref().unwrap_or(depth).format.dim();
+        let dim = input.texture.as_deref().unwrap_or(depth).format.dim();
         check_sizes(frames, input, dim, depth)
             .map_err(|problem| input.blame(Error::Failed(problem)))?;
         let camera = input
@@ -47,13 +49,7 @@ pub fn render<'a>(
     let sources: Vec<Source> = sources.collect();
     task.virtuals
         .iter()
-        .map(|view| {
-            Ok(synthesize(
-                cpu,
-                &sources,
-                &rig.target(&view.name, frames.number)?,
-            ))
-        })
+        .map(|view| Ok(synthesize(cpu, &sources, &rig.target(&view.name, frames.number)?).into()))
         .collect()
 }
 

@@ -15,6 +15,7 @@ use super::budget::{Budget, Cost};
 use super::decode::{Decoders, Message, Paired};
 use super::doubts::doubts;
 use super::filter::Filters;
+use super::flicker::Relay;
 use super::frames::Frames;
 use super::lanes::{Lanes, vanished};
 use super::machine::Machine;
@@ -24,6 +25,7 @@ use super::tally::{Event, Tally};
 use super::task::Task;
 use super::write::Writers;
 use crate::error::{Error, Result, contain};
+use crate::filter::{Slider, Window};
 use crate::media::Staged;
 
 /// How often a task that waits looks whether it has been cancelled.
@@ -41,11 +43,13 @@ pub fn run(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Res
             tally: Tally::new(task, &decoders, notify)?,
             decoders,
             has_ended: false,
+            slider: Slider::new(task.reach()),
+            relay: Relay::default(),
             sequence: None,
             lanes: None,
             in_flight: VecDeque::new(),
         };
-        while !running.has_ended || !running.in_flight.is_empty() {
+        while !running.has_ended || !running.slider.is_drained() || !running.in_flight.is_empty() {
             running.step()?;
         }
         running.finish()
@@ -64,6 +68,9 @@ struct Running<'scope, 'env: 'scope, 'tally> {
     scope: &'scope Scope<'scope, 'env>,
     decoders: Decoders<'env>,
     has_ended: bool,
+    /// Holds a frame back until those after it that the filters need have come.
+    slider: Slider<Frames<'env>>,
+    relay: Relay,
     sequence: Option<Sequence>,
     lanes: Option<Lanes<'scope, Processed>>,
     /// Oldest first.
@@ -81,9 +88,15 @@ enum Arrival {
 impl<'env> Running<'_, 'env, '_> {
     fn step(&mut self) -> Result<()> {
         self.machine.cancel.check()?;
+        if self.has_room()
+            && let Some(window) = self.slider.pop(self.has_ended)
+        {
+            return self.dispatch(window);
+        }
+
         match self.wait()? {
             Arrival::Decoded(message) => match self.decoders.take(message)? {
-                Paired::Whole(frames) => self.dispatch(frames)?,
+                Paired::Whole(frames) => self.slider.push(frames),
                 Paired::End => self.has_ended = true,
                 Paired::Partly => {}
             },
@@ -96,12 +109,14 @@ impl<'env> Running<'_, 'env, '_> {
         Ok(())
     }
 
-    fn wait(&self) -> Result<Arrival> {
-        let has_room = self
-            .sequence
+    fn has_room(&self) -> bool {
+        self.sequence
             .as_ref()
-            .is_none_or(|sequence| self.in_flight.len() < sequence.budget.in_flight);
-        let decoded = if has_room && !self.has_ended {
+            .is_none_or(|sequence| self.in_flight.len() < sequence.budget.in_flight)
+    }
+
+    fn wait(&self) -> Result<Arrival> {
+        let decoded = if self.has_room() && !self.has_ended {
             self.decoders.awaited().clone()
         } else {
             never()
@@ -115,13 +130,13 @@ impl<'env> Running<'_, 'env, '_> {
         }
     }
 
-    fn dispatch(&mut self, frames: Frames<'env>) -> Result<()> {
+    fn dispatch(&mut self, window: Window<Frames<'env>>) -> Result<()> {
         let Some(sequence) = self
             .sequence
             .as_ref()
-            .filter(|sequence| sequence.filters.suit(&frames))
+            .filter(|sequence| sequence.filters.suit(window.current()))
         else {
-            return self.start_sequence(&frames);
+            return self.start_sequence(&window);
         };
         let lanes = match &mut self.lanes {
             Some(lanes) => lanes,
@@ -135,13 +150,14 @@ impl<'env> Running<'_, 'env, '_> {
         let task = self.task;
         let cpu = self.machine.cpu;
         let filters = sequence.filters.clone();
-        self.in_flight.push_back(
-            lanes.submit(move || process(task, cpu, &frames, filters.apply(task, cpu, &frames)?)),
-        );
+        let leg = self.relay.next_leg();
+        let work = move || process(task, cpu, &window, filters.apply(task, cpu, &window)?, leg);
+        self.in_flight.push_back(lanes.submit(work));
         Ok(())
     }
 
-    fn start_sequence(&mut self, frames: &Frames) -> Result<()> {
+    fn start_sequence(&mut self, window: &Window<Frames>) -> Result<()> {
+        let frames = window.current();
         while let Some(earlier) = self.in_flight.pop_front() {
             self.pass_on(earlier.recv().map_err(vanished)??)?;
         }
@@ -167,9 +183,10 @@ impl<'env> Running<'_, 'env, '_> {
 
         let task = self.task;
         let cpu = self.machine.cpu;
+        let leg = self.relay.next_leg();
         let work = || {
-            let (filters, filtered) = Filters::start(task, cpu, frames)?;
-            Ok::<_, Error>((filters, process(task, cpu, frames, filtered)?))
+            let (filters, filtered) = Filters::start(task, cpu, window)?;
+            Ok::<_, Error>((filters, process(task, cpu, window, filtered, leg)?))
         };
         let (filters, processed) = contain(|| self.machine.pool()?.install(work))?;
         self.sequence = Some(Sequence {

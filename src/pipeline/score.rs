@@ -1,17 +1,16 @@
 //! The fourth stage: scores each method's pictures of one frame.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use ndarray::Array2;
-
+use super::comparison::{Comparison, gather};
 use super::crop::Candidate;
-use super::frames::{Frames, ViewInput};
+use super::flicker::{Leg, flicker};
+use super::frames::Frames;
 use super::outcome::Against;
-use super::render::render;
 use super::task::{Slot, Task};
-use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture, check_covers, size_text};
+use crate::error::Result;
+use crate::filter::{Timeline, Window};
+use crate::frame::Picture;
 use crate::metric::{self, FrameScore};
 use crate::simd::Cpu;
 
@@ -24,146 +23,68 @@ pub struct Scored {
     pub crop: Option<Candidate>,
 }
 
-/// What a slot compares.
-struct Comparison<'a> {
-    reference: Cow<'a, Picture>,
-    known: Option<Array2<bool>>,
-    /// For each method.
-    tests: Vec<Cow<'a, Picture>>,
-}
-
 /// `results` has, for each method, a picture for each view and then for each virtual view.
 pub fn score(
     task: &Task,
     cpu: Cpu,
-    frames: &Frames,
+    window: &Window<Frames>,
     results: &[Vec<Arc<Picture>>],
+    leg: Leg,
 ) -> Result<Vec<Scored>> {
-    let references = frames
-        .views
-        .iter()
-        .filter_map(|view| view.reference.as_ref());
-    let ideal = if task.has_references() {
-        render(task, cpu, frames, references)?
-    } else {
-        Vec::new()
-    };
+    let slots = task.slots();
+    if slots.is_empty() {
+        return Ok(Vec::new());
+    }
+    let frames = window.current();
+    let comparisons: Arc<[Comparison]> = gather(task, cpu, frames, results)?.into();
+    leg.pass_on(comparisons.clone());
 
-    let score_slot = |slot: Slot| {
-        let tests: Vec<_> = results
-            .iter()
-            .map(|pictures| Cow::Borrowed(&*pictures[slot.output]))
-            .collect();
-        let virtual_view = || slot.output - task.views.len();
-        let comparison = match slot.against {
-            Against::Reference => with_reference(&frames.views[slot.output], tests)?,
-            Against::Rendered => Comparison {
-                reference: Cow::Borrowed(&ideal[virtual_view()]),
-                known: None,
-                tests,
-            },
-            Against::Captured => with_captured(task, frames, virtual_view(), tests)?,
-        };
-        Ok(comparison.score(task, cpu, &slot, frames.number))
-    };
-    task.slots().into_iter().map(score_slot).collect()
-}
+    let alone = |(slot, comparison)| score_alone(task, cpu, slot, comparison, frames.number);
+    let mut scores: Vec<Scored> = slots.iter().zip(&*comparisons).map(alone).collect();
 
-impl Comparison<'_> {
-    fn score(&self, task: &Task, cpu: Cpu, slot: &Slot, frame: usize) -> Scored {
-        let reference = metric::Reference::new(&self.reference, self.known.as_ref());
-        let is_view = (task.as_views || slot.against != Against::Reference)
-            && !self.reference.format.is_float();
-        let methods = self.tests.iter().map(|test| FrameScore {
-            iv_psnr: is_view.then(|| metric::iv_psnr(cpu, &self.reference, test)),
-            ..reference.score(cpu, test)
-        });
-
-        let wants_crop = task.crops && slot.against != Against::Captured;
-        let crop = wants_crop
-            .then(|| Candidate::find(slot.name, slot.against, frame, &self.reference, &self.tests));
-        Scored {
-            methods: methods.collect(),
-            peak: reference.peak,
-            crop,
+    for (index, earlier) in leg.previous().iter().flat_map(|all| all.iter()).enumerate() {
+        let timeline = || Timeline::new(cpu, window, slots[index].output);
+        for (method, score) in scores[index].methods.iter_mut().enumerate() {
+            score.flicker = flicker(cpu, [earlier, &comparisons[index]], method, timeline);
         }
     }
+    Ok(scores)
 }
 
-fn with_captured<'a>(
+/// All but the flicker, which takes two frames.
+fn score_alone(
     task: &Task,
-    frames: &'a Frames,
-    view: usize,
-    tests: Vec<Cow<'a, Picture>>,
-) -> Result<Comparison<'a>> {
-    let (Some(picture), Some(input)) = (&frames.captured[view], &task.virtuals[view].captured)
-    else {
-        unreachable!("the slot says so")
-    };
-    let rendered = tests[0].format;
-    if picture.format.dim() != rendered.dim() {
-        let [found, wanted] = [picture.format.dim(), rendered.dim()].map(size_text);
-        let problem =
-            format!("is {found}, but the rendered view is {wanted}; give a picture of that size");
-        return Err(Error::file(input.name(), problem));
-    }
-    Ok(Comparison {
-        reference: picture.converted(rendered),
-        known: None,
-        tests,
-    })
-}
-
-/// The view's reference in the layout of the results, which are enlarged to it where that is meant.
-fn with_reference<'a>(
-    input: &'a ViewInput,
-    mut tests: Vec<Cow<'a, Picture>>,
-) -> Result<Comparison<'a>> {
-    let (Some(reference), Some(file)) = (&input.reference, &input.view.reference) else {
-        unreachable!("the slot says so")
-    };
-    let format = reference.format;
-    let mut others = tests.iter().map(|test| &**test).chain(&input.texture);
-    let is_meant = input.view.reduced || others.any(|picture| picture.format.dim() == format.dim());
-
-    for test in &mut tests {
-        if !is_meant
-            || check_covers(format.dim(), test.format.dim()).is_err()
-            || test.format.bits != format.bits
-        {
-            let problem = format!(
-                "is {format}, but it is to be compared with {} from {}; give a reference of that \
-                 size and bit depth",
-                test.format,
-                input.view.depth.name().display()
-            );
-            return Err(Error::file(file.name(), problem));
-        }
-        if test.format.dim() != format.dim() {
-            *test = Cow::Owned(
-                input
-                    .meaning
-                    .to_picture(&input.meaning.to_image_at(test, format.dim()), test.format),
-            );
-        }
-    }
-
-    let reference = in_layout(reference, tests[0].format);
-    Ok(Comparison {
-        known: input.meaning.known(&reference),
+    cpu: Cpu,
+    slot: &Slot,
+    comparison: &Comparison,
+    frame: usize,
+) -> Scored {
+    let Comparison {
         reference,
+        known,
         tests,
-    })
-}
+    } = comparison;
+    let Some(picture) = reference else {
+        return Scored {
+            methods: vec![FrameScore::default(); tests.len()],
+            peak: 0.0,
+            crop: None,
+        };
+    };
 
-/// YCbCr planes are compared as they are, whatever their tags say.
-fn in_layout(reference: &Picture, wanted: Format) -> Cow<'_, Picture> {
-    match (reference.format.layout, wanted.layout) {
-        (Layout::Yuv { .. }, Layout::Yuv { .. }) | (Layout::Grey, Layout::Grey) => reference
-            .converted(Format {
-                layout: wanted.layout,
-                ..reference.format
-            }),
-        _ => reference.converted(wanted),
+    let reference = metric::Reference::new(picture, known.as_ref());
+    let is_view =
+        (task.as_views || slot.against != Against::Reference) && !picture.format.is_float();
+    let methods = tests.iter().map(|test| FrameScore {
+        iv_psnr: is_view.then(|| metric::iv_psnr(cpu, picture, test)),
+        ..reference.score(cpu, test)
+    });
+
+    let wants_crop = task.crops && matches!(slot.against, Against::Reference | Against::Rendered);
+    let crop = wants_crop.then(|| Candidate::find(slot.name, slot.against, frame, picture, tests));
+    Scored {
+        methods: methods.collect(),
+        peak: reference.peak,
+        crop,
     }
 }

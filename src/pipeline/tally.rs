@@ -3,7 +3,7 @@
 use super::crop::Candidate;
 use super::decode::{Decoder, Decoders};
 use super::filter::Filtered;
-use super::outcome::{InputFacts, MethodOutcome, Outcome, Score, Setting, Usage};
+use super::outcome::{Against, InputFacts, MethodOutcome, Outcome, Score, Setting, Usage};
 use super::process::Processed;
 use super::score::Scored;
 use super::task::{Role, Slot, Task};
@@ -165,6 +165,10 @@ impl<'a> Tally<'a> {
             for (score, &peak) in method.scores.iter_mut().zip(&self.peaks) {
                 score.pooled = score.per_frame.pooled(peak);
             }
+            // A still has no flicker, so without a reference it has no score.
+            method
+                .scores
+                .retain(|score| score.against != Against::Previous || frames > 1.0);
         }
         self.outcome.crops = self.crops.into_iter().map(Candidate::encode).collect();
         Ok(self.outcome)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::outcome::Against;
 use crate::error::{Error, Result};
-use crate::filter::Chain;
+use crate::filter::{Chain, Reach};
 use crate::frame::Meaning;
 use crate::media::{Input, Output, Rate, Rig};
 
@@ -68,6 +68,8 @@ pub struct Task {
     pub crops: bool,
     /// Whether the views are to be scored as views: with IV-PSNR.
     pub as_views: bool,
+    /// Whether views without a reference have their flicker scored, which takes their motion.
+    pub flicker: bool,
 }
 
 /// What is scored for each method: an output, by its place in [`Method::outputs`].
@@ -133,6 +135,13 @@ impl Task {
         self.views.iter().all(|view| view.reference.is_some())
     }
 
+    /// The frames around each that its methods and its scores need.
+    pub(super) fn reach(&self) -> Reach {
+        let before = usize::from(self.flicker && !self.has_references());
+        let of_methods = self.methods.iter().map(|method| method.chain.reach());
+        of_methods.fold(Reach { before, after: 0 }, Reach::or)
+    }
+
     pub(super) fn slots(&self) -> Vec<Slot<'_>> {
         let mut slots = Vec::new();
         let mut add = |output, name, against| {
@@ -145,6 +154,8 @@ impl Task {
         for (output, view) in self.views.iter().enumerate() {
             if view.reference.is_some() {
                 add(output, &view.name, Against::Reference);
+            } else if self.flicker {
+                add(output, &view.name, Against::Previous);
             }
         }
 

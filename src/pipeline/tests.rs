@@ -55,6 +55,7 @@ fn the_frames_in_flight_fit_the_budget() {
     let cost = Cost {
         held: 100,
         working: 900,
+        window: 0,
         pixels: 1000,
     };
     let budget = |memory, frames| {

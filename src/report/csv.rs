@@ -7,7 +7,7 @@ use super::summary::Summary;
 use crate::metric::Pooled;
 use crate::pipeline::{MethodOutcome, Score};
 
-const HEADER: [&str; 18] = [
+const HEADER: [&str; 20] = [
     "sequence",
     "qp",
     "status",
@@ -26,6 +26,8 @@ const HEADER: [&str; 18] = [
     "ms_per_frame",
     "error",
     "crf",
+    "ws_psnr",
+    "flicker",
 ];
 
 /// A spreadsheet would run a cell that begins like a formula. An apostrophe keeps it text.
@@ -63,6 +65,8 @@ impl Row<'_> {
             mad,
             bad_pixels,
             iv_psnr,
+            ws_psnr,
+            flicker,
         } = self.figures;
         let status = ["done", "failed", "missing"][entry.status as usize];
         let (view, against) = self
@@ -77,6 +81,7 @@ impl Row<'_> {
             text(entry.error.as_deref().unwrap_or_default()),
             number(entry.level.crf),
         ]);
+        cells.extend([ws_psnr, flicker].map(number));
         cells
     }
 }

@@ -11,7 +11,7 @@ use super::curves::{Point, Sequence};
 use super::entry::{Entry, Results, Status, Tool};
 use super::summary::Summary;
 use super::table::{UNDEFINED, overview};
-use crate::metric::{DEFINITIONS, Pooled, mean};
+use crate::metric::{DEFINITIONS, PerFrame, Pooled, mean};
 use crate::pipeline::{Against, Crop};
 
 /// Past these, the page would be too large to forward. The JSON and the CSV hold everything.
@@ -70,6 +70,7 @@ struct TaskPart<'a> {
     entry: &'a Entry,
     is_open: bool,
     plots: Charts<'a>,
+    flicker: Charts<'a>,
 }
 
 #[derive(Template)]
@@ -189,6 +190,8 @@ impl Table {
         table.column("SSIM", 1.0, |v| format!("{v:.5}"), all(|p| p.ssim));
         table.column("ISS", 1.0, |v| format!("{v:.2}"), all(|p| p.iss));
         table.column("IV-PSNR", 1.0, |v| format!("{v:.2}"), all(|p| p.iv_psnr));
+        table.column("WS-PSNR", 1.0, |v| format!("{v:.2}"), all(|p| p.ws_psnr));
+        table.column("flicker", -1.0, |v| format!("{v:.3}"), all(|p| p.flicker));
         table.column("MAD", -1.0, |v| format!("{v:.3}"), all(|p| p.mad));
         table.column(
             "bad pixels",
@@ -237,18 +240,18 @@ fn charts<'a>(
         .map(|(i, method)| (method.name.as_str(), chart::colour(i)))
         .collect();
     Charts {
-        charts: summary
-            .kinds()
-            .into_iter()
-            .take(2)
-            .filter_map(chart)
-            .collect(),
+        charts: Against::ALL.into_iter().filter_map(chart).take(2).collect(),
         legend,
     }
 }
 
-/// A method's PSNR by frame, as the mean over views and, in long sequences, over runs of frames.
-fn by_frame(entry: &Entry, method: usize, kind: Against) -> Vec<(f64, f64)> {
+/// A method's figure by frame, as the mean over views and, in long sequences, over runs of frames.
+fn by_frame(
+    entry: &Entry,
+    method: usize,
+    kind: Against,
+    series: fn(&PerFrame) -> &[Option<f64>],
+) -> Vec<(f64, f64)> {
     let outcome = &entry.outcome;
     let run = outcome.frames.div_ceil(POINTS_PLOTTED).max(1);
     let scores = || {
@@ -260,10 +263,14 @@ fn by_frame(entry: &Entry, method: usize, kind: Against) -> Vec<(f64, f64)> {
             .filter(|score| score.against == kind)
     };
     let point = |start: usize| {
-        let psnr = mean(
-            scores().flat_map(|score| score.per_frame.psnr.iter().skip(start).take(run).copied()),
-        )?;
-        Some(((outcome.first_frame + start) as f64, psnr))
+        let figure = mean(scores().flat_map(|score| {
+            series(&score.per_frame)
+                .iter()
+                .skip(start)
+                .take(run)
+                .copied()
+        }))?;
+        Some(((outcome.first_frame + start) as f64, figure))
     };
     (0..outcome.frames).step_by(run).filter_map(point).collect()
 }
@@ -320,12 +327,16 @@ pub fn write(results: &Results, summary: &Summary, mut out: &mut dyn Write) -> i
         sequence_part(summary, sequence).write_into(&mut out)?;
         for (index, entry) in entries.by_ref().take(sequence.points.len()).enumerate() {
             let plots = charts(summary, ["frame", "PSNR, dB"], |m, kind| {
-                by_frame(&entry, m, kind)
+                by_frame(&entry, m, kind, |frames| &frames.psnr)
+            });
+            let flicker = charts(summary, ["frame", "flicker"], |m, kind| {
+                by_frame(&entry, m, kind, |frames| &frames.flicker)
             });
             TaskPart {
                 entry: &entry,
                 is_open: index + 1 == sequence.points.len(),
                 plots,
+                flicker,
             }
             .write_into(&mut out)?;
         }

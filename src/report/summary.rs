@@ -20,7 +20,7 @@ pub struct ByKind {
 
 impl ByKind {
     fn new(figure: impl Fn(Against) -> Option<f64>) -> Self {
-        let [reference, rendered, captured] = Against::ALL.map(figure);
+        let [reference, rendered, captured, _] = Against::ALL.map(figure);
         Self {
             reference,
             rendered,
@@ -29,7 +29,7 @@ impl ByKind {
     }
 
     pub fn get(&self, against: Against) -> Option<f64> {
-        [self.reference, self.rendered, self.captured][against as usize]
+        [self.reference, self.rendered, self.captured, None][against as usize]
     }
 }
 
@@ -48,6 +48,8 @@ pub struct Method {
     pub gain: ByKind,
     /// The mean over the same sequences for every method.
     pub bd_rate: ByKind,
+    /// Of the depth: against its reference, or else against the frame before.
+    pub flicker: Option<f64>,
     pub ms_per_frame: f64,
     sequences: Vec<SequenceRate>,
 }
@@ -113,6 +115,9 @@ impl Summary {
             }),
             gain: ByKind::new(|kind| mean(self.points().map(|point| point.gain(index, kind)))),
             bd_rate: ByKind::default(),
+            flicker: [Against::Reference, Against::Previous]
+                .into_iter()
+                .find_map(|kind| mean(self.points().map(|point| point.score(index, kind).flicker))),
             ms_per_frame: mean(
                 self.points()
                     .map(|point| Some(point.cells.get(index)?.ms_per_frame)),
@@ -230,6 +235,9 @@ impl Summary {
     pub fn verdict(&self) -> String {
         let best = match self.best_method() {
             None if self.done == 0 => return "No task has finished.".into(),
+            None if self.methods.iter().any(|method| method.flicker.is_some()) => {
+                return "Only flicker was scored, because no reference was given.".into();
+            }
             None => return "Nothing was scored, because no reference was given.".into(),
             Some(_) if self.methods.len() == 1 => {
                 return "Only the unfiltered input was scored.".into();

@@ -45,6 +45,15 @@ pub fn overview(summary: &Summary) -> Overview {
             });
         }
     }
+    if summary
+        .methods
+        .iter()
+        .any(|method| method.flicker.is_some())
+    {
+        column("flicker", &|method| {
+            method.flicker.map(|v| format!("{v:.3}"))
+        });
+    }
     column("ms/frame", &|method| {
         Some(format!("{:.1}", method.ms_per_frame))
     });

@@ -4,5 +4,5 @@ mod objects;
 mod still;
 mod world;
 
-pub use still::{clip_art, degraded, mosaic, sensed};
+pub use still::{clip_art, degraded, flickering, mosaic, sensed};
 pub use world::{BASELINE, Z_RANGE, camera, render};

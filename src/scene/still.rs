@@ -1,9 +1,9 @@
-//! Pictures for the recipes in `configs/`.
+//! Inputs for the recipes in `configs/`.
 
 use ndarray::Array2;
 
 use super::world::Z_RANGE;
-use crate::frame::{Image, Plane};
+use crate::frame::{Image, Kernel, Placement, Plane, resample, row_near};
 use crate::random::Random;
 
 /// The length of the scene's unit in a sensor's millimetres. The scene then spans 1.5 to 8 metres.
@@ -14,6 +14,27 @@ pub fn degraded(image: &Image, gains: [f32; 3], noise: f32, seed: u64) -> Image 
     let mut random = Random::new(seed);
     let degrade = |(plane, gain): (&Plane, f32)| plane.mapv(|v| v * gain + noise * random.normal());
     Image::new(image.channels.iter().zip(gains).map(degrade).collect())
+}
+
+/// Depth as a network gives it that sees one frame at a time: its scale and its offset wander, and
+/// its edges jitter.
+pub fn flickering(depth: &Image, frame: usize) -> Image {
+    let levels = &depth.channels[0];
+    let mut random = Random::new(1000 + frame as u64);
+    let scale = 1.0 + 0.03 * random.normal();
+    let mut smooth = |cells, size: f32| {
+        let coarse = Plane::from_shape_simple_fn(cells, || size * random.normal());
+        resample(&coarse, levels.dim(), Kernel::Bicubic, Placement::Area)
+    };
+    let offsets = smooth((4, 6), 2.0);
+    let [across, down] = [(); 2].map(|()| smooth((18, 32), 0.5));
+
+    let level = |at @ (y, x): (usize, usize)| {
+        let column = x.saturating_add_signed(across[at].round() as isize);
+        let moved = row_near(levels, y, down[at].round() as isize)[column.min(levels.ncols() - 1)];
+        scale * moved + offsets[at]
+    };
+    Plane::from_shape_fn(levels.dim(), level).into()
 }
 
 struct Disc {

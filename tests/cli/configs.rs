@@ -12,7 +12,8 @@ fn run(folder: &Folder, name: &str, options: &str) -> Value {
 }
 
 /// Each with the PSNR that its methods must all gain, and a method that must beat `tv`.
-const SCORED: [(&str, f64, Option<&str>); 6] = [
+const SCORED: [(&str, f64, Option<&str>); 7] = [
+    ("flicker", 0.2, None),
     ("clean", 0.05, None),
     ("flash-no-flash", 8.0, None),
     ("noisy-depth", 5.0, Some("lat-rtv")),

@@ -19,6 +19,7 @@ mod packed;
 mod pictures;
 mod pipes;
 mod results;
+mod steady;
 mod stored;
 mod streams;
 mod support;

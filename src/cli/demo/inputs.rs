@@ -25,6 +25,7 @@ fn write_view(folder: &Path, view: u8, dim: (usize, usize), frames: usize) -> Re
     };
     let mut textures = open("texture")?;
     let mut depths = open("depth")?;
+    let mut flickering = open("flickering")?;
 
     let camera = scene::camera(view.into(), dim);
     for frame in 0..frames {
@@ -34,9 +35,13 @@ fn write_view(folder: &Path, view: u8, dim: (usize, usize), frames: usize) -> Re
             Format::new(dim, 8, Layout::YUV420),
         ))?;
         depths.write(&picture(&depth))?;
+        flickering.write(&picture(&scene::flickering(
+            &depth,
+            frame + 1000 * usize::from(view),
+        )))?;
     }
     Staged::commit(
-        [textures.finish()?, depths.finish()?]
+        [textures.finish()?, depths.finish()?, flickering.finish()?]
             .into_iter()
             .flatten()
             .collect(),

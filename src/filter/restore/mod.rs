@@ -8,7 +8,6 @@ mod edges;
 mod features;
 mod filter;
 mod fold;
-mod inputs;
 mod regression;
 mod samples;
 mod stereo;

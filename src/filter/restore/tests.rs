@@ -3,9 +3,8 @@ use std::io::BufReader;
 use std::path::Path;
 
 use crate::filter::context::{Context, Neighbour};
-use crate::filter::contract::{filtered, output};
+use crate::filter::contract::{Output, filtered, output};
 use crate::filter::notes::Noted;
-use crate::filter::started::Output;
 use crate::frame::{Coding, Image, Plane};
 use crate::simd::Cpu;
 use crate::view::Camera;

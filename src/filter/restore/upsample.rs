@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use super::inputs::{missing, only_channel};
 use super::samples::{CHANNELS, Conditions, Samples};
 use super::window::ycc;
 use crate::error::Result;
@@ -15,6 +14,7 @@ use crate::filter::descriptor::Filter;
 use crate::filter::diffusion::Diffusion;
 use crate::filter::judge::Judgement;
 use crate::filter::notes::{Noted, Notes};
+use crate::filter::refusals::{missing, only_channel};
 use crate::filter::sampling::Sampling;
 use crate::frame::{Image, Kernel, Plane, from_bands};
 use crate::network::{Network, Rows, Weights};

@@ -1,4 +1,4 @@
-//! What `restore` refuses.
+//! Input that some filters cannot take.
 
 use crate::error::{Error, Result};
 use crate::frame::{Image, Plane};

@@ -1,0 +1,110 @@
+//! `steady` as a filter.
+
+use super::drift::{Drift, Grid};
+use super::merge::{Aligned, Merge};
+use super::trend::correction;
+use crate::error::Result;
+use crate::filter::args::Args;
+use crate::filter::context::{Context, OtherFrame};
+use crate::filter::descriptor::{Descriptor, Filter, Texture};
+use crate::filter::notes::Notes;
+use crate::filter::param::{Kind, Param, Values};
+use crate::filter::refusals::only_channel;
+use crate::filter::window::Reach;
+use crate::frame::Image;
+
+const FRAMES: Kind = Kind::Whole(0, 15);
+
+pub const STEADY: Descriptor = Descriptor {
+    texture: |_| Texture::ForMotion,
+    reach,
+    is_for_depth: true,
+    ..Descriptor::new(
+        "steady",
+        "Removes flicker from depth video, following the motion in the texture, or in the depth \
+         where there is none.",
+        &[
+            Param::new("before", FRAMES, "The earlier frames that it looks at.").or(3.0),
+            Param::new(
+                "after",
+                FRAMES,
+                "The later ones, which it waits for. With 0, each frame of a live pipe leaves at \
+                 once.",
+            )
+            .or(3.0),
+            Param::new(
+                "tolerance",
+                Kind::Real(0.01, 255.0),
+                "In 8-bit levels: smaller changes are averaged as noise, and larger ones outvoted.",
+            )
+            .or(6.0),
+            Param::new(
+                "drift",
+                Kind::SWITCH,
+                "Steady the scale and the offset too. Default: true.",
+            ),
+        ],
+        build,
+    )
+};
+
+fn reach(values: &Values) -> Reach {
+    let [before, after] =
+        ["before", "after"].map(|name| values.number(name).unwrap_or(0.0) as usize);
+    Reach { before, after }
+}
+
+struct Steady {
+    tolerance: f32,
+    removes_drift: bool,
+}
+
+fn build(args: &Args, image: &Image, _: &Context) -> Result<Box<dyn Filter>> {
+    only_channel(image)?;
+    // Read for the report's sake: the chain has gathered the frames.
+    args.count("before");
+    args.count("after");
+    Ok(Box::new(Steady {
+        tolerance: args.levels("tolerance"),
+        removes_drift: args.switch_or("drift", true),
+    }))
+}
+
+/// The frames on either side, up to the first whose depth is of another scene.
+fn align<'a>(grid: &Grid, frames: &'a [OtherFrame]) -> Vec<Aligned<'a>> {
+    let side = |direction: isize| {
+        let on_side = frames
+            .iter()
+            .filter(move |frame| frame.offset.signum() == direction);
+        on_side.map_while(|frame| {
+            Some(Aligned {
+                frame,
+                drift: Drift::measure(grid, frame)?,
+            })
+        })
+    };
+    side(-1).chain(side(1)).collect()
+}
+
+impl Filter for Steady {
+    fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
+        let depth = only_channel(image)?;
+        let grid = Grid::new(image);
+        let others = align(&grid, context.other_frames);
+        if others.is_empty() {
+            return Ok(image.clone());
+        }
+
+        let drifts = others
+            .iter()
+            .map(|other| (other.frame.offset, &other.drift));
+        let drifts: Vec<_> = drifts.filter(|_| self.removes_drift).collect();
+        let merge = Merge {
+            depth,
+            others: &others,
+            correction: &correction(&grid, &drifts),
+            tolerance: self.tolerance,
+        };
+        Ok(image.with_channels(vec![merge.run(context.cpu)]))
+    }
+}

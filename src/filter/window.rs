@@ -1,0 +1,91 @@
+//! Slides a window over a sequence, so that each frame comes with those around it.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+/// How many frames are needed on either side of one.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Reach {
+    pub before: usize,
+    pub after: usize,
+}
+
+impl Reach {
+    pub const NONE: Self = Self {
+        before: 0,
+        after: 0,
+    };
+
+    /// Of one filter after another.
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            before: self.before + other.before,
+            after: self.after + other.after,
+        }
+    }
+
+    /// Of two filters side by side.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            before: self.before.max(other.before),
+            after: self.after.max(other.after),
+        }
+    }
+}
+
+/// A frame with all that lie within a reach of it.
+pub struct Window<T> {
+    pub frames: Vec<Arc<T>>,
+    pub current: usize,
+}
+
+impl<T> Window<T> {
+    pub fn current(&self) -> &T {
+        &self.frames[self.current]
+    }
+}
+
+pub struct Slider<T> {
+    reach: Reach,
+    frames: VecDeque<Arc<T>>,
+    /// The place of the first frame that has not had its window.
+    next: usize,
+}
+
+impl<T> Slider<T> {
+    pub fn new(reach: Reach) -> Self {
+        Self {
+            reach,
+            frames: VecDeque::new(),
+            next: 0,
+        }
+    }
+
+    pub fn push(&mut self, frame: T) {
+        self.frames.push_back(Arc::new(frame));
+    }
+
+    /// Whether every frame has had its window.
+    pub fn is_drained(&self) -> bool {
+        self.next == self.frames.len()
+    }
+
+    /// The next frame's window, once the frames after it have come or never will.
+    pub fn pop(&mut self, has_ended: bool) -> Option<Window<T>> {
+        let wanted = self.next + 1 + self.reach.after;
+        if self.is_drained() || self.frames.len() < wanted && !has_ended {
+            return None;
+        }
+        let window = Window {
+            frames: self.frames.iter().take(wanted).cloned().collect(),
+            current: self.next,
+        };
+
+        if self.next == self.reach.before {
+            self.frames.pop_front();
+        } else {
+            self.next += 1;
+        }
+        Some(window)
+    }
+}

@@ -1,0 +1,158 @@
+//! Finds where each cell of one picture is in another.
+//!
+//! At each scale a cell tries the vectors of the coarser cells around it and of the cell to its
+//! left, and goes downhill from the best. Trying its neighbours' vectors lets a cell beside an edge
+//! follow its own side. Rows do not depend on each other, so threads do not change the result.
+
+use ndarray::Array2;
+
+use super::cost::{BLOCK, Block};
+use super::guide::{Guide, Level};
+use crate::frame::from_rows;
+use crate::simd::*;
+
+/// The side of the cells that have a vector each.
+pub const CELL: usize = 8;
+/// How far the coarsest scale is searched in full.
+const COARSEST_REACH: i32 = 4;
+const MOST_STEPS: usize = 6;
+/// The cost of a pixel's departure from the coarser vector. Where nothing shows, that one is kept.
+const STIFFNESS: i32 = 24;
+/// Added to the steepness of a match, so that a flat one does not move by a fraction.
+const LEAST_STEEPNESS: f32 = 64.0;
+
+#[derive(Clone, Copy, Default)]
+pub struct Match {
+    /// Across and down, in pixels.
+    pub vector: [f32; 2],
+    /// The mean absolute difference.
+    pub mismatch: f32,
+}
+
+/// The search for one cell.
+struct Search<'a> {
+    block: Block,
+    corner: [i32; 2],
+    other: &'a Level,
+    expected: [i32; 2],
+    best: [i32; 2],
+    /// Of the best: its difference, and that with the cost of its departure.
+    difference: i32,
+    cost: i32,
+}
+
+impl Search<'_> {
+    /// Gives the vector's difference.
+    #[inline(always)]
+    fn attempt<S: Simd>(&mut self, s: S, [dx, dy]: [i32; 2]) -> i32 {
+        let difference = self
+            .block
+            .cost(s, self.other, [self.corner[0] + dx, self.corner[1] + dy]);
+        let departure = (dx - self.expected[0]).abs() + (dy - self.expected[1]).abs();
+        let cost = difference + STIFFNESS * departure;
+        if cost < self.cost {
+            self.best = [dx, dy];
+            self.difference = difference;
+            self.cost = cost;
+        }
+        difference
+    }
+
+    #[inline(always)]
+    fn descend<S: Simd>(&mut self, s: S) -> Match {
+        let mut fractions = [0.0; 2];
+        for _ in 0..MOST_STEPS {
+            if self.difference == 0 {
+                break;
+            }
+            let [x, y] = self.best;
+            let across = [self.attempt(s, [x - 1, y]), self.attempt(s, [x + 1, y])];
+            let down = [self.attempt(s, [x, y - 1]), self.attempt(s, [x, y + 1])];
+            if self.best == [x, y] {
+                fractions = [across, down].map(|sides| fraction(self.difference, sides));
+                break;
+            }
+        }
+        Match {
+            vector: [0, 1].map(|axis| self.best[axis] as f32 + fractions[axis]),
+            mismatch: self.difference as f32 / (BLOCK * BLOCK) as f32,
+        }
+    }
+}
+
+/// Where the tip lies of a V through three differences.
+#[inline(always)]
+fn fraction(middle: i32, [before, after]: [i32; 2]) -> f32 {
+    let steepness = (before.max(after) - middle).max(0) as f32;
+    ((before - after) as f32 / (2.0 * steepness + LEAST_STEEPNESS)).clamp(-0.5, 0.5)
+}
+
+/// The vectors of the four coarser cells nearest to a cell, its own first.
+#[inline(always)]
+fn inherited(coarser: &Array2<Match>, y: usize, x: usize) -> [[i32; 2]; 4] {
+    let around = |at: usize, count: usize| {
+        let beside = (at / 2 + 2 * (at % 2)).saturating_sub(1);
+        [at / 2, beside].map(|at| at.min(count - 1))
+    };
+    let rows = around(y, coarser.nrows());
+    let columns = around(x, coarser.ncols());
+    std::array::from_fn(|i| {
+        let vector = coarser[(rows[i / 2], columns[i % 2])].vector;
+        vector.map(|v| (2.0 * v).round_ties_even() as i32)
+    })
+}
+
+#[inline(always)]
+fn match_row<S: Simd>(
+    s: S,
+    [own, other]: [&Level; 2],
+    coarser: Option<&Array2<Match>>,
+    y: usize,
+    out: &mut [Match],
+) {
+    let mut left = [0, 0];
+    for (x, out) in out.iter_mut().enumerate() {
+        let [first, second, third, fourth] = match coarser {
+            Some(coarser) => inherited(coarser, y, x),
+            None => [[0, 0]; 4],
+        };
+        let corner = [x, y].map(|cell| (cell * CELL) as i32 - (BLOCK - CELL) as i32 / 2);
+        let mut search = Search {
+            block: Block::at(own, corner),
+            corner,
+            other,
+            expected: first,
+            best: first,
+            difference: 0,
+            cost: i32::MAX,
+        };
+
+        let candidates = [first, second, third, fourth, left, [0, 0]];
+        for (index, candidate) in candidates.iter().enumerate() {
+            if !candidates[..index].contains(candidate) {
+                search.attempt(s, *candidate);
+            }
+        }
+        if coarser.is_none() {
+            for dy in -COARSEST_REACH..=COARSEST_REACH {
+                for dx in -COARSEST_REACH..=COARSEST_REACH {
+                    search.attempt(s, [dx, dy]);
+                }
+            }
+        }
+        *out = search.descend(s);
+        left = search.best;
+    }
+}
+
+/// For each cell of `own`, its place in `other`, which has the same size.
+pub fn search(cpu: Cpu, own: &Guide, other: &Guide) -> Array2<Match> {
+    let mut coarser: Option<Array2<Match>> = None;
+    for (own, other) in own.levels.iter().zip(&other.levels).rev() {
+        let cells = (own.dim.0.div_ceil(CELL), own.dim.1.div_ceil(CELL));
+        coarser = Some(from_rows(cells, |y, out| {
+            vectorized!(cpu, s => match_row(s, [own, other], coarser.as_ref(), y, out));
+        }));
+    }
+    coarser.unwrap_or_default()
+}
