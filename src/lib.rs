@@ -25,7 +25,7 @@
 //! |---|---|---|
 //! | filter a frame, or score one | [`Chain::apply`], [`compare`] | |
 //! | filter video, with textures and other views | [`Stream`] | |
-//! | render a virtual view | [`synthesize`] | |
+//! | render a virtual view | [`synthesize`], [`render`] | |
 //! | list the filters and their parameters | [`filters`] | |
 //! | read and write sequences and camera files | `SequenceReader`, `SequenceWriter`, `CameraFile` | `video` |
 //! | run a job file | `Job` | `video` |
@@ -86,8 +86,8 @@ pub mod fuzzing;
 pub use ndarray;
 
 pub use self::api::{
-    Camera, FilterInfo, Filtered, Frame, Options, Sample, Scores, Stream, compare, filters,
-    synthesize,
+    Camera, FilterInfo, Filtered, Frame, Options, Rendered, Sample, Scores, Stream, compare,
+    filters, render, synthesize,
 };
 #[cfg(feature = "video")]
 pub use self::api::{

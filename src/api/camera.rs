@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use crate::{limits, view};
 
-/// A pinhole camera. With M the largest sample, a sample v of its depth means 1/Z = (v/M)(1/near -
-/// 1/far) + 1/far.
+/// A pinhole camera, or a panoramic one. With M the largest sample, a sample v of its depth means
+/// 1/Z = (v/M)(1/near - 1/far) + 1/far.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Camera(pub(super) view::Camera);
 
@@ -64,6 +64,33 @@ impl Camera {
             principal_point,
             planes,
         )))
+    }
+
+    /// A panorama as a MIV file gives it, at the origin. Its longitudes fall from left to right and
+    /// its latitudes from top to bottom; each range is in degrees, the lesser first. Its depth is
+    /// the distance along a ray. Filters wrap around the seam of one that spans 360 degrees.
+    ///
+    /// ```
+    /// use depthmend::Camera;
+    ///
+    /// let of = |ends| Camera::equirectangular((512, 512), ends, [-90.0, 90.0], [0.5, 25.0]);
+    /// assert!(of([-90.0, 90.0]).is_ok() && of([90.0, -90.0]).is_err());
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Self::perspective`], and if a range is empty, reversed or more than a sphere has.
+    pub fn equirectangular(
+        dim: (usize, usize),
+        longitudes: [f64; 2],
+        latitudes: [f64; 2],
+        planes: [f64; 2],
+    ) -> Result<Self> {
+        limits::check_size(dim.1, dim.0).map_err(Error::Usage)?;
+        check_lens(&[1.0], planes)?;
+        let camera = view::Camera::equirectangular(dim, [longitudes, latitudes], planes);
+        camera
+            .map(Self)
+            .map_err(|problem| Error::Usage(format!("a camera {problem}")))
     }
 
     /// The camera moved to `position`, and turned by a yaw, a pitch and a roll in degrees.

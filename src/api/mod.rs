@@ -28,7 +28,7 @@ pub use frame::Frame;
 pub use options::Options;
 pub use sample::Sample;
 pub use stream::{Filtered, Stream};
-pub use synthesize::synthesize;
+pub use synthesize::{Rendered, render, synthesize};
 
 #[cfg(feature = "video")]
 pub use self::{

@@ -12,8 +12,8 @@ use crate::simd::Cpu;
 use crate::view::{self, Source};
 
 /// The view from `target`, as (rows, columns, channels): RGB, or one channel if the first view's
-/// texture is grey. Its samples span their whole type. Every view needs a texture and a camera; the
-/// nearest on either side are used.
+/// texture is grey. Its samples span their whole type. Every view needs a texture and a camera. Any
+/// number are blended, by what they see. [`render`] also tells how much none of them sees.
 ///
 /// ```
 /// use depthmend::ndarray::{Array2, Array3};
@@ -38,6 +38,42 @@ pub fn synthesize<T: Sample, C: Sample>(
     target: &Camera,
     options: &Options,
 ) -> Result<Array3<C>> {
+    render(views, target, options).map(|rendered| rendered.samples)
+}
+
+/// A virtual view, with what is known of its quality.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rendered<C> {
+    /// As [`synthesize`] gives them.
+    pub samples: Array3<C>,
+    /// The share of the pixels that no view shows, and that are filled from the background.
+    pub unseen: f32,
+    /// What the caller should know, such as that this share is large.
+    pub warnings: Vec<String>,
+}
+
+/// As [`synthesize`], with more than the samples.
+///
+/// ```
+/// use depthmend::ndarray::{Array2, Array3};
+/// use depthmend::{Camera, Frame, Options, Rendered, render};
+///
+/// let (wall, grey) = (Array2::from_elem((8, 64), 255u8), Array3::from_elem((8, 64, 1), 99u8));
+/// let camera = |position| Camera::parallel(100.0, position, 0.0, [1.0, 10.0]);
+/// let view = Frame::new(wall.view()).texture(grey.view()).camera(camera(0.0)?);
+/// let moved: Rendered<u8> = render([view], &camera(0.16)?, &Options::new())?;
+/// assert!((moved.unseen - 0.25).abs() < 0.02 && moved.warnings.len() == 1);
+/// # Ok::<(), depthmend::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`synthesize`].
+pub fn render<T: Sample, C: Sample>(
+    views: impl IntoIterator<Item = Frame<T>>,
+    target: &Camera,
+    options: &Options,
+) -> Result<Rendered<C>> {
     let views: Vec<Checked> = views
         .into_iter()
         .map(|view| view.check(options))
@@ -57,17 +93,21 @@ pub fn synthesize<T: Sample, C: Sample>(
         })
     });
 
-    let rendered = view::synthesize(
+    let view::Rendered { picture, unseen } = view::synthesize(
         Cpu::detect(options.simd),
         &sources.collect::<Vec<_>>(),
         &target.0,
     );
-    let layout = if rendered.format.layout == Layout::Grey {
+    let layout = if picture.format.layout == Layout::Grey {
         Layout::Grey
     } else {
         Layout::Rgb
     };
-    Ok(to_colour(rendered, layout))
+    Ok(Rendered {
+        samples: to_colour(picture, layout),
+        unseen,
+        warnings: view::Rendered::warning(unseen).into_iter().collect(),
+    })
 }
 
 fn depth_at_texture_size(view: &Checked, first: &Checked) -> Result<Image> {

@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::console::{self, Console};
 use super::options::parse_bytes;
-use super::{compare, demo, filter, filters, probe, run, synth};
+use super::{compare, demo, filter, filters, probe, run, stereo, synth};
 use crate::error::{Error, Result, contain};
 use crate::pipeline::Machine;
 use crate::simd::{Cpu, SimdLevel};
@@ -56,6 +56,8 @@ enum Command {
     Compare(compare::Arguments),
     /// Render a virtual view from textures, depth maps and cameras
     Synth(synth::Arguments),
+    /// Make stereo from one colour and one depth video, without a camera file
+    Stereo(stereo::Arguments),
     /// Show what a file holds and how it will be read
     Probe(probe::Arguments),
     /// List the filters, or one filter's parameters
@@ -79,6 +81,7 @@ fn dispatch(cli: Cli) -> Result<()> {
         Command::Report { folder } => run::report(&folder, console),
         Command::Compare(arguments) => compare::run(arguments, machine, console),
         Command::Synth(arguments) => synth::run(arguments, machine, console),
+        Command::Stereo(arguments) => stereo::run(arguments, machine, console),
         Command::Probe(arguments) => probe::run(arguments, machine, console),
         Command::Filters(arguments) => filters::run(arguments, console),
         Command::Schema => console.result(format!("{:#}", crate::job::schema())),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs};
+use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs, parse_pair};
 use super::scores;
 use crate::error::{Error, Result};
 use crate::pipeline::{Machine, Method, Task, View};
@@ -23,12 +23,23 @@ pub struct Arguments {
     /// Add IV-PSNR, the metric for rendered views
     #[arg(long)]
     iv_psnr: bool,
+    /// Add WS-PSNR, the metric for panoramas. One that does not reach from pole to pole needs its
+    /// latitudes, as in --ws-psnr=-60:60
+    #[arg(long, value_name = "LOW:HIGH", value_parser = parse_latitudes)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "-90:90")]
+    ws_psnr: Option<[f64; 2]>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     texture_format: TextureFormat,
     #[command(flatten)]
     unknown: Unknown,
+}
+
+fn parse_latitudes(text: &str) -> Result<[f64; 2], String> {
+    let ends = parse_pair(text)
+        .filter(|&[low, high]: &[f64; 2]| -90.0 <= low && low < high && high <= 90.0);
+    ends.ok_or_else(|| "write LOW:HIGH in degrees, within -90:90".into())
 }
 
 impl Arguments {
@@ -55,6 +66,9 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         meaning: arguments.unknown.meaning(),
         as_views: arguments.iv_psnr,
         flicker: true,
+        latitudes: arguments
+            .ws_psnr
+            .map(|degrees| degrees.map(f64::to_radians)),
         ..Task::default()
     };
     keep_size_to_raw_inputs(&mut task);

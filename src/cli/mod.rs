@@ -11,6 +11,7 @@ mod options;
 mod probe;
 mod run;
 mod scores;
+mod stereo;
 mod synth;
 
 pub use command::main;

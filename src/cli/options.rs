@@ -132,12 +132,16 @@ pub fn parse_bytes(text: &str) -> Result<u64, String> {
         .ok_or_else(|| "write a size with its unit, like 800M or 16G".into())
 }
 
+/// Two numbers with a colon between them.
+pub fn parse_pair<T: std::str::FromStr>(text: &str) -> Option<[T; 2]> {
+    let (first, second) = text.split_once(':')?;
+    Some([first.parse().ok()?, second.parse().ok()?])
+}
+
 fn parse_range(text: &str) -> Result<(u16, u16), String> {
-    let range = text
-        .split_once(':')
-        .and_then(|(low, high)| Some((low.parse().ok()?, high.parse().ok()?)));
-    range
-        .filter(|(low, high)| low <= high)
+    parse_pair(text)
+        .filter(|[low, high]| low <= high)
+        .map(Into::into)
         .ok_or_else(|| "write MIN:MAX within 0:65535, like 2000:40000".into())
 }
 

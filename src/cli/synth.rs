@@ -13,8 +13,8 @@ pub struct Arguments {
     /// An HTM camera file, or MIV or RVS JSON
     #[arg(long, value_name = "FILE")]
     cameras: PathBuf,
-    /// A captured view: its name in the camera file, its texture and its depth. Repeat it; the
-    /// nearest two are used
+    /// A captured view: its name in the camera file, its texture and its depth. Repeat it for
+    /// any number of views
     #[arg(long, required = true, num_args = 3, value_names = ["NAME", "TEXTURE", "DEPTH"])]
     #[arg(allow_negative_numbers = true)]
     view: Vec<PathBuf>,

@@ -99,7 +99,7 @@ fn flipped([low, high]: [f32; 2], top: f32, meaning: Meaning) -> [f32; 2] {
 }
 
 /// The known samples a thousandth of the way from either end.
-fn percentiles(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
+pub fn percentiles(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
     // An odd step does not keep to a few columns. Sparse depth is looked at whole.
     let step = (picture.format.width * picture.format.height / SAMPLES) | 1;
     let mut samples = meaning.known_samples(picture, step);

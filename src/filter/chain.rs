@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::descriptor::Texture;
 use super::registry::NONE;
+use super::resize::RESIZE;
 use super::step::Step;
 use super::window::Reach;
 use crate::error::{Error, Result};
@@ -68,6 +69,13 @@ impl Chain {
     pub(super) fn uses_colours(&self) -> bool {
         let uses = |step: &Step| matches!(step.texture(), Texture::Optional | Texture::Required);
         self.steps.iter().any(uses)
+    }
+
+    /// Whether a step's result has a size that is neither its input's nor the texture's.
+    pub(super) fn sets_size(&self) -> bool {
+        let sets =
+            |step: &Step| step.filter.name == RESIZE.name && step.texture() == Texture::Unused;
+        self.steps.iter().any(sets)
     }
 
     pub(crate) fn reach(&self) -> Reach {

@@ -30,6 +30,7 @@ mod resize;
 mod restore;
 mod rtv;
 mod sampling;
+mod seam;
 mod shot;
 mod started;
 mod steady;
@@ -40,7 +41,7 @@ mod table;
 mod timeline;
 mod window;
 
-pub use basis::Basis;
+pub use basis::{Basis, percentiles};
 pub use chain::Chain;
 pub use descriptor::Descriptor;
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::memo::Memo;
 use super::notes::Notes;
+use super::seam::Margin;
 use crate::frame::{Image, Meaning, Picture, check_covers};
 use crate::motion::{Guide, Motion};
 use crate::view::Camera;
@@ -29,6 +30,9 @@ pub struct Shot {
     pub texture: Option<Arc<Picture>>,
     pub camera: Option<Camera>,
     pub meaning: Meaning,
+    /// What has been added across a panorama's seam.
+    pub(super) margin: Option<Margin>,
+    widened: OnceLock<Box<Self>>,
     depth_image: OnceLock<Arc<Image>>,
     texture_image: OnceLock<Image>,
     /// Both by size. The motion is from the frame before.
@@ -50,11 +54,47 @@ impl Shot {
             texture,
             camera,
             meaning,
+            margin: None,
+            widened: OnceLock::new(),
             depth_image: OnceLock::new(),
             texture_image: OnceLock::new(),
             guides: Memo::default(),
             motions: Memo::default(),
             staged: Memo::default(),
+        }
+    }
+
+    /// With margins, if it is a full panorama.
+    pub(super) fn across_seam(&self) -> &Self {
+        let Some(camera) = self.camera.as_ref().filter(|camera| camera.wraps()) else {
+            return self;
+        };
+        self.widened.get_or_init(|| {
+            let texture = self.texture.as_ref();
+            let margin = Margin::new(
+                self.depth.format.width,
+                texture.unwrap_or(&self.depth).format.width,
+            );
+            let widen = |picture: &Arc<Picture>| Arc::new(margin.add(picture));
+            let camera = camera.widened(margin.share());
+            Box::new(Self {
+                margin: Some(margin),
+                ..Self::new(
+                    widen(&self.depth),
+                    texture.map(widen),
+                    Some(camera),
+                    self.meaning,
+                )
+            })
+        })
+    }
+
+    /// An image of this shot, as a picture without margins.
+    pub(super) fn to_picture(&self, image: &Image) -> Picture {
+        let picture = self.meaning.to_picture(image, self.depth.format);
+        match self.margin {
+            Some(margin) => margin.remove(&picture),
+            None => picture,
         }
     }
 

@@ -36,6 +36,7 @@ pub struct Started {
 impl Started {
     /// Builds the filters on the current frame, each on what the one before made of it.
     pub fn new(chain: &Chain, basis: &Basis, timeline: &Timeline) -> Result<(Self, Output)> {
+        let timeline = &timeline.for_chain(chain);
         if timeline.current().texture.is_none() {
             chain.check_without_texture().map_err(Error::Usage)?;
         }
@@ -59,6 +60,7 @@ impl Started {
     }
 
     pub fn apply(&self, timeline: &Timeline) -> Result<Output> {
+        let timeline = &timeline.for_chain(&self.chain);
         match self.shortcut(timeline.cpu, timeline.current()) {
             Some(output) => Ok(output),
             None => timed(&self.chain, timeline, || {
@@ -70,8 +72,10 @@ impl Started {
     /// Where the chain is one filter that has a shortcut for this picture.
     fn shortcut(&self, cpu: Cpu, shot: &Shot) -> Option<Output> {
         let format = shot.depth.format;
-        let is_plain =
-            format.bits == 8 && format.layout == Layout::Grey && shot.meaning == Meaning::default();
+        let is_plain = format.bits == 8
+            && format.layout == Layout::Grey
+            && shot.meaning == Meaning::default()
+            && shot.margin.is_none();
         let ([only], true) = (&self.steps[..], is_plain) else {
             return None;
         };
@@ -182,7 +186,7 @@ fn timed(
     let Progress { image, notes } = work()?;
     let time = start.elapsed();
     Ok(Output {
-        picture: shot.meaning.to_picture(&image, shot.depth.format),
+        picture: shot.to_picture(&image),
         notes,
         time,
     })

@@ -12,7 +12,7 @@ use crate::simd::Cpu;
 pub struct Timeline<'a> {
     pub cpu: Cpu,
     /// Each with all its views.
-    frames: Vec<&'a [Shot]>,
+    frames: Vec<Vec<&'a Shot>>,
     pub(super) current: usize,
     view: usize,
 }
@@ -24,15 +24,34 @@ impl<'a> Timeline<'a> {
             frames: window
                 .frames
                 .iter()
-                .map(|frame| (**frame).as_ref())
+                .map(|frame| (**frame).as_ref().iter().collect())
                 .collect(),
             current: window.current,
             view,
         }
     }
 
+    /// As a chain sees it: panoramas have margins, unless it sets a size of its own.
+    pub(super) fn for_chain(&self, chain: &Chain) -> Self {
+        let widen = |shot: &&'a Shot| {
+            if chain.sets_size() {
+                *shot
+            } else {
+                shot.across_seam()
+            }
+        };
+        let frames = self
+            .frames
+            .iter()
+            .map(|shots| shots.iter().map(widen).collect());
+        Self {
+            frames: frames.collect(),
+            ..*self
+        }
+    }
+
     pub(super) fn shot(&self, at: usize) -> &'a Shot {
-        &self.frames[at][self.view]
+        self.frames[at][self.view]
     }
 
     pub fn current(&self) -> &'a Shot {
@@ -61,7 +80,7 @@ impl<'a> Timeline<'a> {
 
     /// The other views that have a texture, nearest first.
     fn neighbours(&self, at: usize) -> Vec<Neighbour<'a>> {
-        let shots = self.frames[at];
+        let shots = &self.frames[at];
         let Some(own) = &shots[self.view].camera else {
             return Vec::new();
         };

@@ -4,7 +4,7 @@ use ndarray::{Array2, s};
 
 use super::coding::Coding;
 use super::format::{Format, Layout};
-use super::plane::{Plane, flat};
+use super::plane::{Plane, flat, from_rows, row};
 
 /// One frame's samples.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +65,26 @@ impl Picture {
                 .map(|floats| part(floats, (top, left), dim)),
             ..*self
         }
+    }
+
+    /// With a picture of the same format on its right.
+    pub fn beside(&self, right: &Self) -> Self {
+        let format = self
+            .format
+            .with_dim((self.format.height, 2 * self.format.width));
+        let planes = self
+            .planes
+            .iter()
+            .zip(&right.planes)
+            .zip(format.plane_dims());
+        let join = |((left, right), dim): ((&Array2<u16>, _), (usize, usize))| {
+            from_rows(dim, |y, out| {
+                // Of an odd width, the two share a column of chroma.
+                out[..left.ncols()].copy_from_slice(row(left, y));
+                out[dim.1 - left.ncols()..].copy_from_slice(row(right, y));
+            })
+        };
+        Self::new(format, planes.map(join).collect())
     }
 
     /// Takes the user's word for its QP.

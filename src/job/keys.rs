@@ -195,6 +195,9 @@ pub struct View {
     pub texture: Option<Source>,
     /// The uncompressed depth.
     pub reference: Option<Source>,
+    /// The uncompressed texture, where `texture` is coded. Virtual views are then also scored
+    /// against those rendered from it and `reference`.
+    pub original_texture: Option<Source>,
     /// The stream that `depth` was decoded from. Its size gives the bitrate.
     pub bitstream: Option<String>,
 }

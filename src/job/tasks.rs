@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::encode::Coding;
-use super::keys::{self, Encode, Save, Sequence, Source};
+use super::keys::{self, Save, Sequence, Source};
 use super::parsed::{ParsedJob, ParsedSequence};
 use super::text::{Faults, Place};
 use crate::frame::Meaning;
@@ -80,8 +80,8 @@ impl PlannedTask {
             rate: keys.fps.map(rate),
             first_frame: inputs.span.start,
             crops: true,
-            as_views: false,
             flicker: true,
+            ..Task::default()
         };
         Self {
             sequence: keys.name.to_string(),
@@ -214,7 +214,7 @@ fn plan_views(
     let mut views = Vec::new();
     let mut codings = Vec::new();
     for (index, keys) in sequence.views.iter().enumerate() {
-        let Some(view) = plan_view(keys, &encode, &place.at("views").at(index), inputs) else {
+        let Some(view) = plan_view(keys, sequence, &place.at("views").at(index), inputs) else {
             continue;
         };
         if keys.depth.is_none() {
@@ -230,7 +230,7 @@ fn plan_views(
 
 fn plan_view(
     keys: &keys::View,
-    encode: &Encode,
+    sequence: &Sequence,
     place: &Place,
     inputs: &mut Inputs,
 ) -> Option<View> {
@@ -238,11 +238,18 @@ fn plan_view(
         Some(depth) => inputs.add(Some(depth), place.at("depth")),
         None => inputs.add(keys.reference.as_ref(), place.at("reference")),
     };
+    let encode = sequence.encode();
+    let is_coded_here = encode.texture_qp.is_some() && keys.original_texture.is_none();
+    let (original, original_key) = match is_coded_here && !sequence.virtuals.is_empty() {
+        true => (&keys.texture, "texture"),
+        false => (&keys.original_texture, "original_texture"),
+    };
     Some(View {
         name: keys.name.to_string(),
         depth: depth?,
         texture: inputs.add(keys.texture.as_ref(), place.at("texture")),
         reference: inputs.add(keys.reference.as_ref(), place.at("reference")),
+        original_texture: inputs.add(original.as_ref(), place.at(original_key)),
         bitstream: keys
             .bitstream
             .as_ref()

@@ -9,6 +9,7 @@ mod mean;
 mod picture;
 mod plane;
 mod pool;
+mod spherical;
 mod ssim;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,9 @@
 
 use ndarray::Array2;
 
+use super::decibels::decibels;
 use super::plane::{FrameScore, score};
+use super::spherical::weighted_error;
 use crate::frame::{Picture, Plane, map};
 use crate::simd::Cpu;
 
@@ -26,6 +28,15 @@ impl<'a> Reference<'a> {
             known,
             peak,
         }
+    }
+
+    /// For a panorama whose bottom and top are at these latitudes, in radians.
+    pub fn ws_psnr(&self, test: &Picture, latitudes: [f64; 2]) -> Option<f64> {
+        let error = match (&self.picture.floats, &test.floats) {
+            (Some(reference), Some(test)) => weighted_error(reference, test, self.known, latitudes),
+            _ => weighted_error(&self.picture.luma(), &test.luma(), self.known, latitudes),
+        };
+        Some(decibels(self.peak, error?))
     }
 
     pub fn score(&self, cpu: Cpu, test: &Picture) -> FrameScore {

@@ -10,7 +10,8 @@ use crate::frame::Picture;
 const LANE_PIXELS: usize = 3840 * 2160;
 /// Frames that wait for a lane or for the writers, so that neither keeps the other waiting.
 const SPARE_FRAMES: usize = 2;
-/// For each pixel of a source view: its warp as a mesh, and its texture in the target's format.
+/// For each pixel of a source view: its levels, its depth as the target sees it, and its texture in
+/// the target's format.
 const RENDER_BYTES: usize = 48;
 
 /// For each pixel of a view whose motion is followed.

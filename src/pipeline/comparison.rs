@@ -7,7 +7,7 @@ use ndarray::Array2;
 
 use super::frames::{Frames, ViewInput};
 use super::outcome::Against;
-use super::render::render;
+use super::render::{Textures, render};
 use super::task::{Slot, Task};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture, check_covers, size_text};
@@ -31,15 +31,22 @@ pub fn gather(
     frames: &Frames,
     results: &[Pictures],
 ) -> Result<Vec<Comparison>> {
-    let references = frames
-        .views
-        .iter()
-        .filter_map(|view| view.reference.as_deref());
-    let ideal = if task.has_references() {
-        render(task, cpu, frames, references)?
-    } else {
-        Vec::new()
+    let from_references = |textures, is_wanted: bool| -> Result<Pictures> {
+        let references = frames
+            .views
+            .iter()
+            .filter_map(|view| view.reference.as_deref());
+        let rendered = is_wanted
+            .then(|| render(task, cpu, frames, references, textures))
+            .transpose()?;
+        Ok(rendered
+            .into_iter()
+            .flatten()
+            .map(|view| view.picture.into())
+            .collect())
     };
+    let ideal = from_references(Textures::Coded, task.has_references())?;
+    let original = from_references(Textures::Original, task.has_originals())?;
 
     let gather_slot = |slot: Slot| {
         let tests: Pictures = results
@@ -50,6 +57,7 @@ pub fn gather(
         let reference = match slot.against {
             Against::Reference => return with_reference(&frames.views[slot.output], tests),
             Against::Rendered => Some(ideal[virtual_view()].clone()),
+            Against::Original => Some(converted(&original[virtual_view()], tests[0].format)),
             Against::Captured => Some(captured(task, frames, virtual_view(), tests[0].format)?),
             Against::Previous => None,
         };

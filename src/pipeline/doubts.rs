@@ -4,7 +4,7 @@ use super::frames::ViewInput;
 use super::task::Task;
 use crate::frame::{Meaning, Picture};
 use crate::media::{Input, limited_range};
-use crate::view::level_of_distance;
+use crate::view::level_of_float;
 
 /// About so many samples are looked at.
 const SAMPLES: usize = 20_000;
@@ -96,8 +96,7 @@ fn outside_camera(input: &ViewInput, samples: &[f32]) -> Option<String> {
         .camera
         .as_ref()
         .filter(|_| input.depth.format.is_float())?;
-    let is_outside =
-        |&&distance: &&f32| !(-8.0..263.0).contains(&level_of_distance(camera, distance));
+    let is_outside = |&&distance: &&f32| !(-8.0..263.0).contains(&level_of_float(camera, distance));
     (2 * samples.iter().filter(is_outside).count() > samples.len()).then(|| {
         "lies mostly outside its camera's near and far planes; float depth is rendered as \
          distances, so give it in the camera file's units"

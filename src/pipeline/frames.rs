@@ -14,6 +14,7 @@ pub struct ViewInput<'a> {
     pub depth: Arc<Picture>,
     pub texture: Option<Arc<Picture>>,
     pub reference: Option<Arc<Picture>>,
+    pub original_texture: Option<Arc<Picture>>,
     /// The bits that the reference has been shifted up by, to match the depth.
     pub reference_shift: u8,
     pub camera: Option<Camera>,
@@ -45,13 +46,15 @@ impl<'a> Frames<'a> {
             if let Some(qp) = task.qp {
                 depth.assume_qp(qp);
             }
-            let [texture, reference] = [&view.texture, &view.reference]
-                .map(|input| input.as_ref().and_then(|_| pictures.next()).map(Arc::new));
+            let [texture, reference, original_texture] =
+                [&view.texture, &view.reference, &view.original_texture]
+                    .map(|input| input.as_ref().and_then(|_| pictures.next()).map(Arc::new));
             let mut input = ViewInput {
                 view,
                 depth: depth.into(),
                 texture,
                 reference,
+                original_texture,
                 reference_shift: 0,
                 camera: None,
                 meaning: task.meaning,
@@ -85,6 +88,7 @@ impl<'a> Frames<'a> {
                 Some(&*view.depth),
                 view.texture.as_deref(),
                 view.reference.as_deref(),
+                view.original_texture.as_deref(),
             ]
         });
         views
@@ -106,7 +110,7 @@ impl ViewInput<'_> {
     fn find_camera(&mut self, task: &Task, number: usize) -> Result<()> {
         let Some(rig) = &task.rig else { return Ok(()) };
         let camera = rig.real(&self.view.name, number)?;
-        if let Some(texture) = &self.texture {
+        for texture in self.texture.iter().chain(&self.original_texture) {
             rig.check_size(&self.view.name, &camera, texture.format.dim())?;
         }
         self.meaning.invalid = self.meaning.invalid.or(camera.zero_is_unknown.then_some(0));

@@ -36,4 +36,4 @@ pub use self::machine::Machine;
 pub use self::outcome::{Against, Crop, MethodOutcome, Outcome, Score};
 pub use self::run::run;
 pub use self::tally::Event;
-pub use self::task::{ANCHOR, Method, Task, View, Virtual};
+pub use self::task::{ANCHOR, Method, Side, Task, View, Virtual};

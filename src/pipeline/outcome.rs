@@ -18,20 +18,23 @@ pub enum Against {
     Rendered,
     /// A virtual view, with a camera's picture.
     Captured,
+    /// A virtual view, with the one rendered from uncompressed depth and uncompressed textures.
+    Original,
     /// Depth that has no reference, with the frame before it. Only flicker is scored.
     Previous,
 }
 
 impl Against {
-    pub const ALL: [Self; 4] = [
+    pub const ALL: [Self; 5] = [
         Self::Reference,
         Self::Rendered,
         Self::Captured,
+        Self::Original,
         Self::Previous,
     ];
 
     pub fn name(self) -> &'static str {
-        ["reference", "rendered", "captured", "previous"][self as usize]
+        ["reference", "rendered", "captured", "original", "previous"][self as usize]
     }
 
     pub fn title(self) -> &'static str {
@@ -39,6 +42,7 @@ impl Against {
             "Depth",
             "Synthesized view",
             "View against the camera",
+            "View against the uncoded sources'",
             "Depth against the frame before",
         ][self as usize]
     }

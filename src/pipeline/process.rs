@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::filter::Filtered;
 use super::flicker::Leg;
 use super::frames::Frames;
-use super::render::render;
+use super::render::{Textures, render};
 use super::score::{Scored, score};
 use super::task::Task;
 use crate::error::Result;
@@ -19,6 +19,8 @@ pub struct Processed {
     pub filtered: Vec<Filtered>,
     /// For each method: a picture for each view, and then for each virtual view.
     pub pictures: Vec<Vec<Arc<Picture>>>,
+    /// For each virtual view, the share of it that the first method's views do not show.
+    pub unseen: Vec<f32>,
     /// For each of the task's slots.
     pub scores: Vec<Scored>,
 }
@@ -31,22 +33,28 @@ pub fn process(
     leg: Leg,
 ) -> Result<Processed> {
     let frames = window.current();
-    let with_rendered = |method: &Filtered| {
+    let mut pictures = Vec::new();
+    let mut unseen = Vec::new();
+    for Filtered { depths, .. } in &filtered {
         let rendered = render(
             task,
             cpu,
             frames,
-            method.depths.iter().map(|depth| &**depth),
+            depths.iter().map(Arc::as_ref),
+            Textures::Coded,
         )?;
-        Ok(method.depths.iter().cloned().chain(rendered).collect())
-    };
-    let pictures: Vec<Vec<Arc<Picture>>> =
-        filtered.iter().map(with_rendered).collect::<Result<_>>()?;
+        if pictures.is_empty() {
+            unseen.extend(rendered.iter().map(|view| view.unseen));
+        }
+        let rendered = rendered.into_iter().map(|view| view.picture.into());
+        pictures.push(depths.iter().cloned().chain(rendered).collect());
+    }
 
     let scores = score(task, cpu, window, &pictures, leg)?;
     Ok(Processed {
         filtered,
         pictures,
+        unseen,
         scores,
     })
 }

@@ -1,31 +1,50 @@
 //! The third stage: a frame's virtual views, from one depth map for each of its views.
 
-use std::sync::Arc;
-
 use super::frames::{Frames, ViewInput};
-use super::task::Task;
+use super::task::{Side, Task};
 use crate::error::{Error, Result};
 use crate::frame::{Image, Picture, check_covers};
 use crate::simd::Cpu;
-use crate::view::{Source, levels, synthesize};
+use crate::view::{Rendered, Source, levels, synthesize};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Textures {
+    Coded,
+    Original,
+}
+
+impl Textures {
+    fn of<'a>(self, input: &'a ViewInput) -> &'a Picture {
+        let original = input
+            .original_texture
+            .as_ref()
+            .filter(|_| self == Self::Original);
+        original
+            .or(input.texture.as_ref())
+            .expect("virtual views need a texture in every view")
+    }
+}
 
 pub fn render<'a>(
     task: &Task,
     cpu: Cpu,
     frames: &Frames,
     depths: impl Iterator<Item = &'a Picture>,
-) -> Result<Vec<Arc<Picture>>> {
+    textures: Textures,
+) -> Result<Vec<Rendered>> {
     let Some(rig) = task.rig.as_ref().filter(|_| !task.virtuals.is_empty()) else {
         return Ok(Vec::new());
     };
+    let first = Textures::Coded.of(&frames.views[0]);
     let at_texture_size = |(input, depth): (&ViewInput, &Picture)| {
-        let dim = input.texture.as_deref().unwrap_or(depth).format.dim();
-        check_sizes(frames, input, dim, depth)
-            .map_err(|problem| input.blame(Error::Failed(problem)))?;
         let camera = input
             .camera
             .as_ref()
             .expect("the rig gave every view its camera");
+        let dim = textures.of(input).format.dim();
+        check_covers(dim, depth.format.dim())
+            .and_then(|()| camera.check_size_beside(dim, first.format.dim()))
+            .map_err(|problem| input.blame(Error::Failed(problem)))?;
         Ok(levels(depth, input.meaning, camera, dim))
     };
     let depths: Vec<Image> = frames
@@ -42,26 +61,23 @@ pub fn render<'a>(
         .filter_map(|(input, depth)| {
             Some(Source {
                 camera: input.camera.as_ref()?,
-                texture: input.texture.as_ref()?,
+                texture: textures.of(input),
                 depth,
             })
         });
     let sources: Vec<Source> = sources.collect();
+    let render_at = |name: &str| {
+        let Rendered { picture, unseen } =
+            synthesize(cpu, &sources, &rig.target(name, frames.number)?);
+        let picture = match task.beside_source {
+            Some(Side::Left) => picture.beside(first),
+            Some(Side::Right) => first.beside(&picture),
+            None => picture,
+        };
+        Ok(Rendered { picture, unseen })
+    };
     task.virtuals
         .iter()
-        .map(|view| Ok(synthesize(cpu, &sources, &rig.target(&view.name, frames.number)?).into()))
+        .map(|view| render_at(&view.name))
         .collect()
-}
-
-fn check_sizes(
-    frames: &Frames,
-    input: &ViewInput,
-    texture: (usize, usize),
-    depth: &Picture,
-) -> Result<(), String> {
-    check_covers(texture, depth.format.dim())?;
-    match input.camera.as_ref().zip(frames.views[0].texture.as_ref()) {
-        Some((camera, first)) => camera.check_size_beside(texture, first.format.dim()),
-        None => Ok(()),
-    }
 }

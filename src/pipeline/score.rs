@@ -39,7 +39,7 @@ pub fn score(
     let comparisons: Arc<[Comparison]> = gather(task, cpu, frames, results)?.into();
     leg.pass_on(comparisons.clone());
 
-    let alone = |(slot, comparison)| score_alone(task, cpu, slot, comparison, frames.number);
+    let alone = |(slot, comparison)| score_alone(task, cpu, slot, comparison, frames);
     let mut scores: Vec<Scored> = slots.iter().zip(&*comparisons).map(alone).collect();
 
     for (index, earlier) in leg.previous().iter().flat_map(|all| all.iter()).enumerate() {
@@ -51,13 +51,22 @@ pub fn score(
     Ok(scores)
 }
 
+/// Those of the slot's pictures, if they are panoramas.
+fn latitudes(task: &Task, slot: &Slot, frames: &Frames) -> Option<[f64; 2]> {
+    let camera = task
+        .rig
+        .as_ref()
+        .and_then(|rig| rig.target(slot.name, frames.number).ok());
+    camera.map_or(task.latitudes, |camera| camera.latitudes())
+}
+
 /// All but the flicker, which takes two frames.
 fn score_alone(
     task: &Task,
     cpu: Cpu,
     slot: &Slot,
     comparison: &Comparison,
-    frame: usize,
+    frames: &Frames,
 ) -> Scored {
     let Comparison {
         reference,
@@ -75,13 +84,16 @@ fn score_alone(
     let reference = metric::Reference::new(picture, known.as_ref());
     let is_view =
         (task.as_views || slot.against != Against::Reference) && !picture.format.is_float();
+    let latitudes = latitudes(task, slot, frames);
     let methods = tests.iter().map(|test| FrameScore {
+        ws_psnr: latitudes.and_then(|latitudes| reference.ws_psnr(test, latitudes)),
         iv_psnr: is_view.then(|| metric::iv_psnr(cpu, picture, test)),
         ..reference.score(cpu, test)
     });
 
     let wants_crop = task.crops && matches!(slot.against, Against::Reference | Against::Rendered);
-    let crop = wants_crop.then(|| Candidate::find(slot.name, slot.against, frame, picture, tests));
+    let crop =
+        wants_crop.then(|| Candidate::find(slot.name, slot.against, frames.number, picture, tests));
     Scored {
         methods: methods.collect(),
         peak: reference.peak,

@@ -9,6 +9,7 @@ use super::score::Scored;
 use super::task::{Role, Slot, Task};
 use crate::error::Result;
 use crate::media::{Span, bitstream};
+use crate::view::Rendered;
 
 pub enum Event<'a> {
     /// With the number of frames expected.
@@ -26,6 +27,8 @@ pub struct Tally<'a> {
     peaks: Vec<f64>,
     /// The best so far for each kind of score.
     crops: Vec<Candidate>,
+    /// For each virtual view, the greatest share of it so far that no view shows.
+    unseen: Vec<f32>,
 }
 
 impl<'a> Tally<'a> {
@@ -59,6 +62,7 @@ impl<'a> Tally<'a> {
             outcome,
             peaks: vec![0.0; task.slots().len()],
             crops: Vec::new(),
+            unseen: vec![0.0; task.virtuals.len()],
         };
         tally.warn_of_inputs(decoders);
         for stream in task.views.iter().filter_map(|view| view.bitstream.as_ref()) {
@@ -88,6 +92,14 @@ impl<'a> Tally<'a> {
             .for_each(|warning| self.warn(warning));
     }
 
+    fn warn_of_unseen(&mut self) {
+        for (view, unseen) in self.task.virtuals.iter().zip(self.unseen.clone()) {
+            if let Some(warning) = Rendered::warning(unseen) {
+                self.warn(&format!("at `{}`, up to {warning}", view.name));
+            }
+        }
+    }
+
     pub fn add(&mut self, processed: Processed) {
         for (method, filtered) in processed.filtered.iter().enumerate() {
             self.add_filtered(method, filtered);
@@ -95,6 +107,10 @@ impl<'a> Tally<'a> {
 
         for (slot, scored) in processed.scores.into_iter().enumerate() {
             self.add_scored(slot, scored);
+        }
+
+        for (most, unseen) in self.unseen.iter_mut().zip(processed.unseen) {
+            *most = most.max(unseen);
         }
 
         self.outcome.frames += 1;
@@ -142,6 +158,7 @@ impl<'a> Tally<'a> {
 
     pub fn finish(mut self, decoders: &Decoders) -> Result<Outcome> {
         self.warn_of_inputs(decoders);
+        self.warn_of_unseen();
         let (numerator, denominator) = decoders.rate();
         let frames = self.outcome.frames as f64;
         for decoder in &decoders.all {

@@ -19,6 +19,8 @@ pub struct View {
     pub texture: Option<Input>,
     /// The uncompressed depth.
     pub reference: Option<Input>,
+    /// The uncompressed texture.
+    pub original_texture: Option<Input>,
     /// The bitstream that `depth` was decoded from, for its rate.
     pub bitstream: Option<Input>,
     /// Whether the depth is known to have been coded smaller than its reference.
@@ -30,6 +32,13 @@ pub struct Virtual {
     pub name: String,
     /// What a camera at that place saw.
     pub captured: Option<Input>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub enum Side {
+    Left,
+    Right,
 }
 
 #[derive(Clone, Debug)]
@@ -70,6 +79,10 @@ pub struct Task {
     pub as_views: bool,
     /// Whether views without a reference have their flicker scored, which takes their motion.
     pub flicker: bool,
+    /// For views without a camera that are panoramas: their bottom and their top, in radians.
+    pub latitudes: Option<[f64; 2]>,
+    /// Where rendered views are put, beside the first view's texture.
+    pub beside_source: Option<Side>,
 }
 
 /// What is scored for each method: an output, by its place in [`Method::outputs`].
@@ -84,12 +97,19 @@ pub enum Role {
     Depth,
     Texture,
     Reference,
+    OriginalTexture,
     Captured,
 }
 
 impl Role {
     pub fn name(self) -> &'static str {
-        ["depth", "texture", "reference", "captured"][self as usize]
+        [
+            "depth",
+            "texture",
+            "reference",
+            "original_texture",
+            "captured",
+        ][self as usize]
     }
 }
 
@@ -108,6 +128,11 @@ impl Task {
                 (Role::Depth, &view.name, Some(&view.depth)),
                 (Role::Texture, &view.name, view.texture.as_ref()),
                 (Role::Reference, &view.name, view.reference.as_ref()),
+                (
+                    Role::OriginalTexture,
+                    &view.name,
+                    view.original_texture.as_ref(),
+                ),
             ]
         });
         let of_virtuals = self
@@ -133,6 +158,15 @@ impl Task {
 
     pub(super) fn has_references(&self) -> bool {
         self.views.iter().all(|view| view.reference.is_some())
+    }
+
+    /// A view without an original texture has not had its texture coded.
+    pub(super) fn has_originals(&self) -> bool {
+        self.has_references()
+            && self
+                .views
+                .iter()
+                .any(|view| view.original_texture.is_some())
     }
 
     /// The frames around each that its methods and its scores need.
@@ -162,6 +196,9 @@ impl Task {
         for (output, view) in (self.views.len()..).zip(&self.virtuals) {
             if self.has_references() {
                 add(output, &view.name, Against::Rendered);
+            }
+            if self.has_originals() {
+                add(output, &view.name, Against::Original);
             }
             if view.captured.is_some() {
                 add(output, &view.name, Against::Captured);

@@ -16,20 +16,28 @@ pub struct ByKind {
     reference: Option<f64>,
     rendered: Option<f64>,
     captured: Option<f64>,
+    original: Option<f64>,
 }
 
 impl ByKind {
     fn new(figure: impl Fn(Against) -> Option<f64>) -> Self {
-        let [reference, rendered, captured, _] = Against::ALL.map(figure);
+        let [reference, rendered, captured, original, _] = Against::ALL.map(figure);
         Self {
             reference,
             rendered,
             captured,
+            original,
         }
     }
 
     pub fn get(&self, against: Against) -> Option<f64> {
-        [self.reference, self.rendered, self.captured, None][against as usize]
+        [
+            self.reference,
+            self.rendered,
+            self.captured,
+            self.original,
+            None,
+        ][against as usize]
     }
 }
 

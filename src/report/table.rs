@@ -28,7 +28,7 @@ pub fn overview(summary: &Summary) -> Overview {
     };
 
     for kind in summary.kinds() {
-        let title = ["depth dB", "view dB", "camera dB"][kind as usize];
+        let title = ["depth dB", "view dB", "camera dB", "original dB"][kind as usize];
         column(title, &|method| {
             method.psnr.get(kind).map(|v| format!("{v:.2}"))
         });

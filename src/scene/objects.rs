@@ -1,4 +1,5 @@
-//! What the world holds: a floor and a slanted wall, a turning panel, balls and thin poles.
+//! What the world holds: a floor and a slanted wall, a turning panel, balls and thin poles, under
+//! a dome.
 
 use std::array::from_fn;
 
@@ -21,6 +22,10 @@ enum Shape {
         reach: [f64; 2],
     },
     Ball {
+        radius: f64,
+    },
+    /// A ball seen from inside.
+    Dome {
         radius: f64,
     },
     Pole {
@@ -86,8 +91,26 @@ pub fn objects(time: f64) -> Vec<Object> {
     let poles = (0..5u8).map(|i| pole(i.into(), time));
     [floor, wall, panel, rolling, bouncing]
         .into_iter()
+        .chain(behind())
         .chain(poles)
         .collect()
+}
+
+/// What only a panorama or a turned camera sees.
+fn behind() -> [Object; 2] {
+    let dome = Object {
+        shape: Shape::Dome { radius: 24.0 },
+        centre: [0.0; 3],
+        colour: [150.0, 190.0, 230.0],
+        grain: 0.25,
+    };
+    let ball = Object {
+        shape: Shape::Ball { radius: 0.9 },
+        centre: [-4.0, 0.2, 0.1],
+        colour: [200.0, 110.0, 190.0],
+        grain: 2.0,
+    };
+    [dome, ball]
 }
 
 fn pole(i: f64, time: f64) -> Object {
@@ -102,13 +125,13 @@ fn pole(i: f64, time: f64) -> Object {
     }
 }
 
-/// Where a ray from `from` first meets a ball around the origin.
+/// Where a ray from `from` enters a ball around the origin, or leaves one of negative radius.
 fn hit_ball(from: Vector, ray: Vector, radius: f64) -> Option<Hit> {
     let a = dot(ray, ray);
     let b = dot(from, ray);
     let discriminant = b * b - a * (dot(from, from) - radius * radius);
     (discriminant > 0.0).then(|| {
-        let distance = (-b - discriminant.sqrt()) / a;
+        let distance = (-b - discriminant.sqrt().copysign(radius)) / a;
         Hit {
             distance,
             normal: from_fn(|i| (from[i] + distance * ray[i]) / radius),
@@ -121,6 +144,7 @@ impl Object {
         let from: Vector = from_fn(|i| eye[i] - self.centre[i]);
         let hit = match self.shape {
             Shape::Ball { radius } => hit_ball(from, ray, radius),
+            Shape::Dome { radius } => hit_ball(from, ray, -radius),
             Shape::Pole { axis, radius } => {
                 let across = |v: Vector| from_fn(|i| v[i] - dot(v, axis) * axis[i]);
                 hit_ball(across(from), across(ray), radius)

@@ -91,6 +91,16 @@ pub fn log2<S: Simd>(s: S, x: V<S>) -> V<S> {
     (series * t).mul_add(2.0 * std::f32::consts::LOG2_E, V::float_from(e))
 }
 
+/// Sixteen groups of four as four vectors.
+#[inline(always)]
+pub fn deinterleaved<S: Simd>(s: S, groups: &[f32; 4 * LANES]) -> [V<S>; 4] {
+    let (even_low, odd_low) = load(s, groups, 0).deinterleave(load(s, groups, LANES));
+    let (even_high, odd_high) = load(s, groups, 2 * LANES).deinterleave(load(s, groups, 3 * LANES));
+    let (first, third) = even_low.deinterleave(even_high);
+    let (second, fourth) = odd_low.deinterleave(odd_high);
+    [first, second, third, fourth]
+}
+
 /// `out[x]` becomes the sum of `weights[i] * rows[i][x]`.
 #[inline(always)]
 pub fn weighted_sum<S: Simd>(s: S, rows: &[&[f32]], weights: &[f32], out: &mut [f32]) {

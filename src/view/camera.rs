@@ -1,5 +1,8 @@
-//! A pinhole camera.
+//! A pinhole camera or a panoramic one.
 
+use std::f64::consts::TAU;
+
+use super::lens::{Lens, Projection};
 use super::warp::Warp;
 use crate::frame::size_text;
 
@@ -11,7 +14,10 @@ pub struct Camera {
     pub position: Vector,
     /// The camera's forward, left and up directions in the world.
     pub axes: [Vector; 3],
+    pub projection: Projection,
+    /// In pixels; for a panorama, pixels a radian.
     pub focal: [f64; 2],
+    /// The pixel that looks forward.
     pub centre: [f64; 2],
     /// 1/Z at level 0 and at level 255. Both are negative in some HTM files.
     pub inverse_depth: [f64; 2],
@@ -24,6 +30,8 @@ pub struct Camera {
     /// Whether it is of a parallel rig in HTM's sense, between whose cameras only the source's
     /// focal length counts.
     pub is_parallel: bool,
+    /// Whether its float depth is 1/Z, and not Z.
+    pub has_inverse_floats: bool,
 }
 
 fn dot(a: Vector, b: Vector) -> f64 {
@@ -36,6 +44,7 @@ impl Camera {
         Self {
             position: [0.0, -position, 0.0],
             axes: Self::axes([0.0; 3]),
+            projection: Projection::Perspective,
             focal: [focal; 2],
             centre: [centre, 0.0],
             inverse_depth: [1.0 / z[1], 1.0 / z[0]],
@@ -43,6 +52,7 @@ impl Camera {
             depth_bits: None,
             zero_is_unknown: false,
             is_parallel: true,
+            has_inverse_floats: false,
         }
     }
 
@@ -63,6 +73,70 @@ impl Camera {
         }
     }
 
+    /// A panorama at the origin. Its longitudes and latitudes are in degrees, the lesser first, and
+    /// fall from its left edge and its top.
+    pub fn equirectangular(
+        dim: (usize, usize),
+        ranges: [[f64; 2]; 2],
+        z: [f64; 2],
+    ) -> Result<Self, String> {
+        let [[west, east], [south, north]] = ranges;
+        if !(east > west && east - west <= 360.0) {
+            return Err(format!(
+                "needs `Hor_range` to rise by up to 360 degrees, not to be [{west}, {east}]"
+            ));
+        }
+        if !(north > south && south >= -90.0 && north <= 90.0) {
+            return Err(format!(
+                "needs `Ver_range` to rise within -90 to 90 degrees, not to be [{south}, {north}]"
+            ));
+        }
+
+        let focal = [
+            dim.1 as f64 / (east - west).to_radians(),
+            dim.0 as f64 / (north - south).to_radians(),
+        ];
+        let principal_point = [focal[0] * east.to_radians(), focal[1] * north.to_radians()];
+        Ok(Self {
+            projection: Projection::Equirectangular,
+            ..Self::perspective(dim, focal, principal_point, z)
+        })
+    }
+
+    /// Whether it is a panorama whose left and right edges meet.
+    pub fn wraps(&self) -> bool {
+        let is_whole =
+            |(_, width): (usize, usize)| (TAU * self.focal[0] - width as f64).abs() < 0.01;
+        self.projection == Projection::Equirectangular && self.dim.is_some_and(is_whole)
+    }
+
+    /// A panorama's latitudes at its bottom and at its top, in radians.
+    pub fn latitudes(&self) -> Option<[f64; 2]> {
+        let (height, _) = self
+            .dim
+            .filter(|_| self.projection == Projection::Equirectangular)?;
+        Some([height as f64, 0.0].map(|edge| (self.centre[1] + 0.5 - edge) / self.focal[1]))
+    }
+
+    /// With this share of its width added on either side.
+    pub fn widened(&self, share: f64) -> Self {
+        let (height, width) = self.dim.unwrap_or_default();
+        let margin = (share * width as f64).round();
+        Self {
+            centre: [self.centre[0] + margin, self.centre[1]],
+            dim: Some((height, width + 2 * margin as usize)),
+            ..self.clone()
+        }
+    }
+
+    /// The same camera with levels that are 1/|Z| itself.
+    pub(super) fn in_inverse_depth(&self, sign: f64) -> Self {
+        Self {
+            inverse_depth: [0.0, 255f64.copysign(sign)],
+            ..self.clone()
+        }
+    }
+
     pub fn posed(self, position: Vector, rotation: Vector) -> Self {
         Self {
             position,
@@ -75,7 +149,7 @@ impl Camera {
     pub fn check_size(&self, texture: (usize, usize)) -> Result<(), String> {
         match self.dim {
             Some(dim) if dim != texture => Err(format!(
-                "is {}, but its texture is {}",
+                "has the `Resolution` {}, but its texture is {}",
                 size_text(dim),
                 size_text(texture)
             )),
@@ -126,54 +200,57 @@ impl Camera {
     pub fn ray(&self, x: f64, y: f64) -> Vector {
         let left = (self.centre[0] - x) / self.focal[0];
         let up = (self.centre[1] - y) / self.focal[1];
-        std::array::from_fn(|i| self.axes[0][i] + left * self.axes[1][i] + up * self.axes[2][i])
+        let own = match self.projection {
+            Projection::Perspective => [1.0, left, up],
+            Projection::Equirectangular => [up.cos() * left.cos(), up.cos() * left.sin(), up.sin()],
+        };
+        std::array::from_fn(|i| dot(self.axes.map(|axis| axis[i]), own))
     }
 
-    /// A world direction in homogeneous pixel coordinates; the last is its depth.
-    fn project(&self, direction: Vector) -> Vector {
-        let [forward, left, up] = self.axes.map(|axis| dot(axis, direction));
-        [
-            self.centre[0] * forward - self.focal[0] * left,
-            self.centre[1] * forward - self.focal[1] * up,
-            forward,
-        ]
+    pub(super) fn lens(&self) -> Lens {
+        Lens {
+            projection: self.projection,
+            focal: self.focal.map(|v| v as f32),
+            centre: self.centre.map(|v| v as f32),
+            middle: self.dim.map_or(0.0, |(_, width)| (width - 1) as f32 / 2.0),
+        }
     }
 
-    /// Pixels of this camera, as `target` sees them.
-    pub fn warp_to(&self, target: &Self) -> Warp {
+    /// The change of 1/Z from one level to the next.
+    pub(super) fn level_step(&self) -> f64 {
+        (self.inverse_depth[1] - self.inverse_depth[0]) / 255.0
+    }
+
+    /// `target`, with the focal length that counts for this camera's pixels.
+    pub(super) fn as_target(&self, target: &Self) -> Self {
         let focal = if self.is_parallel && target.is_parallel {
             self.focal
         } else {
             target.focal
         };
-        let target = &Self {
+        Self {
             focal,
             ..target.clone()
-        };
-        let at = |x, y| target.project(self.ray(x, y));
-        let origin = at(0.0, 0.0);
-        let parallax = target.project(self.step_from(target));
+        }
+    }
 
-        let far = self.inverse_depth[0];
-        let [step, target_step] = [self, target]
-            .map(|camera| (camera.inverse_depth[1] - camera.inverse_depth[0]) / 255.0);
+    /// The step from `other` to this camera, in the axes of `other`.
+    pub(super) fn seen_from(&self, other: &Self) -> Vector {
+        other.axes.map(|axis| dot(axis, self.step_from(other)))
+    }
+
+    /// Pixels of this camera, as `target` sees them.
+    pub fn warp_to(&self, target: &Self) -> Warp {
+        let level = [1.0, -target.inverse_depth[0]].map(|v| v / target.level_step());
         Warp {
-            rows: std::array::from_fn(|i| {
-                let (across, down) = (at(1.0, 0.0)[i] - origin[i], at(0.0, 1.0)[i] - origin[i]);
-                [
-                    across,
-                    down,
-                    parallax[i] * step,
-                    origin[i] + parallax[i] * far,
-                ]
-                .map(|v| v as f32)
-            }),
-            level: [
-                step / target_step,
-                far / target_step,
-                -target.inverse_depth[0] / target_step,
-            ]
-            .map(|v| v as f32),
+            from: self.lens(),
+            to: self.as_target(target).lens(),
+            rotation: target
+                .axes
+                .map(|there| self.axes.map(|own| dot(own, there) as f32)),
+            step: self.seen_from(target).map(|v| v as f32),
+            inverse: [self.level_step(), self.inverse_depth[0]].map(|v| v as f32),
+            level: level.map(|v| v as f32),
         }
     }
 }

@@ -3,15 +3,18 @@
 use super::camera::Camera;
 use crate::frame::{Image, Kernel, Meaning, Picture, Placement, map, zip};
 
-/// Float depth holds distances, in the units of the camera's range.
+/// Float depth holds distances, unless the camera says otherwise, in the units of the camera's
+/// range.
 pub fn levels(depth: &Picture, meaning: Meaning, camera: &Camera, dim: (usize, usize)) -> Image {
     let Some(distances) = &depth.floats else {
         return meaning.to_image_at(depth, dim);
     };
-    let known = map(distances, |z| z > 0.0 && meaning.accepts_float(z));
+    let known = map(distances, |z| {
+        (z > 0.0 || camera.has_inverse_floats) && meaning.accepts_float(z)
+    });
     let level = |z, known| {
         if known {
-            level_of_distance(camera, z).clamp(0.0, 255.0)
+            level_of_float(camera, z).clamp(0.0, 255.0)
         } else {
             0.0
         }
@@ -28,7 +31,10 @@ pub fn levels(depth: &Picture, meaning: Meaning, camera: &Camera, dim: (usize, u
 }
 
 /// From 0 at the far plane to 255 at the near one. Some rigs state both as negative.
-pub fn level_of_distance(camera: &Camera, distance: f32) -> f32 {
-    let [far, near] = camera.inverse_depth.map(f64::abs);
-    (255.0 * (1.0 / f64::from(distance) - far) / (near - far)) as f32
+pub fn level_of_float(camera: &Camera, value: f32) -> f32 {
+    let (inverse, [far, near]) = match camera.has_inverse_floats {
+        true => (f64::from(value), camera.inverse_depth),
+        false => (1.0 / f64::from(value), camera.inverse_depth.map(f64::abs)),
+    };
+    (255.0 * (inverse - far) / (near - far)) as f32
 }

@@ -1,23 +1,22 @@
 //! Cameras, warping and blending: renders the view of a camera that was not there.
+//!
+//! A rig whose cameras stand side by side and look the same way is rendered by `parallel`, a row at
+//! a time. Any other is rendered by `general`.
 
-mod blend;
 mod camera;
+mod cubic;
 mod depth;
-mod line;
-mod map;
-mod mesh;
-mod prepared;
-#[cfg(test)]
-mod reference;
-mod sample;
-mod shift;
+mod general;
+mod lens;
+mod parallel;
+mod source;
 mod synthesize;
 #[cfg(test)]
 mod tests;
 mod warp;
 
 pub use camera::Camera;
-pub use depth::{level_of_distance, levels};
-pub use prepared::Source;
+pub use depth::{level_of_float, levels};
+pub use source::{Rendered, Source};
 pub use synthesize::synthesize;
 pub use warp::Warp;

@@ -1,5 +1,5 @@
 use super::camera::Camera;
-use super::prepared::Source;
+use super::source::Source;
 use super::synthesize::synthesize;
 use crate::frame::{Format, Image, Layout, Picture, Plane};
 use crate::scene;
@@ -20,10 +20,11 @@ fn cameras(poses: &[([f64; 3], [f64; 3], [f64; 2])]) -> Vec<Camera> {
 fn rendered_psnr(cameras: &[Camera], layout: Layout, cpu: Cpu) -> f64 {
     let views = cameras.len() - 1;
     let shoot = |index: usize| {
-        let (texture, depth) = scene::render(&cameras[index], DIM, 0);
+        let dim = cameras[index].dim.unwrap();
+        let (texture, depth) = scene::render(&cameras[index], dim, 0);
         (
             cameras[index].clone(),
-            Picture::from_channels(&texture.channels, Format::new(DIM, 8, layout)),
+            Picture::from_channels(&texture.channels, Format::new(dim, 8, layout)),
             depth,
         )
     };
@@ -36,13 +37,17 @@ fn rendered_psnr(cameras: &[Camera], layout: Layout, cpu: Cpu) -> f64 {
             depth,
         })
         .collect();
-    let view = synthesize(cpu, &sources, &shots[views].0);
+    let view = synthesize(cpu, &sources, &shots[views].0).picture;
 
+    // The sources of a perspective view do not see all of its borders.
+    let [down, across] = if cameras[views].wraps() {
+        [0, 0]
+    } else {
+        [8, 12]
+    };
     let inner = |plane: &ndarray::Array2<u16>| {
-        plane
-            .slice(ndarray::s![8..plane.nrows() - 8, 12..plane.ncols() - 12])
-            .as_standard_layout()
-            .into_owned()
+        let part = ndarray::s![down..plane.nrows() - down, across..plane.ncols() - across];
+        plane.slice(part).as_standard_layout().into_owned()
     };
     let psnr = |plane: usize| {
         crate::metric::score(
@@ -101,6 +106,64 @@ fn generated_scenes_are_rendered_as_their_camera_saw_them() {
     }
 }
 
+fn panorama(longitudes: [f64; 2], position: [f64; 3], rotation: [f64; 3]) -> Camera {
+    let dim = (270, (1.5 * (longitudes[1] - longitudes[0])) as usize);
+    let unposed = Camera::equirectangular(dim, [longitudes, [-90.0, 90.0]], [0.8, f64::INFINITY]);
+    unposed.unwrap().posed(position, rotation)
+}
+
+#[test]
+fn panoramas_are_rendered_across_the_seam_and_at_the_poles() {
+    let whole = [-180.0, 180.0];
+    let places = [[0.0, 0.15, 0.1], [0.1, -0.15, -0.1], [-0.1, 0.0, 0.15]];
+    let sources = places.map(|position| panorama(whole, position, [0.0; 3]));
+    let halves = [[-90.0, 90.0], [90.0, 270.0], [-20.0, 200.0]];
+    let halves = [0, 1, 2].map(|i| panorama(halves[i], places[i], [0.0; 3]));
+    let pinhole = |rotation| cameras(&[([0.0; 3], rotation, [90.0; 2])]).remove(0);
+
+    for (name, sources, target) in [
+        (
+            "a turned panorama",
+            &sources,
+            panorama(whole, [0.0; 3], [40.0, 0.0, 0.0]),
+        ),
+        (
+            "one on its side",
+            &sources,
+            panorama(whole, [0.0; 3], [0.0, 20.0, 80.0]),
+        ),
+        ("the seam", &sources, pinhole([178.0, 0.0, 0.0])),
+        ("the pole", &sources, pinhole([0.0, -88.0, 0.0])),
+        ("parts", &halves, pinhole([100.0, -10.0, 0.0])),
+    ] {
+        let rig = [&sources[..], &[target]].concat();
+        let psnr = rendered_psnr(&rig, Layout::YUV420, Cpu::detect(None));
+        assert!(psnr > 31.0, "{name}: {psnr}");
+    }
+}
+
+#[test]
+fn views_are_chosen_by_what_they_see() {
+    let (still, focal) = ([0.0; 3], [200.0; 2]);
+    let facing = [
+        ([0.0, 0.2, 0.05], still, focal),
+        ([0.0, -0.2, 0.0], still, focal),
+        (still, still, focal),
+    ];
+    let away = [0.03, -0.03].map(|y| ([0.0, y, 0.0], [180.0, 0.0, 0.0], focal));
+    let blurred = [([0.0, 0.1, 0.0], still, [25.0; 2])];
+    let psnr = |more: &[_]| {
+        rendered_psnr(
+            &cameras(&[more, &facing].concat()),
+            Layout::Rgb,
+            Cpu::detect(None),
+        )
+    };
+    assert!(psnr(&[]) > 29.0, "{}", psnr(&[]));
+    assert!(psnr(&away) > psnr(&[]) - 0.3, "{}", psnr(&away));
+    assert!(psnr(&blurred) > psnr(&[]) - 1.0, "{}", psnr(&blurred));
+}
+
 #[test]
 fn the_nearer_hides_the_farther_and_holes_take_the_background() {
     // A bright object, 8 pixels nearer than a ramp that does not move.
@@ -124,6 +187,7 @@ fn the_nearer_hides_the_farther_and_holes_take_the_background() {
                 }],
                 view,
             )
+            .picture
         };
         let moved = at(&beside).planes.remove(0);
         assert_eq!(

@@ -19,6 +19,7 @@ mod packed;
 mod pictures;
 mod pipes;
 mod results;
+mod rigs;
 mod steady;
 mod stored;
 mod streams;

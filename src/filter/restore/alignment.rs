@@ -11,12 +11,13 @@ const LEAST_VOTES: usize = 20;
 /// Chance gives the cameras a third of the votes or less.
 const WINNING_SHARE: f32 = 0.45;
 
-/// Bilinear, with borders replicated.
+/// Bilinear, with borders replicated. NaN, as from behind a camera, is read at the first pixel and
+/// so shows as a mismatch.
 #[inline(always)]
 pub fn sample<const N: usize>(planes: [&Plane; N], x: f32, y: f32) -> [f32; N] {
     let (height, width) = planes[0].dim();
-    let x = x.clamp(0.0, (width - 1) as f32);
-    let y = y.clamp(0.0, (height - 1) as f32);
+    let x = x.max(0.0).min((width - 1) as f32);
+    let y = y.max(0.0).min((height - 1) as f32);
     let (left, top) = (x as i32 as usize, y as i32 as usize);
     let (across, down) = (x - left as f32, y - top as f32);
     let right = (left + 1).min(width - 1);
@@ -31,17 +32,17 @@ pub fn sample<const N: usize>(planes: [&Plane; N], x: f32, y: f32) -> [f32; N] {
     })
 }
 
-/// Where a pixel lands. Behind the other camera it lands nowhere useful, which shows as a mismatch.
-#[inline(always)]
-pub fn land(warp: &Warp, x: usize, y: usize, level: f32) -> (f32, f32) {
-    warp.apply(x as f32, y as f32, level)
-        .map_or((0.0, 0.0), |[u, v, _]| (u, v))
-}
+/// The change of level over which a pixel's motion is measured, either way.
+pub const NUDGE: f32 = 8.0;
 
 /// How far a pixel moves there per level of depth.
-pub fn motion(warp: &Warp, x: usize, y: usize, level: f32) -> (f32, f32) {
-    let [from, to] = [level - 8.0, level + 8.0].map(|level| land(warp, x, y, level));
-    ((to.0 - from.0) / 16.0, (to.1 - from.1) / 16.0)
+pub fn motion(warp: &Warp, x: usize, y: usize, level: f32) -> Option<(f32, f32)> {
+    let [from, to] = [-NUDGE, NUDGE].map(|by| warp.apply(x as f32, y as f32, level + by));
+    let (from, to) = from.zip(to)?;
+    Some((
+        warp.way(from[0], to[0]) / (2.0 * NUDGE),
+        (to[1] - from[1]) / (2.0 * NUDGE),
+    ))
 }
 
 /// Two views' lumas, and the first one's depth, whose coding errors are of about `unit` levels.
@@ -70,13 +71,13 @@ impl Views<'_> {
     fn vote(&self, x: usize, y: usize) -> Option<bool> {
         let (height, width) = self.other.dim();
         let level = self.depth[(y, x)];
-        let (u, v) = land(&self.there, x, y, level);
+        let [u, v, _] = self.there.apply(x as f32, y as f32, level)?;
         if !(1.0..width as f32 - 1.0).contains(&u) || !(0.0..height as f32).contains(&v) {
             return None;
         }
 
         // The rivals lie well beyond what coding errors can explain, and at least two pixels away.
-        let (du, dv) = motion(&self.there, x, y, level);
+        let (du, dv) = motion(&self.there, x, y, level)?;
         let levels = (3.0 * self.unit).max(2.0 / du.hypot(dv).max(1e-6));
         let [here, nearer, farther] = [0.0, levels, -levels]
             .map(|change| self.mismatch(x, y, u + change * du, v + change * dv));

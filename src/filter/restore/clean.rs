@@ -29,6 +29,9 @@ static WEIGHTS: LazyLock<Weights> =
 /// own, which must stay.
 const SHARPEN_TABLE: [[f32; 2]; 3] = [[24.0, 0.0], [31.0, 4.0], [40.0, 8.0]];
 
+/// A view that sees less than this share of what the best sees is a last resort.
+const LEAST_COVERAGE: f32 = 0.7;
+
 struct OtherView {
     view: usize,
     /// `None` where its depth is not damaged.
@@ -105,7 +108,24 @@ fn sharpening_steps(judgement: &Judgement, qp: i32) -> usize {
     (sureness * look_up(&SHARPEN_TABLE, qp as f32)[1]).round() as usize
 }
 
-/// The nearest view that lines up with this one.
+/// The other views whose depth has their texture's size: those that see much of this one, nearest
+/// first, and then the rest.
+fn candidates<'a>(depth: &Plane, context: &Context<'a>) -> Vec<&'a Neighbour<'a>> {
+    let usable = context
+        .neighbours
+        .iter()
+        .filter(|other| other.depth.dim() == other.texture.dim());
+    let mut rated: Vec<_> = usable
+        .map(|other| (other.there.coverage(depth, other.depth.dim()), other))
+        .collect();
+    let best = rated
+        .iter()
+        .fold(0.0, |best, (coverage, _)| coverage.max(best));
+    rated.sort_by_key(|(coverage, _)| *coverage < LEAST_COVERAGE * best);
+    rated.into_iter().map(|(_, other)| other).collect()
+}
+
+/// The first of the candidates that lines up with this view.
 fn choose_other_view(
     args: &Args,
     depth: &Plane,
@@ -113,12 +133,8 @@ fn choose_other_view(
     texture: &Image,
     context: &Context,
 ) -> Option<OtherView> {
-    let mut usable = context
-        .neighbours
-        .iter()
-        .filter(|other| other.depth.dim() == other.texture.dim())
-        .peekable();
-    usable.peek()?;
+    let candidates = candidates(depth, context);
+    candidates.first()?;
 
     let own = texture.luma();
     let lines_up = |other: &&Neighbour| {
@@ -131,7 +147,7 @@ fn choose_other_view(
         }
         .line_up()
     };
-    let Some(other) = usable.find(lines_up) else {
+    let Some(other) = candidates.into_iter().find(lines_up) else {
         args.warn(
             "no other view lines up with this one, so none is used; check the cameras and the \
              views' names",
@@ -165,7 +181,13 @@ impl Restore {
             Some(diffuser) => Cow::Owned(diffuser.apply(context.cpu, coded, 1.0)),
             None => Cow::Borrowed(coded),
         };
-        Ok(Some(Stereo::new(depth, own, neighbour, &other_depth)))
+        Ok(Some(Stereo::new(
+            context.cpu,
+            depth,
+            own,
+            neighbour,
+            &other_depth,
+        )))
     }
 
     fn correct(&self, features: &Features) -> Plane {

@@ -1,15 +1,17 @@
 //! What a neighbouring view says about this one's depth.
 
-use super::alignment::{land, motion, sample};
+use super::alignment::{NUDGE, motion, sample};
 use super::window::{Ycc, compand, sums, ycc};
 use crate::filter::context::Neighbour;
 use crate::frame::{Plane, from_rows, row, row_near};
+use crate::simd::Cpu;
 use crate::view::Warp;
 
 /// In the other view's warped depth, where it shows nothing.
 const UNSEEN: f32 = -1.0;
 
 pub struct Stereo<'a> {
+    cpu: Cpu,
     own: &'a Ycc,
     other: Ycc,
     there: Warp,
@@ -20,53 +22,71 @@ pub struct Stereo<'a> {
     energy: Plane,
 }
 
-fn warp_here(neighbour: &Neighbour, levels: &Plane, dim: (usize, usize)) -> Plane {
+fn warp_here(cpu: Cpu, neighbour: &Neighbour, levels: &Plane, dim: (usize, usize)) -> Plane {
     let mut warped = Plane::from_elem(dim, UNSEEN);
-    let is_known =
-        |at: (usize, usize)| neighbour.depth.known.as_ref().is_none_or(|known| known[at]);
-    for ((y, x), &level) in levels.indexed_iter().filter(|(at, _)| is_known(*at)) {
-        if let Some([u, v, level]) = neighbour.back.apply(x as f32, y as f32, level)
-            && u >= -0.5
-            && v >= -0.5
-            && let Some(nearest) = warped.get_mut(((v + 0.5) as usize, (u + 0.5) as usize))
-        {
-            *nearest = nearest.max(level.max(0.0));
+    for y in 0..levels.nrows() {
+        let landed = neighbour.back.row(cpu, y, row(levels, y));
+        let known = neighbour.depth.known.as_ref().map(|known| row(known, y));
+        for x in (0..levels.ncols()).filter(|&x| known.is_none_or(|known| known[x])) {
+            let (u, v) = (landed.x[x] + 0.5, landed.y[x] + 0.5);
+            if u >= 0.0
+                && v >= 0.0
+                && let Some(nearest) = warped.get_mut((v as usize, u as usize))
+            {
+                *nearest = nearest.max(landed.level[x].max(0.0));
+            }
         }
     }
     warped
 }
 
 /// How the luma at a pixel's match changes per level of its depth.
-fn slope(depth: &Plane, luma: &Plane, there: &Warp) -> Plane {
+fn slope(cpu: Cpu, depth: &Plane, luma: &Plane, there: &Warp) -> Plane {
     from_rows(depth.dim(), |y, out| {
+        let [from, to] = [-NUDGE, NUDGE].map(|by| {
+            let levels: Vec<f32> = row(depth, y).iter().map(|level| level + by).collect();
+            there.row(cpu, y, &levels)
+        });
         let [above, here, below] = [-1, 0, 1].map(|dy| row_near(luma, y, dy));
-        for (x, (o, &level)) in out.iter_mut().zip(row(depth, y)).enumerate() {
-            let (du, dv) = motion(there, x, y, level);
+        for (x, o) in out.iter_mut().enumerate() {
             let across = here[(x + 1).min(here.len() - 1)] - here[x.saturating_sub(1)];
-            *o = 0.5 * (du * across + dv * (below[x] - above[x]));
+            let change = there.way(from.x[x], to.x[x]) * across
+                + (to.y[x] - from.y[x]) * (below[x] - above[x]);
+            *o = if change.is_nan() {
+                0.0
+            } else {
+                change / (4.0 * NUDGE)
+            };
         }
     })
 }
 
 impl<'a> Stereo<'a> {
     /// Both depths have been through `auto`.
-    pub fn new(depth: &Plane, own: &'a Ycc, neighbour: &Neighbour, other_depth: &Plane) -> Self {
+    pub fn new(
+        cpu: Cpu,
+        depth: &Plane,
+        own: &'a Ycc,
+        neighbour: &Neighbour,
+        other_depth: &Plane,
+    ) -> Self {
         let other = ycc(neighbour.texture);
         let there = neighbour.there;
-        let slope = slope(depth, &own[0], &there);
+        let slope = slope(cpu, depth, &own[0], &there);
         let correlation = from_rows(depth.dim(), |y, out: &mut [f32]| {
-            for (x, (o, &level)) in out.iter_mut().zip(row(depth, y)).enumerate() {
-                let (u, v) = land(&there, x, y, level);
-                *o = row(&slope, y)[x] * (sample([&other[0]], u, v)[0] - row(&own[0], y)[x]);
+            let landed = there.row(cpu, y, row(depth, y));
+            let pixels = out.iter_mut().zip(row(&slope, y)).zip(row(&own[0], y));
+            for (x, ((o, slope), luma)) in pixels.enumerate() {
+                *o = slope * (sample([&other[0]], landed.x[x], landed.y[x])[0] - luma);
             }
         });
 
-        let warped = warp_here(neighbour, other_depth, depth.dim());
         Self {
+            cpu,
             own,
             other,
             there,
-            warped,
+            warped: warp_here(cpu, neighbour, other_depth, depth.dim()),
             correlation,
             energy: slope.mapv_into(|v| v * v),
         }
@@ -74,14 +94,8 @@ impl<'a> Stereo<'a> {
 
     /// 1 when nearer pixels lie further right in the other view, else -1.
     pub fn side(&self) -> f32 {
-        motion(
-            &self.there,
-            self.warped.ncols() / 2,
-            self.warped.nrows() / 2,
-            128.0,
-        )
-        .0
-        .signum()
+        let (height, width) = self.warped.dim();
+        motion(&self.there, width / 2, height / 2, 128.0).map_or(1.0, |(across, _)| across.signum())
     }
 
     /// The disagreement in depth, the holes, the colour mismatch at each of three `levels`, and one
@@ -127,9 +141,9 @@ impl<'a> Stereo<'a> {
 
     fn mismatches(&self, y: usize, levels: &[f32]) -> Vec<f32> {
         let own = self.own.each_ref().map(|plane| row(plane, y));
-        let mismatch = |(x, &level): (usize, &f32)| {
-            let (u, v) = land(&self.there, x, y, level);
-            let other = sample(self.other.each_ref(), u, v);
+        let landed = self.there.row(self.cpu, y, levels);
+        let mismatch = |x: usize| {
+            let other = sample(self.other.each_ref(), landed.x[x], landed.y[x]);
             0.3 * compand(
                 other
                     .iter()
@@ -138,6 +152,6 @@ impl<'a> Stereo<'a> {
                     .sum(),
             )
         };
-        levels.iter().enumerate().map(mismatch).collect()
+        (0..levels.len()).map(mismatch).collect()
     }
 }

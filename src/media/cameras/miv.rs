@@ -39,24 +39,58 @@ fn numbers<const N: usize>(camera: &Value, key: &str) -> Result<[f64; N], String
         .ok_or_else(|| format!("needs `{key}` as a list of {N} numbers"))
 }
 
-fn camera(entry: &Value) -> Result<Camera, String> {
-    let projection = field(entry, "Projection")
-        .and_then(Value::as_str)
-        .ok_or("needs `Projection`: \"Perspective\"")?;
-    if !projection.trim().eq_ignore_ascii_case("perspective") {
+/// RVS and the older TMIV take a far plane from here on for infinity. So do we, unless the near
+/// plane shows that the file's unit is small.
+const INFINITE_FAR: f64 = 1000.0;
+
+fn planes(entry: &Value) -> Result<[f64; 2], String> {
+    let [near, far] = numbers(entry, "Depth_range")?;
+    if near <= 0.0 || far <= near {
         return Err(format!(
-            "has the projection {projection}, but only Perspective is rendered; reproject the \
-             views first"
+            "needs 0 < near < far in `Depth_range`, not [{near}, {far}]"
         ));
     }
+    let is_infinite = far >= INFINITE_FAR && far >= 100.0 * near;
+    Ok([near, if is_infinite { f64::INFINITY } else { far }])
+}
 
-    let [near, far] = numbers(entry, "Depth_range")?;
+fn unposed(entry: &Value) -> Result<Camera, String> {
+    const KNOWN: &str = "`Projection` as \"Perspective\" or \"Equirectangular\"";
+    let projection = field(entry, "Projection")
+        .and_then(Value::as_str)
+        .ok_or_else(|| format!("needs {KNOWN}"))?;
+    let is_panorama = match projection.trim().to_lowercase().as_str() {
+        "perspective" => false,
+        "equirectangular" => true,
+        _ => {
+            return Err(format!(
+                "needs {KNOWN}, not \"{projection}\"; reproject its view"
+            ));
+        }
+    };
+
+    let planes = planes(entry)?;
     let [width, height] = numbers(entry, "Resolution")?.map(|side| side as usize);
-    let focal = numbers(entry, "Focal")?;
-    if near <= 0.0 || far <= near || focal.contains(&0.0) {
-        return Err("needs 0 < near < far in `Depth_range`, and a `Focal` other than 0".into());
-    }
     limits::check_size(width, height).map_err(|problem| format!("`Resolution`: {problem}"))?;
+    if is_panorama {
+        let ranges = [numbers(entry, "Hor_range")?, numbers(entry, "Ver_range")?];
+        return Camera::equirectangular((height, width), ranges, planes);
+    }
+
+    let focal = numbers(entry, "Focal")?;
+    if focal.contains(&0.0) {
+        return Err("needs a `Focal` other than 0".into());
+    }
+    Ok(Camera::perspective(
+        (height, width),
+        focal,
+        numbers(entry, "Principle_point")?,
+        planes,
+    ))
+}
+
+fn camera(entry: &Value) -> Result<Camera, String> {
+    let unposed = unposed(entry)?;
     let zero_is_unknown = match field(entry, "HasInvalidDepth") {
         None => false,
         Some(flag) => flag
@@ -66,12 +100,6 @@ fn camera(entry: &Value) -> Result<Camera, String> {
 
     let position = numbers(entry, "Position")?;
     let rotation = numbers(entry, "Rotation")?;
-    let unposed = Camera::perspective(
-        (height, width),
-        focal,
-        numbers(entry, "Principle_point")?,
-        [near, far],
-    );
     let depth_bits = field(entry, "BitDepthDepth")
         .and_then(number)
         .map(|bits| bits as u8);

@@ -12,6 +12,8 @@ use crate::view::Camera;
 enum Cameras {
     Htm(htm::Table),
     Miv(miv::List),
+    /// One that took the pictures and one to render, whatever they are called.
+    Pair(Box<[Camera; 2]>),
 }
 
 #[derive(Debug)]
@@ -37,6 +39,14 @@ impl Rig {
         })
     }
 
+    /// A camera and a target that come from no file. Messages name `path`.
+    pub fn pair(path: &Path, source: Camera, target: Camera) -> Self {
+        Self {
+            path: path.to_owned(),
+            cameras: Cameras::Pair([source, target].into()),
+        }
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -51,10 +61,11 @@ impl Rig {
         self.find(name, frame, true)
     }
 
-    fn find(&self, name: &str, frame: usize, between: bool) -> Result<Camera> {
+    fn find(&self, name: &str, frame: usize, is_target: bool) -> Result<Camera> {
         let found = match &self.cameras {
-            Cameras::Htm(table) => table.camera(name, frame, between),
+            Cameras::Htm(table) => table.camera(name, frame, is_target),
             Cameras::Miv(list) => list.camera(name),
+            Cameras::Pair(pair) => Ok(pair[usize::from(is_target)].clone()),
         };
         found.map_err(|problem| Error::file(&self.path, problem))
     }

@@ -8,13 +8,11 @@ fn rig(text: &str) -> Rig {
 
 /// The move of a pixel at the farthest and the nearest level.
 fn shifts(rig: &Rig, from: &str, to: &str, frame: usize) -> [f32; 2] {
-    let shift = rig
+    let warp = rig
         .real(from, frame)
         .unwrap()
-        .warp_to(&rig.target(to, frame).unwrap())
-        .as_shift((768, 1024))
-        .unwrap();
-    [shift.offset, shift.offset + 255.0 * shift.gain]
+        .warp_to(&rig.target(to, frame).unwrap());
+    [0.0, 255.0].map(|level| warp.apply(0.0, 0.0, level).unwrap()[0])
 }
 
 fn assert_near(found: [f32; 2], expected: [f32; 2]) {
@@ -124,14 +122,68 @@ fn bad_camera_files_name_the_line() {
             .to_string()
             .contains("line 2: view 5 has no camera for frame 10")
     );
-    let sphere = rig(r#"{"cameras": [{"Name": "v0", "Projection": "Equirectangular"}]}"#);
-    assert!(
-        sphere
-            .real("V0", 0)
-            .unwrap_err()
-            .to_string()
-            .contains("only Perspective")
+}
+
+fn panorama(key: &str, value: serde_json::Value) -> Result<crate::view::Camera, String> {
+    let mut camera = serde_json::json!({
+        "Name": "v0",
+        "Projection": "Equirectangular",
+        "Position": [0, 0, 0],
+        "Rotation": [0, 0, 0],
+        "Resolution": [360, 120],
+        "Depth_range": [0.5, 25],
+        "Hor_range": [-180, 180],
+        "Ver_range": [-30, 90],
+    });
+    camera[key] = value;
+    let file = rig(&serde_json::json!({"cameras": [camera]}).to_string());
+    file.real("V0", 0).map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_bad_camera_is_named_with_its_key() {
+    for (key, value) in [
+        ("Projection", serde_json::json!("Fisheye")),
+        ("Hor_range", [90, -90].into()),
+        ("Hor_range", [-180, 200].into()),
+        ("Ver_range", [10, 10].into()),
+        ("Ver_range", [-100, 90].into()),
+        ("Depth_range", [25, 1].into()),
+        ("Resolution", [0, 120].into()),
+    ] {
+        let error = panorama(key, value).unwrap_err();
+        assert!(
+            error.contains("camera `v0`") && error.contains(key),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn panoramas_and_far_planes_follow_the_format() {
+    let whole = panorama("Depth_range", [1, 1000].into()).unwrap();
+    assert!(whole.wraps() && whole.inverse_depth[0] == 0.0);
+    assert_eq!(
+        panorama("Depth_range", [500, 4000].into())
+            .unwrap()
+            .inverse_depth[0],
+        0.00025
     );
+
+    // A quarter of the way across is 90 degrees to the left, and the top is the zenith.
+    for ([x, y], expected) in [
+        ([89.5, 89.5], [0.0, 1.0, 0.0]),
+        ([7.0, -0.5], [0.0, 0.0, 1.0]),
+    ] {
+        assert!(
+            whole
+                .ray(x, y)
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-9)
+        );
+    }
+    assert!(!panorama("Hor_range", [-90, 90].into()).unwrap().wraps());
 }
 
 const DIM: (usize, usize) = (120, 200);

@@ -3,18 +3,18 @@
 
 use ndarray::Array2;
 
-use super::camera::Camera;
-use super::prepared::Source;
-use super::synthesize::synthesize;
 use crate::frame::{Format, Image, Layout, Picture};
 use crate::random::Random;
 use crate::simd::Cpu;
+use crate::view::camera::Camera;
+use crate::view::cubic::keys;
+use crate::view::source::Source;
+use crate::view::synthesize::synthesize;
 
 /// A place in a source, and the level that the target sees there.
 #[derive(Clone, Copy)]
 struct Found {
     x: f64,
-    y: f64,
     level: f64,
 }
 
@@ -24,8 +24,6 @@ struct View<'a> {
     edge: f64,
     /// Each pixel in the target, with objects a pixel wider. `None` where it is unknown.
     landed: Array2<Option<[f64; 3]>>,
-    /// Where the pixel above and left of each would land, were it at the same level.
-    diagonals: Array2<f64>,
 }
 
 /// Through the point in the world that a pixel shows.
@@ -78,18 +76,10 @@ impl<'a> View<'a> {
         let landed = Array2::from_shape_fn(levels.dim(), |(y, x)| {
             Some(land(x as f64, y as f64, levels[(y, x)]?))
         });
-        let diagonal = |(y, x): (usize, usize)| {
-            Some(distance(
-                landed[(y, x)]?,
-                land(x as f64 - 1.0, y as f64 - 1.0, levels[(y, x)]?),
-            ))
-        };
-        let diagonals = Array2::from_shape_fn(levels.dim(), |at| diagonal(at).unwrap_or(0.0));
         Self {
             source,
             edge,
             landed,
-            diagonals,
         }
     }
 
@@ -102,11 +92,7 @@ impl<'a> View<'a> {
             .get((y, x + 1))
             .copied()
             .unwrap_or(here.map(|[u, v, level]| [u + 1.0, v, level]));
-        let found = |x: f64, level| Found {
-            x,
-            y: y as f64,
-            level,
-        };
+        let found = |x: f64, level| Found { x, level };
         if let (Some([from, _, near]), Some([to, _, far])) = (here, next)
             && to > from
             && to - from <= 2.0
@@ -128,110 +114,31 @@ impl<'a> View<'a> {
             .collect()
     }
 
-    /// What a triangle of the mesh, whose square ends at `corner`, puts at a pixel.
-    fn in_triangle(
-        &self,
-        points: [(usize, usize); 3],
-        corner: (usize, usize),
-        pixel: [f64; 2],
-    ) -> Option<Found> {
-        let [a, b, c] = [
-            self.landed[points[0]]?,
-            self.landed[points[1]]?,
-            self.landed[points[2]]?,
-        ];
-        let extent = |i: usize| a[i].max(b[i]).max(c[i]) - a[i].min(b[i]).min(c[i]);
-        let area = |p: [f64; 3], q: [f64; 3]| {
-            (p[0] - pixel[0]) * (q[1] - pixel[1]) - (q[0] - pixel[0]) * (p[1] - pixel[1])
-        };
-        let parts = [area(b, c), area(c, a), area(a, b)];
-        let shares = parts.map(|part| part / parts.iter().sum::<f64>());
-
-        let is_torn = extent(0).max(extent(1)) > 3.0 * self.diagonals[corner].max(1.0);
-        let mix = |values: [f64; 3]| (0..3).map(|i| shares[i] * values[i]).sum();
-        (!is_torn && shares.iter().all(|&share| share >= -2e-3)).then(|| Found {
-            x: mix(points.map(|(_, x)| x as f64)),
-            y: mix(points.map(|(y, _)| y as f64)),
-            level: mix([a[2], b[2], c[2]]),
-        })
-    }
-
     /// The nearest of all that lands on a pixel.
-    fn find(&self, is_parallel: bool, y: usize, x: usize) -> Option<Found> {
-        let (height, width) = self.landed.dim();
-        let mut all = Vec::new();
-        if is_parallel {
-            all.extend((0..width).flat_map(|from| self.on_stretch(y, from, x as f64)));
-        } else {
-            for (v, u) in (1..height).flat_map(|v| (1..width).map(move |u| (v, u))) {
-                let triangles = [
-                    [(v - 1, u - 1), (v - 1, u), (v, u)],
-                    [(v - 1, u - 1), (v, u), (v, u - 1)],
-                ];
-                all.extend(
-                    triangles.into_iter().filter_map(|points| {
-                        self.in_triangle(points, (v, u), [x as f64, y as f64])
-                    }),
-                );
-            }
-        }
-        all.into_iter()
-            .rev()
-            .max_by(|a, b| a.level.total_cmp(&b.level))
+    fn find(&self, y: usize, x: usize) -> Option<Found> {
+        let all = (0..self.landed.ncols()).flat_map(|from| self.on_stretch(y, from, x as f64));
+        all.rev().max_by(|a, b| a.level.total_cmp(&b.level))
     }
 
-    /// By Keys' cubic. Parallel rigs read at quarter pixels.
-    fn read(&self, is_parallel: bool, found: Found) -> f64 {
+    /// At the nearest quarter of a pixel.
+    fn read(&self, y: usize, found: Found) -> f64 {
         let plane = &self.source.texture.planes[0];
-        let keys = |d: f64| match d.abs() {
-            d if d < 1.0 => 1.4 * d.powi(3) - 2.4 * d * d + 1.0,
-            d if d < 2.0 => -0.6 * (d.powi(3) - 5.0 * d * d + 8.0 * d - 4.0),
-            _ => 0.0,
-        };
-        let [last_row, last_column] = [plane.nrows(), plane.ncols()].map(|side| (side - 1) as f64);
-        let x = found.x.clamp(0.0, last_column);
-        let x = if is_parallel {
-            (4.0 * x).round() / 4.0
-        } else {
-            x
-        };
-        let y = found.y.clamp(0.0, last_row);
-
-        let taps = (0..16).map(|i| {
-            (
-                y.floor() + f64::from(i / 4 - 1),
-                x.floor() + f64::from(i % 4 - 1),
-            )
-        });
-        let sample = |v: f64, u: f64| {
-            f64::from(
-                plane[(
-                    v.clamp(0.0, last_row) as usize,
-                    u.clamp(0.0, last_column) as usize,
-                )],
-            )
-        };
-        taps.map(|(v, u)| keys(v - y) * keys(u - x) * sample(v, u))
+        let last = (plane.ncols() - 1) as f64;
+        let x = (4.0 * found.x.clamp(0.0, last)).round() / 4.0;
+        let taps = (-1..3).map(|tap| x.floor() + f64::from(tap));
+        taps.map(|u| keys(u - x) * f64::from(plane[(y, u.clamp(0.0, last) as usize)]))
             .sum()
     }
 }
 
 /// The colour and the level of each pixel of a row that any view shows.
-fn blend_row(
-    views: &[View; 2],
-    weights: [f64; 2],
-    is_parallel: bool,
-    y: usize,
-) -> Vec<Option<(f64, f64)>> {
+fn blend_row(views: &[View; 2], weights: [f64; 2], y: usize) -> Vec<Option<(f64, f64)>> {
     let width = views[0].landed.ncols();
-    let found = views.each_ref().map(|view| {
-        (0..width)
-            .map(|x| view.find(is_parallel, y, x))
-            .collect::<Vec<_>>()
-    });
+    let found = views
+        .each_ref()
+        .map(|view| (0..width).map(|x| view.find(y, x)).collect::<Vec<_>>());
     let pixel = |x: usize| {
-        let shown =
-            |view: usize| found[view][x].map(|at| (views[view].read(is_parallel, at), at.level));
+        let shown = |view: usize| found[view][x].map(|at| (views[view].read(y, at), at.level));
         let to_hole = |view: usize| {
             (0..width)
                 .filter(|&other| found[view][other].is_none())
@@ -253,13 +160,8 @@ fn blend_row(
     (0..width).map(pixel).collect()
 }
 
-fn render_row(
-    views: &[View; 2],
-    weights: [f64; 2],
-    is_parallel: bool,
-    y: usize,
-) -> Option<Vec<f64>> {
-    let shown = blend_row(views, weights, is_parallel, y);
+fn render_row(views: &[View; 2], weights: [f64; 2], y: usize) -> Option<Vec<f64>> {
+    let shown = blend_row(views, weights, y);
     let from_background = |x: usize| {
         let sides = [
             shown[..=x].iter().rev().flatten().next(),
@@ -309,11 +211,9 @@ fn share_unlike(cameras: [Camera; 3], dim: (usize, usize), holes: f32, random: &
 
     let views = sources.each_ref().map(|source| View::new(source, target));
     let weights = [1, 0].map(|other| cameras[other].distance(target));
-    let expected: Vec<_> = (0..dim.0)
-        .map(|y| render_row(&views, weights, target.is_parallel, y))
-        .collect();
+    let expected: Vec<_> = (0..dim.0).map(|y| render_row(&views, weights, y)).collect();
     let on_cpu = |cpu| {
-        let found = synthesize(cpu, &sources, target).planes.remove(0);
+        let found = synthesize(cpu, &sources, target).picture.planes.remove(0);
         let differences = found.indexed_iter().filter_map(|((y, x), &v)| {
             Some(f64::from(v) - expected[y].as_ref()?[x].clamp(0.0, 255.0))
         });
@@ -342,23 +242,5 @@ fn parallel_rigs_match_the_reference_at_every_level() {
             .map(|position| Camera::parallel(100.0, position, 0.0, [1.0, 30.0]));
         let share = share_unlike(cameras, dim, holes, &mut random);
         assert!(share < 0.002, "{share} at {dim:?}");
-    }
-}
-
-#[test]
-fn turned_cameras_match_the_reference_at_every_level() {
-    let mut random = Random::new(24);
-    for (dim, holes) in [((15, 17), 0.0), ((36, 33), 0.03)] {
-        let poses = [
-            ([0.02, 0.11, 0.03], [-2.0, 1.0, 4.0]),
-            ([-0.03, -0.17, 0.0], [3.0, -1.0, -3.0]),
-            ([0.0; 3], [0.0; 3]),
-        ];
-        let centre = [dim.1 as f64 / 2.0, dim.0 as f64 / 2.0];
-        let cameras = poses.map(|(position, rotation)| {
-            Camera::perspective(dim, [60.0; 2], centre, [1.0, 30.0]).posed(position, rotation)
-        });
-        let share = share_unlike(cameras, dim, holes, &mut random);
-        assert!(share < 0.01, "{share} at {dim:?}");
     }
 }

@@ -1,8 +1,52 @@
 //! Warps one row of a parallel rig, as HTM's 1D-fast mode does.
 
 use super::map::{HOLE, Map};
-use super::warp::Shift;
 use crate::simd::*;
+use crate::view::camera::Camera;
+use crate::view::lens::Projection;
+
+/// A warp that only moves pixels along their row.
+#[derive(Clone, Copy, Debug)]
+pub struct Shift {
+    /// The move in pixels is `gain * level + offset`.
+    pub gain: f32,
+    pub offset: f32,
+    /// The level there is `level[0] * level + level[1]`.
+    pub level: [f32; 2],
+}
+
+impl Shift {
+    /// Where it is within a twentieth of a pixel of the true warp across a frame of this size.
+    pub fn between(
+        source: &Camera,
+        target: &Camera,
+        (height, width): (usize, usize),
+    ) -> Option<Self> {
+        let target = source.as_target(target);
+        let [step, far] = [source.level_step(), source.inverse_depth[0]];
+        let parallax = -target.focal[0] * source.seen_from(&target)[1];
+        let shift = Self {
+            gain: (parallax * step) as f32,
+            offset: (target.centre[0] - source.centre[0] + parallax * far) as f32,
+            level: [step, far - target.inverse_depth[0]].map(|v| (v / target.level_step()) as f32),
+        };
+
+        let warp = source.warp_to(&target);
+        let fits = |corner: usize| {
+            let [x, y, level] = [
+                (corner & 1) * width,
+                (corner >> 1 & 1) * height,
+                (corner >> 2) * 255,
+            ]
+            .map(|v| v as f32);
+            let column = x + shift.gain * level + shift.offset;
+            warp.apply(x, y, level)
+                .is_some_and(|[u, v, _]| (u - column).abs().max((v - y).abs()) < 0.05)
+        };
+        let are_pinholes = [source.projection, target.projection] == [Projection::Perspective; 2];
+        (are_pinholes && (0..8).all(fits)).then_some(shift)
+    }
+}
 
 /// Finds, for each pixel of the target row, its position in the source row and its level. NaN
 /// levels are unknown. `levels` is padded past `width` by at least a vector and one.

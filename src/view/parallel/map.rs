@@ -14,7 +14,6 @@ pub fn row_buffer(width: usize) -> Vec<f32> {
 /// in it.
 pub struct Map {
     pub x: Vec<f32>,
-    pub y: Vec<f32>,
     pub level: Vec<f32>,
     pub share: Vec<f32>,
 }
@@ -25,7 +24,6 @@ impl Map {
         let blank = row_buffer(width);
         Self {
             x: blank.clone(),
-            y: blank.clone(),
             level: vec![HOLE; blank.len()],
             share: blank,
         }

@@ -24,16 +24,15 @@ fn next_hole<S: Simd>(s: S, levels: &[f32], mut from: usize, width: usize) -> Op
 }
 
 /// Sets each map's shares, which sum to 1, and `nearest` to the level shown. `weights` go by camera
-/// distance.
+/// distance. Gives the number of pixels that neither shows.
 #[inline(always)]
 pub fn blend<S: Simd>(
     s: S,
     maps: &mut [Map; 2],
     weights: [f32; 2],
     width: usize,
-    y: usize,
     nearest: &mut [f32],
-) {
+) -> usize {
     for (map, weight) in maps.iter_mut().zip(weights) {
         fade_beside_holes(s, map, weight.max(1e-6), width);
     }
@@ -53,10 +52,13 @@ pub fn blend<S: Simd>(
     }
 
     let mut from = 0;
+    let mut unseen = 0;
     while let Some(hole) = next_hole(s, nearest, from, width) {
         from = hole.end;
-        fill(maps, hole, width, y, nearest);
+        unseen += hole.len();
+        fill(maps, hole, width, nearest);
     }
+    unseen
 }
 
 #[inline(always)]
@@ -79,16 +81,16 @@ fn fade_beside_holes<S: Simd>(s: S, map: &mut Map, weight: f32, width: usize) {
 /// What an object uncovers is more of the background. A row that no view reaches shows the first
 /// view unwarped.
 #[inline(always)]
-fn fill(maps: &mut [Map; 2], hole: Range<usize>, width: usize, y: usize, nearest: &mut [f32]) {
+fn fill(maps: &mut [Map; 2], hole: Range<usize>, width: usize, nearest: &mut [f32]) {
     let sides = [hole.start.wrapping_sub(1), hole.end]
         .into_iter()
         .filter(|&x| x < width);
     let background = sides.min_by(|&a, &b| nearest[a].total_cmp(&nearest[b]));
     for (index, map) in maps.iter_mut().enumerate() {
         for x in hole.clone() {
-            (map.x[x], map.y[x], map.share[x]) = match background {
-                Some(at) => (map.x[at], map.y[at], map.share[at]),
-                None => (x as f32, y as f32, f32::from(index == 0)),
+            (map.x[x], map.share[x]) = match background {
+                Some(at) => (map.x[at], map.share[at]),
+                None => (x as f32, f32::from(index == 0)),
             };
         }
     }

@@ -1,7 +1,7 @@
 //! Renders one row of the target: finds where its pixels come from, and reads the textures there.
 
 use super::map::{Map, row_buffer};
-use super::prepared::{Geometry, Prepared, widen_objects};
+use super::prepared::{Prepared, widen_objects};
 use super::{blend, sample, shift};
 use crate::frame::{quantize, row};
 use crate::simd::*;
@@ -31,23 +31,20 @@ impl Line {
         }
     }
 
+    /// Gives the number of pixels that no view shows.
     #[inline(always)]
-    pub fn place<S: Simd>(&mut self, s: S, views: &[Prepared], weights: [f32; 2], y: usize) {
+    pub fn place<S: Simd>(
+        &mut self,
+        s: S,
+        views: &[Prepared],
+        weights: [f32; 2],
+        y: usize,
+    ) -> usize {
         for (view, map) in views.iter().zip(&mut self.maps) {
-            match &view.geometry {
-                Geometry::Rows(shift) => {
-                    widen_objects(s, view.depth, y, view.edge, &mut self.levels);
-                    shift::warp_row(s, shift, &self.levels[1], self.width, map);
-                }
-                Geometry::Mesh(cells) => {
-                    row(cells, y)
-                        .iter()
-                        .enumerate()
-                        .for_each(|(x, cell)| [map.x[x], map.y[x], map.level[x]] = *cell);
-                }
-            }
+            widen_objects(s, view.depth, y, view.edge, &mut self.levels);
+            shift::warp_row(s, &view.shift, &self.levels[1], self.width, map);
         }
-        blend::blend(s, &mut self.maps, weights, self.width, y, &mut self.nearest);
+        blend::blend(s, &mut self.maps, weights, self.width, &mut self.nearest)
     }
 
     /// The samples of one plane in the row that was placed last, row `y` of the frame.
@@ -98,17 +95,8 @@ impl Line {
         let texture = &view.texture.planes[plane];
         let (across, down) = view.texture.format.layout.halvings(plane);
         let step = 1 << across;
-        let [x_scale, y_scale] = [across, down].map(|halvings| 1.0 / (1 << halvings) as f32);
 
-        if let Geometry::Mesh(_) = view.geometry {
-            for (sum, x) in sums
-                .iter_mut()
-                .zip((0..self.width).step_by(step))
-                .filter(|(_, x)| map.share[*x] > 0.0)
-            {
-                *sum += map.share[x] * sample::at(texture, map.x[x] * x_scale, map.y[x] * y_scale);
-            }
-        } else if step == 1 {
+        if step == 1 {
             sample::add_row(
                 s,
                 row(texture, y >> down),
@@ -119,7 +107,7 @@ impl Line {
             );
         } else {
             let [positions, shares] = &mut self.thinned;
-            thin(s, &map.x, step, x_scale, &mut positions[..length]);
+            thin(s, &map.x, step, 1.0 / step as f32, &mut positions[..length]);
             thin(s, &map.share, step, 1.0, &mut shares[..length]);
             sample::add_row(
                 s,

@@ -1,0 +1,15 @@
+//! The renderer for any rig: any number of views, turned any way, perspective or panoramic.
+//!
+//! `splat` draws each view's depth as the target sees it. `blend` decides for each pixel which
+//! views show its surface and how well, and `texture` reads them there. `fill` closes what none
+//! shows.
+
+mod blend;
+mod fill;
+#[cfg(test)]
+mod reference;
+mod render;
+mod splat;
+mod texture;
+
+pub use render::render;

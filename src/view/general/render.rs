@@ -1,0 +1,117 @@
+//! Joins the general renderer's steps.
+
+use ndarray::Array2;
+use rayon::prelude::*;
+
+use super::blend::{AGREEMENT, Blender, Row, View};
+use super::fill::Holed;
+use super::splat;
+use super::texture::Padded;
+use crate::frame::{Format, Picture, from_rows, quantize, row, row_near};
+use crate::simd::*;
+use crate::view::camera::Camera;
+use crate::view::source::{Rendered, Source};
+
+fn prepare(cpu: Cpu, source: &Source, target: &Camera, format: Format) -> View {
+    let camera = source.camera;
+    let target = camera
+        .as_target(target)
+        .in_inverse_depth(camera.inverse_depth[1]);
+    let texture = source.texture.converted(format);
+    View {
+        marks: splat::draw(cpu, source, &target, format.dim()),
+        back: target.warp_to(camera),
+        step: camera.seen_from(&target).map(|v| v as f32),
+        edge: splat::edge(camera, &target),
+        planes: texture
+            .planes
+            .iter()
+            .map(|plane| Padded::new(plane, camera.wraps()))
+            .collect(),
+    }
+}
+
+/// The target's rows, with their holes.
+pub(super) fn blend(cpu: Cpu, sources: &[Source], target: &Camera, format: Format) -> Vec<Row> {
+    let views: Vec<View> = sources
+        .iter()
+        .map(|source| prepare(cpu, source, target, format))
+        .collect();
+    let blender = || Blender::new(&views, target.lens(), format);
+    let rows = (0..format.height).into_par_iter();
+    rows.map_init(
+        blender,
+        |blender, y| vectorized!(cpu, s => blender.row(s, y)),
+    )
+    .collect()
+}
+
+pub fn render(cpu: Cpu, sources: &[Source], target: &Camera, format: Format) -> Rendered {
+    let rows = blend(cpu, sources, target, format);
+    let holes = |row: &Row| {
+        row.nearness[..format.width]
+            .iter()
+            .filter(|v| v.is_nan())
+            .count()
+    };
+    let unseen: usize = rows.iter().map(holes).sum();
+    let edge = sources
+        .iter()
+        .map(|source| splat::edge(source.camera, target))
+        .fold(0.0, f32::max);
+
+    let finish = |index: usize| {
+        let mut plane = gather(&rows, format, index);
+        plane.fill(target.wraps());
+        softened(&plane, edge, format)
+    };
+    Rendered {
+        picture: Picture::new(format, (0..format.plane_dims().len()).map(finish).collect()),
+        unseen: unseen as f32 / (format.width * format.height) as f32,
+    }
+}
+
+fn gather(rows: &[Row], format: Format, plane: usize) -> Holed {
+    let (across, down) = format.layout.halvings(plane);
+    let dim = format.plane_dims()[plane];
+    Holed {
+        values: from_rows(dim, |y, out| {
+            out.copy_from_slice(&rows[y << down].planes[plane][..dim.1])
+        }),
+        nearness: from_rows(dim, |y, out| {
+            let nearness = &rows[y << down].nearness;
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(x, o)| *o = nearness[x << across]);
+        }),
+    }
+}
+
+/// Blurs the pixels on either side of an edge between objects, as a lens would: warping cuts them
+/// hard. What could not be filled is grey.
+fn softened(Holed { values, nearness }: &Holed, edge: f32, format: Format) -> Array2<u16> {
+    let last = values.ncols() - 1;
+    from_rows(values.dim(), |y, out| {
+        let [above, here, below] = [-1, 0, 1].map(|dy| row_near(values, y, dy));
+        let [over, under] = [-1, 1].map(|dy| row_near(nearness, y, dy));
+        let own = row(nearness, y);
+        for (x, o) in out.iter_mut().enumerate() {
+            let [left, right] = [x.saturating_sub(1), (x + 1).min(last)];
+            let is_edge = |a: f32, b: f32| {
+                (a - own[x]).abs().max((b - own[x]).abs()) > edge + AGREEMENT * own[x]
+            };
+            let mut value = here[x];
+            if is_edge(own[left], own[right]) {
+                value += 0.2 * (here[left] + here[right] - 2.0 * here[x]);
+            }
+            if is_edge(over[x], under[x]) {
+                value += 0.2 * (above[x] + below[x] - 2.0 * here[x]);
+            }
+            *o = if own[x].is_nan() {
+                format.neutral()
+            } else {
+                quantize(value, format.peak())
+            };
+        }
+    })
+}

@@ -1,0 +1,32 @@
+//! What the renderers take, and what they give.
+
+use super::camera::Camera;
+use crate::frame::{Image, Picture};
+
+/// With this share of it seen by no view, a picture is much of a guess.
+const MUCH_UNSEEN: f32 = 0.1;
+
+/// A captured view. Its depth has its texture's size.
+pub struct Source<'a> {
+    pub camera: &'a Camera,
+    pub texture: &'a Picture,
+    pub depth: &'a Image,
+}
+
+pub struct Rendered {
+    pub picture: Picture,
+    /// The share of its pixels that no view shows.
+    pub unseen: f32,
+}
+
+impl Rendered {
+    pub fn warning(unseen: f32) -> Option<String> {
+        (unseen >= MUCH_UNSEEN).then(|| {
+            format!(
+                "{:.0} % of the rendered view is seen by no source view, and is filled from the \
+                 background; add views that face it, or check the cameras",
+                100.0 * unseen
+            )
+        })
+    }
+}
