@@ -4,11 +4,12 @@
 use std::io::Cursor;
 use std::path::Path;
 
+use crate::cameras::Rig;
 use crate::frame::{Format, Image, Layout, Picture, Plane};
 use crate::media::hevc::{AccessUnits, Tracker};
 use crate::media::pictures::{Npy, Pictures, Stills};
 use crate::media::y4m::Y4m;
-use crate::media::{Facts, Input, Rig, Source, avc, transport};
+use crate::media::{Facts, Input, Source, avc, transport};
 
 /// Parameter sets and slice headers of the first two layers, with start codes and with an `hvcC`
 /// record.

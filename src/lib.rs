@@ -27,11 +27,12 @@
 //! | filter video, with textures and other views | [`Stream`] | |
 //! | render a virtual view | [`synthesize`], [`render`] | |
 //! | list the filters and their parameters | [`filters`] | |
-//! | read and write sequences and camera files | `SequenceReader`, `SequenceWriter`, `CameraFile` | `video` |
+//! | read camera files | `CameraFile` | `cameras` |
+//! | read and write sequences | `SequenceReader`, `SequenceWriter` | `video` |
 //! | run a job file | `Job` | `video` |
 //!
-//! The default features are `video`, which links to FFmpeg, and `cli`, the command. Without them
-//! the crate needs no system package.
+//! The default features are `cameras`, `video`, which links to FFmpeg, and `cli`, the command.
+//! Without the last two, the crate needs no system package.
 //!
 //! Work on arrays runs on the current [rayon](https://docs.rs/rayon) pool, and gives the same
 //! samples for any number of threads.
@@ -62,6 +63,12 @@ mod seeded;
 mod simd;
 mod view;
 
+// Camera files.
+#[cfg(feature = "cameras")]
+mod cameras;
+#[cfg(feature = "cameras")]
+mod text;
+
 // Files and jobs.
 #[cfg(feature = "video")]
 mod job;
@@ -85,14 +92,15 @@ pub mod fuzzing;
 /// The version of `ndarray` that the API uses.
 pub use ndarray;
 
+#[cfg(feature = "cameras")]
+pub use self::api::CameraFile;
 pub use self::api::{
     Camera, FilterInfo, Filtered, Frame, Options, Rendered, Sample, Scores, Stream, compare,
-    filters, render, synthesize,
+    compare_rgb, filters, render, synthesize,
 };
 #[cfg(feature = "video")]
 pub use self::api::{
-    CameraFile, Decoded, Job, JobOptions, JobSummary, Progress, ReadOptions, SequenceReader,
-    SequenceWriter,
+    Decoded, Job, JobOptions, JobSummary, Progress, ReadOptions, SequenceReader, SequenceWriter,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

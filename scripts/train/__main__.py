@@ -31,7 +31,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--groups", type=int, default=230, help="groups of twelve coded clips and two stereo pairs")
     parser.add_argument("--gate-steps", type=int, default=5000)
     parser.add_argument("--restore-steps", type=int, default=20000)
-    parser.add_argument("--upsample-steps", type=int, default=16000)
+    parser.add_argument("--upsample-steps", type=int, default=32000)
     parser.add_argument("--from-scratch", action="store_true", help="start `restore` at random, not from stills.bin")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=1)

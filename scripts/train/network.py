@@ -12,8 +12,10 @@ from torch.nn.functional import pixel_shuffle, relu
 
 MAGIC, VERSION = b"depthmend network\n", 1
 WEIGHT_BITS, ACTIVATION_BITS = 12, 8
-# Three weights are added in 16 bits when a 3x3 kernel is transformed.
 LARGEST_WEIGHT = 2.6
+# A 3x3 kernel is transformed in 16 bits, which hold up to 8. It makes four times a corner, twice a side, and the whole.
+WINOGRAD = torch.tensor([[2.0, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]])
+LARGEST_FACTOR = 7.9
 
 
 class Shape(IntEnum):
@@ -66,6 +68,9 @@ class Network(nn.Module):
             for weights in self.parameters():
                 if weights.ndim > 1:
                     weights.clamp_(-LARGEST_WEIGHT, LARGEST_WEIGHT)
+                if weights.shape[2:] == (3, 3) and weights.abs().max() > LARGEST_FACTOR / 9:
+                    factors = (WINOGRAD @ weights @ WINOGRAD.T).abs().amax((2, 3), keepdim=True)
+                    weights /= (factors / LARGEST_FACTOR).clamp(min=1)
 
 
 def fixed(values: Tensor, bits: int, dtype: str) -> bytes:

@@ -4,6 +4,7 @@ import pickle
 from dataclasses import dataclass
 from pathlib import Path
 
+import cv2
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
@@ -55,9 +56,21 @@ def shrunk(rng: Generator, truth: NDArray, colour: NDArray, scale: float | None 
     return Shrunk(truth, colour, small, kernel == "points")
 
 
+def with_clean_outlines(rng: Generator, depth: NDArray, colour: NDArray) -> tuple[NDArray, NDArray]:
+    """The scenes are small, and their outlines ragged. Larger pictures have smooth ones, which can be found exactly."""
+    depth = np.ascontiguousarray(depth, np.float32)
+    if rng.random() < 0.5:
+        return cv2.medianBlur(cv2.medianBlur(depth, 3), 3), colour
+    size = tuple((np.array(depth.shape[::-1]) * rng.uniform(1.3, 2)).astype(int))
+    depth = cv2.resize(depth, size, interpolation=cv2.INTER_NEAREST_EXACT)
+    return cv2.medianBlur(cv2.medianBlur(depth, 5), 5), cv2.resize(colour, size, interpolation=cv2.INTER_CUBIC)
+
+
 def still(rng: Generator, sources: Sources) -> tuple[NDArray, NDArray]:
     """A frame of sharp depth and its texture, at the size of `scenes`."""
     depth, colour = clips.still(rng, sources, scenes.compose(rng, sources.pairs))
+    if rng.random() < 0.75:
+        depth, colour = with_clean_outlines(rng, depth, colour)
     if rng.random() < 0.5:
         depth = clips.in_other_range(rng, depth)
     height, width = min(depth.shape[0], scenes.HEIGHT) // 16 * 16, min(depth.shape[1], scenes.WIDTH) // 16 * 16

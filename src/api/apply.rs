@@ -2,9 +2,9 @@
 
 use ndarray::{ArrayView2, ArrayView3, Axis, Ix3};
 
-use super::frame::{Frame, Pixels};
+use super::frame::Frame;
 use super::options::Options;
-use super::sample::{Sample, Samples, to_grey, to_interleaved};
+use super::sample::{Sample, to_grey, to_interleaved};
 use super::stream::Filtered;
 use crate::error::Result;
 use crate::filter::Chain;
@@ -46,7 +46,7 @@ impl Chain {
         options: &Options,
     ) -> Result<(Picture, Vec<String>)> {
         let mut stream = self.stream::<T>(options);
-        let frame = stream.check(Frame::of(Pixels::Given(Samples::new(samples))))?;
+        let frame = stream.check(Frame::rgb(samples))?;
         stream.filter_alone(frame)
     }
 }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::camera::Camera;
+use crate::cameras::Rig;
 use crate::error::Result;
-use crate::media::Rig;
 
 /// An HTM camera file, or MIV or RVS JSON.
 ///
@@ -28,6 +28,14 @@ impl CameraFile {
     /// If it cannot be read, or is not sound.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Rig::load(path.as_ref()).map(Self)
+    }
+
+    /// Takes the text of such a file.
+    ///
+    /// # Errors
+    /// If it is not sound.
+    pub fn parse(text: &str) -> Result<Self> {
+        Rig::parse(text, Path::new("cameras")).map(Self)
     }
 
     /// A camera at a frame. In an HTM file, a view number between those listed is interpolated.

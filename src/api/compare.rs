@@ -1,6 +1,6 @@
 //! Scores one frame against another.
 
-use ndarray::{ArrayView2, Axis};
+use ndarray::{ArrayView2, ArrayView3, Axis};
 
 use super::options::Options;
 use super::sample::{Sample, Samples};
@@ -33,16 +33,41 @@ pub fn compare<T: Sample>(
     test: ArrayView2<T>,
     options: &Options,
 ) -> Result<Scores> {
+    compare_rgb(
+        reference.insert_axis(Axis(2)),
+        test.insert_axis(Axis(2)),
+        options,
+    )
+}
+
+/// Scores colour pictures, given as (rows, columns, RGB), on their luma.
+///
+/// ```
+/// use depthmend::{Options, compare_rgb, ndarray::Array3};
+///
+/// let [dark, light] = [40u8, 42].map(|level| Array3::from_elem((4, 4, 3), level));
+/// assert_eq!(compare_rgb(dark.view(), light.view(), &Options::new())?.mad, 2.0);
+/// # Ok::<(), depthmend::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`compare`].
+pub fn compare_rgb<T: Sample>(
+    reference: ArrayView3<T>,
+    test: ArrayView3<T>,
+    options: &Options,
+) -> Result<Scores> {
     if reference.dim() != test.dim() {
-        let [reference, test] = [reference.dim(), test.dim()].map(size_text);
+        let [reference, test] = [reference.dim(), test.dim()].map(|(height, width, channels)| {
+            let colour = if channels > 1 { " in colour" } else { "" };
+            size_text((height, width)) + colour
+        });
         return Err(Error::Failed(format!(
             "the reference is {reference} and the test {test}; give frames of one size"
         )));
     }
-    let picture =
-        |frame: ArrayView2<T>| Samples::new(frame.insert_axis(Axis(2))).into_picture(options.bits);
-    let reference = picture(reference)?;
-    let test = picture(test)?;
+    let reference = Samples::new(reference).into_picture(options.bits)?;
+    let test = Samples::new(test).into_picture(options.bits)?;
     options
         .meaning
         .check(&reference.format)

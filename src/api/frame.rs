@@ -54,7 +54,13 @@ pub(super) struct Checked {
 impl<T: Sample> Frame<T> {
     /// Copies a depth map.
     pub fn new(depth: ArrayView2<T>) -> Self {
-        Self::of(Pixels::Given(Samples::new(depth.insert_axis(Axis(2)))))
+        Self::rgb(depth.insert_axis(Axis(2)))
+    }
+
+    /// Copies a picture of (rows, columns, RGB), for
+    /// [`Chain::stream_rgb`](crate::Chain::stream_rgb).
+    pub fn rgb(picture: ArrayView3<T>) -> Self {
+        Self::of(Pixels::Given(Samples::new(picture)))
     }
 
     pub(super) fn of(depth: Pixels) -> Self {

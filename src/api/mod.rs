@@ -3,7 +3,7 @@
 
 mod apply;
 mod camera;
-#[cfg(feature = "video")]
+#[cfg(feature = "cameras")]
 mod camera_file;
 mod compare;
 #[cfg(feature = "video")]
@@ -22,7 +22,9 @@ mod synthesize;
 mod writer;
 
 pub use camera::Camera;
-pub use compare::{Scores, compare};
+#[cfg(feature = "cameras")]
+pub use camera_file::CameraFile;
+pub use compare::{Scores, compare, compare_rgb};
 pub use filters::{FilterInfo, filters};
 pub use frame::Frame;
 pub use options::Options;
@@ -32,7 +34,6 @@ pub use synthesize::{Rendered, render, synthesize};
 
 #[cfg(feature = "video")]
 pub use self::{
-    camera_file::CameraFile,
     decoded::Decoded,
     job::{Job, JobOptions, JobSummary, Progress},
     reader::{ReadOptions, SequenceReader},

@@ -1,6 +1,6 @@
 //! The types of sample, and arrays of them as pictures.
 
-use ndarray::{Array2, Array3, ArrayView3, Axis};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, Zip};
 
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture, Plane};
@@ -71,21 +71,28 @@ pub struct Samples {
     type_bits: u8,
 }
 
+/// In standard layout, whatever the view's.
+fn copied<T: Copy, U: Clone + Default>(view: ArrayView2<T>, convert: impl Fn(T) -> U) -> Array2<U> {
+    let mut plane = Array2::from_elem(view.dim(), U::default());
+    Zip::from(&mut plane)
+        .and(view)
+        .for_each(|to, &from| *to = convert(from));
+    plane
+}
+
 impl Samples {
     pub fn new<T: Sample>(samples: ArrayView3<T>) -> Self {
-        // Of an array with too many channels, one more than is allowed shows the fault.
-        let channels = samples.axis_iter(Axis(2)).take(4);
+        // What will be refused is not copied: a broadcast view can claim any size.
+        let (height, width, channels) = samples.dim();
+        let is_sound = channels <= 3 && limits::check_size(width, height).is_ok();
+        let channels = samples
+            .axis_iter(Axis(2))
+            .take(if is_sound { 3 } else { 0 });
         let planes = match T::BITS {
-            Format::FLOAT_BITS => Planes::Floats(
-                channels
-                    .map(|plane| plane.as_standard_layout().mapv(Into::into))
-                    .collect(),
-            ),
-            _ => Planes::Words(
-                channels
-                    .map(|plane| plane.as_standard_layout().mapv(T::word))
-                    .collect(),
-            ),
+            Format::FLOAT_BITS => {
+                Planes::Floats(channels.map(|plane| copied(plane, Into::into)).collect())
+            }
+            _ => Planes::Words(channels.map(|plane| copied(plane, T::word)).collect()),
         };
         Self {
             dim: samples.dim(),
@@ -152,7 +159,8 @@ pub fn to_grey<T: Sample>(picture: &Picture) -> Array2<T> {
 
 /// All planes. Integer samples become floats from 0 to 1.
 pub fn to_interleaved<T: Sample>(picture: &Picture) -> Array3<T> {
-    if picture.format.is_float() {
+    let is_as_stored = picture.format.is_float() || T::BITS != Format::FLOAT_BITS;
+    if picture.is_grey() && is_as_stored {
         return to_grey(picture).insert_axis(Axis(2));
     }
     let peak = f32::from(picture.format.peak());

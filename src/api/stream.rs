@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use ndarray::{Array, Dimension, Ix2};
+use ndarray::{Array, Dimension, Ix2, Ix3};
 
 use super::frame::{Checked, Frame, Pixels};
 use super::options::Options;
-use super::sample::{Sample, to_grey};
+use super::sample::{Sample, to_grey, to_interleaved};
 use crate::error::{Error, Result};
 use crate::filter::{Basis, Chain, Output, Shot, Slider, Started, Timeline, Window};
-use crate::frame::{Format, Picture};
+use crate::frame::{Format, Layout, Picture};
 use crate::simd::Cpu;
 
 /// What a [`Chain`] made of a frame.
@@ -49,13 +49,14 @@ pub struct Filtered<T, D: Dimension = Ix2> {
 /// assert_eq!(results.len(), 3);
 /// # Ok::<(), depthmend::Error>(())
 /// ```
-pub struct Stream<T> {
+pub struct Stream<T, D: Dimension = Ix2> {
     chain: Chain,
     options: Options,
     shape: Option<Shape>,
     slider: Slider<Vec<Shot>>,
     sequence: Option<Sequence>,
-    ready: VecDeque<Filtered<T>>,
+    ready: VecDeque<Filtered<T, D>>,
+    to_array: fn(&Picture) -> Array<T, D>,
 }
 
 /// What the first frame decided.
@@ -76,7 +77,21 @@ impl Chain {
     /// Starts on a sequence of depth maps. `options` hold for all its frames, apart from what a
     /// frame brings itself.
     pub fn stream<T: Sample>(&self, options: &Options) -> Stream<T> {
+        self.stream_of(options, to_grey)
+    }
+
+    /// As [`Self::stream`], for colour pictures, which [`Frame::rgb`] makes.
+    pub fn stream_rgb<T: Sample>(&self, options: &Options) -> Stream<T, Ix3> {
+        self.stream_of(options, to_interleaved)
+    }
+
+    fn stream_of<T, D: Dimension>(
+        &self,
+        options: &Options,
+        to_array: fn(&Picture) -> Array<T, D>,
+    ) -> Stream<T, D> {
         Stream {
+            to_array,
             chain: self.clone(),
             options: options.clone(),
             shape: None,
@@ -87,7 +102,7 @@ impl Chain {
     }
 }
 
-impl<T: Sample> Stream<T> {
+impl<T: Sample, D: Dimension> Stream<T, D> {
     /// Takes the next frame.
     ///
     /// # Errors
@@ -95,18 +110,26 @@ impl<T: Sample> Stream<T> {
     /// in what it brings. The stream then goes on as if it had not been sent. Where frames are held
     /// back, a filter's error is that of an earlier frame, which then has no result.
     pub fn send(&mut self, frame: Frame<T>) -> Result<()> {
-        let frame = self.check(frame)?;
-        if !frame.depth.is_grey() {
+        let mut frame = self.check(frame)?;
+        let is_of_pictures = D::NDIM == Some(3);
+        if !frame.depth.is_grey() && !is_of_pictures {
             return Err(Error::Usage(
-                "a frame is colour; a stream takes depth, and `apply_rgb` colour".into(),
+                "a frame is colour; this stream takes depth, and `stream_rgb` colour".into(),
             ));
+        }
+        if matches!(frame.depth.format.layout, Layout::Yuv { .. }) {
+            let rgb = Format {
+                layout: Layout::Rgb,
+                ..frame.depth.format
+            };
+            frame.depth = frame.depth.converted(rgb).into_owned();
         }
         self.push(frame)?;
         self.filter_all(false)
     }
 
     /// The next result, in the frames' order, or `None` while there is none ready.
-    pub fn receive(&mut self) -> Option<Filtered<T>> {
+    pub fn receive(&mut self) -> Option<Filtered<T, D>> {
         self.ready.pop_front()
     }
 
@@ -196,7 +219,7 @@ impl<T: Sample> Stream<T> {
             }
             let (picture, warnings) = result?;
             self.ready.push_back(Filtered {
-                samples: to_grey(&picture),
+                samples: (self.to_array)(&picture),
                 warnings,
             });
         }

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs, parse_pair};
+use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::filter::{Chain, percentiles};
 use crate::frame::Meaning;
-use crate::media::{Input, Output, Reader, Rig};
+use crate::media::{Input, Output, Reader};
 use crate::pipeline::{Machine, Method, Side, Task, View, Virtual};
 use crate::view::Camera;
 

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs};
+use crate::cameras::Rig;
 use crate::error::{Error, Result};
-use crate::media::{Output, Rig};
+use crate::media::Output;
 use crate::pipeline::{Machine, Method, Task, View, Virtual};
 
 #[derive(clap::Args)]

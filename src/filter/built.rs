@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::args::Args;
 use super::context::Context;
 use super::descriptor::Filter;
-use super::noise::{self, Wanted};
+use super::noise::{self, NOISE};
 use super::notes::{Noted, Notes};
 use super::step::Step;
 use super::stretch::Stretch;
@@ -25,6 +25,35 @@ pub struct Built {
     pub notes: Notes,
 }
 
+/// Whether a step's strength follows the noise.
+enum Wanted {
+    No,
+    Given(f32),
+    Estimated,
+}
+
+fn wanted(step: &Step) -> Wanted {
+    let takes_noise = step
+        .filter
+        .params
+        .iter()
+        .any(|param| param.name == NOISE.name);
+    let has_own_strength = step
+        .filter
+        .params
+        .iter()
+        .any(|param| param.name == "lambda")
+        && step.values.is_given("lambda");
+    if !takes_noise || has_own_strength {
+        return Wanted::No;
+    }
+    match step.values.number(NOISE.name) {
+        Some(noise) => Wanted::Given(noise as f32),
+        None if step.filter.estimates_noise => Wanted::Estimated,
+        None => Wanted::No,
+    }
+}
+
 impl Built {
     pub fn new(step: &Step, stretch: Stretch, image: &Image, context: &Context) -> Result<Self> {
         let stretch = if step.filter.follows_range || context.bits == Format::FLOAT_BITS {
@@ -32,7 +61,7 @@ impl Built {
         } else {
             Stretch::NONE
         };
-        let stretch = match noise::wanted(step) {
+        let stretch = match wanted(step) {
             _ if context.bits == 8 => stretch,
             Wanted::No => stretch,
             Wanted::Given(noise) => stretch.for_noise(noise * stretch.refinement, context.bits),

@@ -2,7 +2,6 @@
 
 use super::args::Args;
 use super::param::{Kind, Param};
-use super::step::Step;
 use crate::frame::{Image, Plane, row};
 
 pub const NOISE: Param = Param::new(
@@ -13,35 +12,6 @@ pub const NOISE: Param = Param::new(
 
 /// Larger frames have rows left out, down to about this many pixels.
 const SAMPLED_PIXELS: usize = 250_000;
-
-/// Whether a step's strength follows the noise.
-pub enum Wanted {
-    No,
-    Given(f32),
-    Estimated,
-}
-
-pub fn wanted(step: &Step) -> Wanted {
-    let takes_noise = step
-        .filter
-        .params
-        .iter()
-        .any(|param| param.name == NOISE.name);
-    let has_own_strength = step
-        .filter
-        .params
-        .iter()
-        .any(|param| param.name == "lambda")
-        && step.values.is_given("lambda");
-    if !takes_noise || has_own_strength {
-        return Wanted::No;
-    }
-    match step.values.number(NOISE.name) {
-        Some(noise) => Wanted::Given(noise as f32),
-        None if step.filter.estimates_noise => Wanted::Estimated,
-        None => Wanted::No,
-    }
-}
 
 /// The `noise` given, or else the estimate.
 pub fn level(args: &Args, image: &Image) -> f32 {

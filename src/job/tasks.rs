@@ -7,8 +7,9 @@ use super::encode::Coding;
 use super::keys::{self, Save, Sequence, Source};
 use super::parsed::{ParsedJob, ParsedSequence};
 use super::text::{Faults, Place};
+use crate::cameras::Rig;
 use crate::frame::Meaning;
-use crate::media::{Input, Output, Rate, Rig, Span, parse_pix_fmt, parse_size};
+use crate::media::{Input, Output, Rate, Span, parse_pix_fmt, parse_size};
 use crate::pipeline::{Method, Task, View, Virtual};
 use crate::report::Level;
 

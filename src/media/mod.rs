@@ -4,7 +4,6 @@ pub mod av1;
 pub mod avc;
 mod bits;
 pub mod bitstream;
-mod cameras;
 mod ffmpeg;
 pub mod hevc;
 mod input;
@@ -25,7 +24,6 @@ mod staged;
 mod suffix;
 #[cfg(test)]
 mod tests;
-mod text;
 pub mod transport;
 mod turn;
 mod unpack;
@@ -33,7 +31,6 @@ mod words;
 mod writer;
 pub mod y4m;
 
-pub use self::cameras::Rig;
 pub use self::ffmpeg::{
     LossyEncoder, LossySettings, LossyWriter, PRESETS, RateControl, jpeg, version as ffmpeg_version,
 };
@@ -46,6 +43,5 @@ pub use self::reader::{Reader, too_short};
 pub use self::source::Source;
 pub use self::source::{DEFAULT_RATE, Facts, Listed, Rate};
 pub use self::staged::{Staged, abandon_all, remove_leftovers};
-pub use self::text::read as read_text;
 pub use self::unpack::limited_range;
 pub use self::writer::{Style, Writer};

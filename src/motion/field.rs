@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::guide::Guide;
 pub use super::search::CELL;
 use super::search::{Match, search};
-use crate::frame::{flat, from_rows, row};
+use crate::frame::{flat, from_rows, row, row_near};
 use crate::simd::Cpu;
 
 /// Trust falls from 1 to 0 as the way there and back misses its start by these many pixels.
@@ -14,6 +14,11 @@ const MISSES: [f32; 2] = [1.0, 3.0];
 const MOST_MISMATCH: f32 = 14.0;
 /// With a smaller share of cells found again, the frames are of different scenes.
 const LEAST_FOUND: f32 = 0.3;
+
+/// A vector that is this near to a whole pixel is taken to be on it.
+const ON_PIXEL: f32 = 0.15;
+/// Cells whose vectors are further apart than this move with different things.
+const LEAST_EDGE: f32 = 3.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Move {
@@ -35,6 +40,7 @@ pub struct Motion {
 }
 
 /// The cell in which the middle of the cell at `(y, x)` lands, or the nearest.
+#[inline(always)]
 fn landing<T: Copy>(cells: &Array2<T>, y: usize, x: usize, [dx, dy]: [f32; 2]) -> T {
     let moved = |at: usize, by: f32, count: usize| {
         ((at as f32 + 0.5 + by / CELL as f32) as i32).clamp(0, count as i32 - 1) as usize
@@ -71,21 +77,42 @@ impl Motion {
     }
 }
 
-/// Where the pixels of a cell come from, to the nearest pixel.
-#[derive(Clone, Copy)]
+/// How far the pixels of a cell move, to the nearest pixel.
+#[derive(Clone, Copy, Default)]
 pub struct Pull {
-    /// The column of its first.
-    pub column: usize,
+    /// In samples of a plane, counted row after row.
+    pub distance: isize,
+    pub across: isize,
     pub down: isize,
-    /// 0 where some would lie beside the frame.
     pub trust: f32,
+    /// Whether some would leave the frame. Then there is no move, and no trust.
+    pub has_left: bool,
+}
+
+#[inline(always)]
+fn whole(part: f32) -> isize {
+    (part + 0.5f32.copysign(part)) as i32 as isize
 }
 
 impl Pull {
-    /// The row that row `y` comes from, if the frame has it.
+    /// For the cell that holds the pixel at `(y, x)`.
     #[inline(always)]
-    pub fn row(self, y: usize, height: usize) -> Option<usize> {
-        Some(y.wrapping_add_signed(self.down)).filter(|&y| y < height && self.trust > 0.0)
+    fn new(Move { vector, trust }: Move, (y, x): (usize, usize), (height, width): (usize, usize)) -> Self {
+        let [across, down] = [whole(vector[0]), whole(vector[1])];
+        let stays = |at: usize, by: isize, side: usize| {
+            let first = at / CELL * CELL;
+            first as isize + by >= 0 && (first + CELL).min(side) as isize + by <= side as isize
+        };
+        if !stays(x, across, width) || !stays(y, down, height) {
+            return Self { has_left: true, ..Self::default() };
+        }
+        Self { distance: down * width as isize + across, across, down, trust, has_left: false }
+    }
+
+    /// Where one of the cell's pixels is in the other frame.
+    #[inline(always)]
+    pub fn moved(self, (y, x): (usize, usize)) -> (usize, usize) {
+        (y.wrapping_add_signed(self.down), x.wrapping_add_signed(self.across))
     }
 }
 
@@ -103,20 +130,34 @@ impl Field {
         }))
     }
 
-    /// For the cell that holds the pixel at `(y, x)`, in a frame of this `width`.
+    /// For the cell that holds the pixel at `(y, x)`, in a frame of size `dim`.
     #[inline(always)]
-    pub fn pull(&self, y: usize, x: usize, width: usize) -> Pull {
-        let Move { vector, trust } = self.0[(y / CELL, x / CELL)];
-        let [across, down] = vector.map(|v| (v + 0.5f32.copysign(v)) as isize);
-        let first = x / CELL * CELL;
-        let last_place = width - CELL.min(width - first);
-        let column = first
-            .checked_add_signed(across)
-            .filter(|&column| column <= last_place);
-        Pull {
-            column: column.unwrap_or(first),
-            down,
-            trust: column.map_or(0.0, |_| trust),
+    pub fn pull(&self, at @ (y, x): (usize, usize), dim: (usize, usize)) -> Pull {
+        Pull::new(self.0[(y / CELL, x / CELL)], at, dim)
+    }
+
+    /// Where else that cell's pixels may come from: beside an edge in the motion, along the other
+    /// side's vector, and elsewhere along its own, rounded the other way.
+    #[inline(always)]
+    pub fn rival(&self, at: (usize, usize), dim: (usize, usize)) -> Pull {
+        let (y, column) = (at.0 / CELL, at.1 / CELL);
+        let own = self.0[(y, column)].vector;
+        let mut vector = own.map(|v| {
+            let part = v - whole(v) as f32;
+            whole(v) as f32 + f32::from(part > ON_PIXEL) - f32::from(part < -ON_PIXEL)
+        });
+
+        let mut farthest = LEAST_EDGE;
+        let columns = column.saturating_sub(1)..(column + 2).min(self.0.ncols());
+        for dy in [-1, 0, 1] {
+            for other in &row_near(&self.0, y, dy)[columns.clone()] {
+                let apart = (other.vector[0] - own[0]).abs() + (other.vector[1] - own[1]).abs();
+                if apart > farthest {
+                    farthest = apart;
+                    vector = other.vector;
+                }
+            }
         }
+        Pull::new(Move { vector, trust: 1.0 }, at, dim)
     }
 }

@@ -12,8 +12,8 @@ pub const MARGIN: usize = 32;
 const COARSEST_SIDE: usize = 64;
 /// Depth is matched by its departure from the mean over about this many pixels.
 const DETAIL_SIDE: usize = 16;
-/// In bytes, the mean size of that departure.
-const DETAIL_SIZE: f32 = 4.0;
+/// In bytes, the root mean square of that departure.
+const DETAIL_SIZE: f32 = 6.0;
 
 /// One scale.
 pub struct Level {
@@ -115,7 +115,8 @@ impl Guide {
         let detail = zip(&plane, &resized(&coarse, dim), |level, mean| level - mean);
 
         let sampled = || flat(&detail).iter().step_by(7);
-        let size = sampled().map(|&v| f64::from(v.abs())).sum::<f64>() / sampled().len() as f64;
+        let squares: f64 = sampled().map(|&v| f64::from(v).powi(2)).sum();
+        let size = (squares / sampled().len() as f64).sqrt();
         let gain = Some(DETAIL_SIZE / size as f32)
             .filter(|gain| gain.is_finite())
             .unwrap_or(0.0);
@@ -123,6 +124,12 @@ impl Guide {
             Level::of(&map(&detail, |v| quantize(128.0 + gain * v, 255)), 0),
             false,
         )
+    }
+
+    /// The finest scale from its first pixel on, and the distance from one row to the next.
+    pub fn rows(&self) -> (&[u8], usize) {
+        let Level { bytes, stride, .. } = &self.levels[0];
+        (&bytes[MARGIN * stride + MARGIN..], *stride)
     }
 
     /// A row at the finest scale, which goes on past its last pixel.

@@ -8,13 +8,16 @@ use ndarray::Array2;
 
 use super::cost::{BLOCK, Block};
 use super::guide::{Guide, Level};
-use crate::frame::from_rows;
+use crate::frame::{from_rows, row};
 use crate::simd::*;
 
 /// The side of the cells that have a vector each.
 pub const CELL: usize = 8;
 /// How far the coarsest scale is searched in full.
 const COARSEST_REACH: i32 = 4;
+/// In a larger picture, only cells beside an edge in the motion are searched. The others keep the
+/// coarser vector.
+const MOST_PIXELS: usize = 1_000_000;
 const MOST_STEPS: usize = 6;
 /// The cost of a pixel's departure from the coarser vector. Where nothing shows, that one is kept.
 const STIFFNESS: i32 = 24;
@@ -41,7 +44,37 @@ struct Search<'a> {
     cost: i32,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    #[inline(always)]
+    fn new([own, other]: [&'a Level; 2], cell: [usize; 2], expected: [i32; 2]) -> Self {
+        let corner = cell.map(|at| (at * CELL) as i32 - (BLOCK - CELL) as i32 / 2);
+        Self { block: Block::at(own, corner), corner, other, expected, best: expected, difference: 0, cost: i32::MAX }
+    }
+
+    /// Tries the coarser cells' vectors, that of the cell to the left, and none.
+    #[inline(always)]
+    fn start<S: Simd>(&mut self, s: S, coarser: &[Match; 4], left: [f32; 2]) {
+        let mut candidates = [[0, 0]; 6];
+        for (candidate, cell) in candidates.iter_mut().zip(coarser) {
+            *candidate = nearest_whole(cell.vector);
+        }
+        candidates[4] = nearest_whole(left);
+        for (index, candidate) in candidates.iter().enumerate() {
+            if !candidates[..index].contains(candidate) {
+                self.attempt(s, *candidate);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn try_all<S: Simd>(&mut self, s: S) {
+        for dy in -COARSEST_REACH..=COARSEST_REACH {
+            for dx in -COARSEST_REACH..=COARSEST_REACH {
+                self.attempt(s, [dx, dy]);
+            }
+        }
+    }
+
     /// Gives the vector's difference.
     #[inline(always)]
     fn attempt<S: Simd>(&mut self, s: S, [dx, dy]: [i32; 2]) -> i32 {
@@ -87,61 +120,50 @@ fn fraction(middle: i32, [before, after]: [i32; 2]) -> f32 {
     ((before - after) as f32 / (2.0 * steepness + LEAST_STEEPNESS)).clamp(-0.5, 0.5)
 }
 
-/// The vectors of the four coarser cells nearest to a cell, its own first.
 #[inline(always)]
-fn inherited(coarser: &Array2<Match>, y: usize, x: usize) -> [[i32; 2]; 4] {
-    let around = |at: usize, count: usize| {
-        let beside = (at / 2 + 2 * (at % 2)).saturating_sub(1);
-        [at / 2, beside].map(|at| at.min(count - 1))
-    };
-    let rows = around(y, coarser.nrows());
-    let columns = around(x, coarser.ncols());
-    std::array::from_fn(|i| {
-        let vector = coarser[(rows[i / 2], columns[i % 2])].vector;
-        vector.map(|v| (2.0 * v).round_ties_even() as i32)
-    })
+fn nearest_whole(vector: [f32; 2]) -> [i32; 2] {
+    [vector[0].round_ties_even() as i32, vector[1].round_ties_even() as i32]
+}
+
+/// The four coarser cells nearest to a cell, its own first, at the finer scale.
+#[inline(always)]
+fn inherited(coarser: &Array2<Match>, y: usize, x: usize) -> [Match; 4] {
+    let beside = |at: usize, count: usize| (at / 2 + 2 * (at % 2)).saturating_sub(1).min(count - 1);
+    let [own, other] = [row(coarser, y / 2), row(coarser, beside(y, coarser.nrows()))];
+    let column = beside(x, coarser.ncols());
+    let mut found = [own[x / 2], own[column], other[x / 2], other[column]];
+    for Match { vector, .. } in &mut found {
+        *vector = [2.0 * vector[0], 2.0 * vector[1]];
+    }
+    found
 }
 
 #[inline(always)]
-fn match_row<S: Simd>(
-    s: S,
-    [own, other]: [&Level; 2],
-    coarser: Option<&Array2<Match>>,
-    y: usize,
-    out: &mut [Match],
-) {
-    let mut left = [0, 0];
-    for (x, out) in out.iter_mut().enumerate() {
-        let [first, second, third, fourth] = match coarser {
-            Some(coarser) => inherited(coarser, y, x),
-            None => [[0, 0]; 4],
-        };
-        let corner = [x, y].map(|cell| (cell * CELL) as i32 - (BLOCK - CELL) as i32 / 2);
-        let mut search = Search {
-            block: Block::at(own, corner),
-            corner,
-            other,
-            expected: first,
-            best: first,
-            difference: 0,
-            cost: i32::MAX,
-        };
+fn move_alike(cells: &[Match; 4]) -> bool {
+    let [x, y] = cells[0].vector;
+    cells[1..].iter().all(|other| (other.vector[0] - x).abs() + (other.vector[1] - y).abs() < 1.0)
+}
 
-        let candidates = [first, second, third, fourth, left, [0, 0]];
-        for (index, candidate) in candidates.iter().enumerate() {
-            if !candidates[..index].contains(candidate) {
-                search.attempt(s, *candidate);
+#[inline(always)]
+fn match_row<S: Simd>(s: S, [own, other]: [&Level; 2], coarser: Option<&Array2<Match>>, y: usize, out: &mut [Match]) {
+    let is_large = own.dim.0 * own.dim.1 > MOST_PIXELS;
+    let mut left = [0.0; 2];
+    for (x, out) in out.iter_mut().enumerate() {
+        let cells = match coarser {
+            Some(coarser) => inherited(coarser, y, x),
+            None => Default::default(),
+        };
+        if is_large && move_alike(&cells) {
+            *out = cells[0];
+        } else {
+            let mut search = Search::new([own, other], [x, y], nearest_whole(cells[0].vector));
+            search.start(s, &cells, left);
+            if coarser.is_none() {
+                search.try_all(s);
             }
+            *out = search.descend(s);
         }
-        if coarser.is_none() {
-            for dy in -COARSEST_REACH..=COARSEST_REACH {
-                for dx in -COARSEST_REACH..=COARSEST_REACH {
-                    search.attempt(s, [dx, dy]);
-                }
-            }
-        }
-        *out = search.descend(s);
-        left = search.best;
+        left = out.vector;
     }
 }
 

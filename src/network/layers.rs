@@ -1,16 +1,25 @@
 //! A network that is ready to run: its weights laid out for the kernels, with a context folded into
 //! their biases.
 
-use super::convolution::Convolution;
+use super::direct::Direct;
 use super::weights::{LayerWeights, Shape, Weights};
+use super::winograd::Winograd;
+
+/// A 3x3 layer reads four rows of the stage before, whose last comes with the one after it.
+const KEPT_ROWS: usize = 6;
+
+pub(super) enum Convolution {
+    /// One; or for `Up`, one for even rows and one for odd rows.
+    Direct(Vec<Direct>),
+    Winograd(Winograd),
+}
 
 pub(super) struct Layer {
     pub shape: Shape,
     pub relu: bool,
     /// The stage that is added to its output.
     pub skip: Option<usize>,
-    /// One; or for `Up`, one for even rows and one for odd rows.
-    pub convolutions: Vec<Convolution>,
+    pub convolution: Convolution,
 }
 
 /// The input, or the output of a layer.
@@ -47,12 +56,12 @@ impl Network {
             shape: layer.shape,
             relu: layer.relu,
             skip: (layer.skip > 0).then(|| index + 1 - layer.skip),
-            convolutions: convolutions(layer, channels(index), context),
+            convolution: convolution(layer, channels(index), context),
         };
         let stage = |stage| Stage {
             channels: channels(stage),
             stride: 1 << weights.halvings(stage),
-            kept_rows: 3,
+            kept_rows: KEPT_ROWS,
         };
         let mut network = Self {
             layers: weights.layers.iter().enumerate().map(layer).collect(),
@@ -69,10 +78,10 @@ impl Network {
             let Some(source) = layer.skip else { continue };
             let read_ahead: usize = self.stages[source..=index]
                 .iter()
-                .map(|stage| stage.stride)
+                .map(|stage| 2 * stage.stride)
                 .sum();
             let stage = &mut self.stages[source];
-            stage.kept_rows = stage.kept_rows.max(read_ahead / stage.stride + 3);
+            stage.kept_rows = stage.kept_rows.max(read_ahead / stage.stride + 4);
         }
     }
 
@@ -86,24 +95,29 @@ impl Network {
     }
 }
 
-fn convolutions(layer: &LayerWeights, inputs: usize, context: &[f32]) -> Vec<Convolution> {
-    let of_outputs = |outputs: Vec<usize>| {
-        let biases = outputs
+fn convolution(layer: &LayerWeights, inputs: usize, context: &[f32]) -> Convolution {
+    let biases = |outputs: &[usize]| {
+        outputs
             .iter()
             .map(|&output| layer.bias(output, context))
-            .collect();
-        Convolution::new(layer.shape.side(), inputs, biases, |o, y, x, i| {
-            layer.weight(outputs[o], y, x, i)
-        })
+            .collect()
     };
-    if layer.shape != Shape::Up {
-        return vec![of_outputs((0..layer.channels).collect())];
-    }
+    let direct = |outputs: Vec<usize>| {
+        let weight = |o: usize, y, x, i| layer.weight(outputs[o], y, x, i);
+        Direct::new(layer.shape.side(), inputs, biases(&outputs), weight)
+    };
+    let all: Vec<usize> = (0..layer.channels).collect();
 
-    // The file orders these outputs by channel, row and column; a row wants them by column and
-    // channel.
+    // The file orders the outputs of `Up` by channel, row and column; a row wants them by column
+    // and channel.
     let in_row = |y: usize| {
         (0..2).flat_map(move |x| (0..layer.channels).map(move |channel| 4 * channel + 2 * y + x))
     };
-    (0..2).map(|y| of_outputs(in_row(y).collect())).collect()
+    match layer.shape {
+        Shape::Same => Convolution::Winograd(Winograd::new(inputs, biases(&all), |o, y, x, i| {
+            layer.weight(o, y, x, i)
+        })),
+        Shape::Up => Convolution::Direct((0..2).map(|y| direct(in_row(y).collect())).collect()),
+        Shape::Point | Shape::Down => Convolution::Direct(vec![direct(all)]),
+    }
 }

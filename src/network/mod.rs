@@ -2,12 +2,14 @@
 //! new network is a new file. `scripts/train/network.py` writes such files, and `docs/networks.md`
 //! gives their format.
 
-mod convolution;
+mod direct;
 mod layers;
+mod products;
 #[cfg(test)]
 mod reference;
 mod rows;
 mod weights;
+mod winograd;
 
 pub use layers::Network;
 pub use rows::{ONE, Rows};

@@ -1,10 +1,10 @@
 //! Runs a network down a picture.
 //!
-//! Rows are computed on demand and the last few of each stage kept, so memory does not grow with
-//! the picture's height, and a band gives the same bytes as the whole.
+//! Rows are computed on demand, in pairs, and the last few of each stage kept, so memory does not
+//! grow with the picture's height, and a band gives the same bytes as the whole.
 
-use super::convolution::{SLACK, Scratch};
-use super::layers::Network;
+use super::layers::{Convolution, Network};
+use super::products::{Scratch, VALUES};
 use super::weights::Shape;
 use crate::simd::Cpu;
 
@@ -48,7 +48,7 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         let [height, width] = [dim.0, dim.1].map(|side| side.next_multiple_of(network.alignment()));
         let rings = network.stages.iter().map(|stage| {
             // Kernels work on pairs of pixels, and read past the last.
-            let zeros = vec![0; (width / stage.stride + 4) * stage.channels + SLACK];
+            let zeros = vec![0; (width / stage.stride + 4) * stage.channels + VALUES];
             Ring {
                 slots: vec![zeros.clone(); stage.kept_rows],
                 held: vec![None; stage.kept_rows],
@@ -75,62 +75,85 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         &self.rings[last].row(y as isize)[channels..][..self.rings[last].width * channels]
     }
 
+    /// Computes row `y` of a stage with its partner, unless they are there.
     fn provide(&mut self, stage: usize, y: isize) {
         let ring = &self.rings[stage];
         let Some(y) = usize::try_from(y).ok().filter(|&y| y < ring.height) else {
             return;
         };
-        let slot = y % ring.slots.len();
-        if ring.held[slot] == Some(y) {
+        if ring.held[y % ring.slots.len()] == Some(y) {
             return;
         }
 
-        let mut row = std::mem::take(&mut self.rings[stage].slots[slot]);
+        let top = y / 2 * 2;
+        let slots = [top, top + 1].map(|y| y % ring.slots.len());
         let channels = self.network.stages[stage].channels;
-        let length = self.rings[stage].width * channels;
+        let length = ring.width * channels;
+        let height = ring.height;
+        let mut rows = slots.map(|slot| std::mem::take(&mut self.rings[stage].slots[slot]));
+        let pixels = rows.each_mut().map(|row| &mut row[channels..]);
         match stage.checked_sub(1) {
-            Some(layer) => self.run_layer(layer, y as isize, &mut row[channels..]),
-            None => (self.input)(y, &mut row[channels..][..length]),
+            Some(layer) => self.run_layer(layer, top as isize, pixels),
+            None => {
+                for (y, row) in (top..height).zip(pixels) {
+                    (self.input)(y, &mut row[..length]);
+                }
+            }
         }
-        row[channels + length..].fill(0);
 
-        self.rings[stage].slots[slot] = row;
-        self.rings[stage].held[slot] = Some(y);
+        for ((y, slot), mut row) in (top..).zip(slots).zip(rows) {
+            row[channels + length..].fill(0);
+            self.rings[stage].slots[slot] = row;
+            self.rings[stage].held[slot] = Some(y);
+        }
     }
 
-    fn run_layer(&mut self, index: usize, y: isize, out: &mut [i16]) {
+    /// Rows `top` and `top + 1` of a layer's output.
+    fn run_layer(&mut self, index: usize, top: isize, out: [&mut [i16]; 2]) {
         let layer = &self.network.layers[index];
-        let first = match layer.shape {
-            Shape::Point => y,
-            Shape::Same => y - 1,
-            Shape::Down => 2 * y,
-            Shape::Up => y / 2,
+        let sources = match layer.shape {
+            Shape::Point => top..top + 2,
+            Shape::Same => top - 1..top + 3,
+            Shape::Down => 2 * top..2 * top + 4,
+            Shape::Up => top / 2..top / 2 + 1,
         };
-        let sources = first..first + layer.shape.side() as isize;
         sources
             .clone()
             .for_each(|source| self.provide(index, source));
 
         let channels = self.network.stages[index + 1].channels;
-        let out = &mut out[..self.rings[index + 1].width.next_multiple_of(2) * channels];
-        match layer.skip {
-            Some(skip) => {
-                self.provide(skip, y);
-                out.copy_from_slice(&self.rings[skip].row(y)[channels..][..out.len()]);
+        let length = self.rings[index + 1].width.next_multiple_of(2) * channels;
+        let mut out = out.map(|row| &mut row[..length]);
+        for (y, out) in (top..).zip(&mut out) {
+            match layer.skip {
+                Some(skip) => {
+                    self.provide(skip, y);
+                    out.copy_from_slice(&self.rings[skip].row(y)[channels..][..length]);
+                }
+                None => out.fill(0),
             }
-            None => out.fill(0),
         }
 
-        // Only a 3x3 kernel begins at the pixel of zeros.
-        let margin = if layer.shape == Shape::Same {
-            0
-        } else {
-            self.network.stages[index].channels
-        };
-        let inputs: Vec<&[i16]> = sources
-            .map(|source| &self.rings[index].row(source)[margin..])
-            .collect();
-        let convolution = &layer.convolutions[y as usize % layer.convolutions.len()];
-        convolution.add_to(self.cpu, &inputs, layer.relu, &mut self.scratch, out);
+        let source = |i: usize| self.rings[index].row(sources.start + (i % sources.len()) as isize);
+        match &layer.convolution {
+            Convolution::Winograd(both) => {
+                both.add_to(
+                    self.cpu,
+                    [0, 1, 2, 3].map(source),
+                    layer.relu,
+                    &mut self.scratch,
+                    out,
+                );
+            }
+            Convolution::Direct(by_row) => {
+                let side = layer.shape.side();
+                // Past the pixel of zeros.
+                let margin = self.network.stages[index].channels;
+                for (y, (direct, out)) in by_row.iter().cycle().zip(out).enumerate() {
+                    let rows = [0, 1].map(|dy| &source(y * side + dy)[margin..]);
+                    direct.add_to(self.cpu, &rows[..side], layer.relu, &mut self.scratch, out);
+                }
+            }
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Reads a weights file.
 
-use super::convolution::{MOST_VALUES, WEIGHT_BITS};
+use super::products::WEIGHT_BITS;
+use super::winograd::transformed;
 use crate::simd::LANES;
 
 const MAGIC: &[u8] = b"depthmend network\n";
@@ -131,13 +132,11 @@ impl Weights {
     fn check_last(&self) -> Result<(), &'static str> {
         let stage = self.layers.len();
         let layer = &self.layers[stage - 1];
-        let side = layer.shape.side();
-        let values = layer.inputs * if side == 3 { 3 } else { side * side };
-        if !layer.channels.is_multiple_of(LANES)
-            || !layer.inputs.is_multiple_of(4)
-            || values > MOST_VALUES
-        {
+        if !layer.channels.is_multiple_of(LANES) || !layer.inputs.is_multiple_of(4) {
             return Err("has numbers of channels that the kernels do not take");
+        }
+        if layer.shape == Shape::Same && !layer.suits_winograd() {
+            return Err("has weights whose sums do not fit 16 bits");
         }
         if self.halvings(stage) < 0 {
             return Err("is larger than the input");
@@ -179,6 +178,13 @@ impl LayerWeights {
             biases: cursor.numbers(outputs, i32::from_le_bytes)?,
             shifts: cursor.numbers(channels * context, i16::from_le_bytes)?,
         })
+    }
+
+    fn suits_winograd(&self) -> bool {
+        let kernels = ndarray::indices((self.channels, self.inputs)).into_iter();
+        let mut factors = kernels
+            .flat_map(|(output, input)| transformed(|y, x| self.weight(output, y, x, input)));
+        factors.all(|factor| i16::try_from(factor).is_ok())
     }
 
     /// Scaled by 2^12.

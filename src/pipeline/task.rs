@@ -4,10 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::outcome::Against;
+use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::filter::{Chain, Reach};
 use crate::frame::Meaning;
-use crate::media::{Input, Output, Rate, Rig};
+use crate::media::{Input, Output, Rate};
 
 /// The name of the method that does nothing, against which the others' gains are measured.
 pub const ANCHOR: &str = "coded";

@@ -245,7 +245,7 @@ fn every_filter_works_alike_at_any_scale_and_keeps_unknown_pixels() {
         );
         assert_eq!(
             bits(&large) == bits(&metres),
-            ["none", "resize"].contains(&filter),
+            ["none", "resize", "steady"].contains(&filter),
             "{filter}"
         );
     }

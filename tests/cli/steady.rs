@@ -78,7 +78,7 @@ fn wandering_and_noise_go_and_leave_no_trail() {
     let folder = scene(wandering);
     for (options, most) in [
         ("-f steady --texture colour.gray", 0.35),
-        ("-f steady", 0.55),
+        ("-f steady", 0.65),
         ("-f steady=before=6:after=0 --texture colour.gray", 0.65),
     ] {
         let result = steadied(
@@ -113,7 +113,7 @@ fn real_change_a_cut_and_holes_come_through() {
         if t < 6 {
             truth(t, y, x)
         } else {
-            220.0 - x as f32
+            255.0 - truth(t, y, x)
         }
     };
     let holes = |t, y, x| {

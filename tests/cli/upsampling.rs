@@ -52,8 +52,16 @@ fn points_are_told_from_averages_and_both_beat_bicubic_at_any_factor() {
 #[test]
 fn averages_that_are_taken_for_points_come_out_worse() {
     let folder = Folder::with_demo();
-    folder.ffmpeg("-i demo/input/depth.png -pix_fmt gray16be deep.png");
-    shrink(&folder, "64:36", "area", "gray16be");
+    let inside = "lt(hypot(mod(X,85)-42,mod(Y,72)-36),27)";
+    let discs = |levels: &str, pix_fmt: &str, name: &str| {
+        let graph = format!("nullsrc=s=256x144,format=gray,geq='if({inside},{levels})'");
+        folder.ffmpeg(&format!(
+            "-f lavfi -i {graph} -frames:v 1 -pix_fmt {pix_fmt} {name}"
+        ));
+    };
+    discs("200,40+Y/4", "gray16be", "deep.png");
+    discs("90,130", "rgb24", "demo/input/photo.png");
+    folder.ffmpeg("-i deep.png -vf scale=64:36:flags=area small.png");
     for name in ["mlpa", "restore"] {
         let as_points = enlarged(&folder, &format!("{name}=sampling=points"), "deep.png").0;
         let psnr = enlarged(&folder, name, "deep.png").0;

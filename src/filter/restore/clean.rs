@@ -20,6 +20,7 @@ use crate::filter::refusals::{missing, only_channel};
 use crate::filter::table::look_up;
 use crate::frame::{Image, Plane, from_bands, row};
 use crate::network::{Network, Rows, Weights};
+use crate::simd::vectorized;
 
 static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("restore.bin")));
@@ -198,7 +199,8 @@ impl Restore {
                 features.fold(y, inputs)
             });
             for (y, out) in (top..).zip(out.chunks_mut(width)) {
-                features.correct(y, rows.output(y / 2), out);
+                let outputs = rows.output(y / 2);
+                vectorized!(features.cpu, _ => features.correct(y, outputs, out));
                 if self.share < 1.0 {
                     for (out, coded) in out.iter_mut().zip(row(features.coded, y)) {
                         *out = coded + self.share * (*out - coded);

@@ -1,7 +1,7 @@
 //! The network's inputs, a row at a time, and what its outputs mean. `scripts/train/features.py`
 //! computes the same.
 
-use super::fold::{coefficients, feature, fold};
+use super::fold::{Feature, coefficients, feature, fold};
 use super::stereo::Stereo;
 use super::window::{Ycc, compand, extremes, sums};
 use crate::filter::auto::unit;
@@ -26,7 +26,7 @@ pub struct Features<'a> {
 
 impl Features<'_> {
     #[inline(always)]
-    fn row(&self, y: usize) -> Vec<Vec<i16>> {
+    fn row(&self, y: usize) -> Vec<Feature> {
         let unit = unit(self.qp);
         let scale = 1.0 / unit;
         let depth = row(self.depth, y);
@@ -74,20 +74,24 @@ impl Features<'_> {
         ];
         let last = self.depth.nrows() - 1;
         let rows = [0, 1].map(|dy| vectorized!(self.cpu, _ => self.row((2 * y + dy).min(last))));
-        fold(constants, rows, out);
+        vectorized!(self.cpu, s => fold(s, constants, &rows, out));
     }
 
     /// Row `y` of the result: the depth plus an offset and moves toward the local maximum, the
     /// local minimum and the coded value.
+    #[inline(always)]
     pub fn correct(&self, y: usize, outputs: &[i16], out: &mut [f32]) {
-        let [high, low] = vectorized!(self.cpu, _ => extremes(self.depth, y));
-        let coded = row(self.coded, y);
-        let offset = 4.0 * unit(self.qp);
-        for (x, (o, &d)) in out.iter_mut().zip(row(self.depth, y)).enumerate() {
-            let c = coefficients(outputs, y, x);
-            let change =
-                c[0] * offset + c[1] * (high[x] - d) + c[2] * (low[x] - d) + c[3] * (coded[x] - d);
-            *o = d + change;
+        let [high, low] = extremes(self.depth, y);
+        let coefficients = coefficients(outputs, y);
+        let width = out.len();
+        let [offset, up, down, back] = coefficients.each_ref().map(|row| &row[..width]);
+        let [depth, coded, high, low] =
+            [row(self.depth, y), row(self.coded, y), &high, &low].map(|row| &row[..width]);
+
+        let step = 4.0 * unit(self.qp);
+        for (x, (o, &d)) in out.iter_mut().zip(depth).enumerate() {
+            let moves = up[x] * (high[x] - d) + down[x] * (low[x] - d) + back[x] * (coded[x] - d);
+            *o = d + offset[x] * step + moves;
         }
     }
 }

@@ -5,7 +5,7 @@
 //! it, the detail that shrinking takes from the texture, and the change of depth that this detail
 //! would mean if depth followed colour as it does among those samples.
 
-use super::fold::{coefficients, feature, fold};
+use super::fold::{Feature, coefficients, feature, fold};
 use super::regression::{Surroundings, surroundings};
 use super::window::{Ycc, compand};
 use crate::filter::sampling::Sampling;
@@ -122,7 +122,7 @@ impl<'a> Samples<'a> {
     }
 
     #[inline(always)]
-    fn row(&self, y: usize) -> (Vec<Vec<i16>>, Bases) {
+    fn row(&self, y: usize) -> (Vec<Feature>, Bases) {
         let (bases, details) = self.bases(y);
         let Bases {
             base,
@@ -160,19 +160,24 @@ impl<'a> Samples<'a> {
         let last = self.ycc[0].nrows() - 1;
         let [(upper, upper_bases), (lower, lower_bases)] =
             [0, 1].map(|dy| vectorized!(cpu, _ => self.row((2 * y + dy).min(last))));
-        fold(self.conditions.context, [upper, lower], out);
+        let rows = [upper, lower];
+        vectorized!(cpu, s => fold(s, self.conditions.context, &rows, out));
         [upper_bases, lower_bases]
     }
 
     /// Row `y` of the result: the enlargement, plus a share of the span, of the guess, and of the
     /// way to the greatest and the least sample around.
+    #[inline(always)]
     pub fn correct(&self, y: usize, bases: &Bases, outputs: &[i16], out: &mut [f32]) {
-        for (x, (o, &base)) in out.iter_mut().zip(&bases.base).enumerate() {
-            let high = bases.high[x] - base;
-            let low = bases.low[x] - base;
-            let span = high - low + self.conditions.least_span;
-            let c = coefficients(outputs, y, x);
-            *o = base + c[0] * span + c[1] * high + c[2] * low + c[3] * bases.guess[x];
+        let coefficients = coefficients(outputs, y);
+        let width = out.len();
+        let [of_span, up, down, of_guess] = coefficients.each_ref().map(|row| &row[..width]);
+        let [high, low, guess] = [&bases.high, &bases.low, &bases.guess].map(|row| &row[..width]);
+
+        for (x, (o, &base)) in out.iter_mut().zip(&bases.base[..width]).enumerate() {
+            let span = high[x] - low[x] + self.conditions.least_span;
+            let moves = up[x] * (high[x] - base) + down[x] * (low[x] - base);
+            *o = base + of_span[x] * span + moves + of_guess[x] * guess[x];
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::filter::refusals::{missing, only_channel};
 use crate::filter::sampling::Sampling;
 use crate::frame::{Image, Kernel, Plane, from_bands};
 use crate::network::{Network, Rows, Weights};
-use crate::simd::Cpu;
+use crate::simd::{Cpu, vectorized};
 
 static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("upsample.bin")));
@@ -85,7 +85,8 @@ impl Upsample {
                 let outputs = rows.output(y / 2);
                 let mut waiting = waiting.borrow_mut();
                 waiting.retain(|&row, _| row >= y / 2);
-                samples.correct(y, &waiting[&(y / 2)][y % 2], outputs, out);
+                let bases = &waiting[&(y / 2)][y % 2];
+                vectorized!(cpu, _ => samples.correct(y, bases, outputs, out));
             }
         })
     }

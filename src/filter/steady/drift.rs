@@ -6,7 +6,6 @@ use ndarray::Array2;
 
 use crate::filter::context::OtherFrame;
 use crate::frame::{Image, Plane};
-use crate::motion::CELL;
 
 /// About so many pixels are looked at.
 const SAMPLES: usize = 5000;
@@ -39,7 +38,6 @@ pub struct Grid {
     pub tiles: (usize, usize),
     /// Of their levels.
     pub mean: f32,
-    pub deviation: f32,
 }
 
 fn known_level(image: &Image, at: (usize, usize)) -> Option<f32> {
@@ -72,15 +70,10 @@ impl Grid {
 
         let count = samples.len().max(1) as f32;
         let mean = samples.iter().map(|sample| sample.level).sum::<f32>() / count;
-        let squares: f32 = samples
-            .iter()
-            .map(|sample| (sample.level - mean).powi(2))
-            .sum();
         Self {
             samples,
             tiles: tiles.into(),
             mean,
-            deviation: (squares / count).sqrt(),
         }
     }
 }
@@ -91,6 +84,8 @@ pub struct Drift {
     pub mean: f32,
     /// By tile.
     pub offsets: Plane,
+    /// The mean trust in the vectors that it was measured along.
+    pub trust: f32,
 }
 
 /// A sample in both frames.
@@ -113,16 +108,14 @@ struct Sums {
 }
 
 fn pairs(grid: &Grid, frame: &OtherFrame) -> Vec<Pair> {
-    let (height, width) = frame.depth.dim();
     let pair = |&Sample { y, x, tile, level }: &Sample| {
-        let pull = frame.field.pull(y, x, width);
-        let row = y.checked_add_signed(pull.down).filter(|&y| y < height)?;
-        let other = known_level(&frame.depth, (row, pull.column + x % CELL))?;
+        let pull = frame.field.pull((y, x), frame.depth.dim());
+        let other = known_level(&frame.depth, pull.moved((y, x))).filter(|_| !pull.has_left)?;
         Some(Pair {
             tile,
             level: level - grid.mean,
             change: other - level,
-            trust: pull.trust.max(LEAST_TRUST),
+            trust: pull.trust,
         })
     };
     grid.samples.iter().filter_map(pair).collect()
@@ -168,6 +161,7 @@ impl Drift {
             gain: 0.0,
             mean: grid.mean,
             offsets: Plane::from_elem(grid.tiles, difference),
+            trust: pairs.iter().map(|pair| pair.trust).sum::<f32>() / pairs.len() as f32,
         };
         let drift = (0..ROUNDS).fold(start, |drift, _| drift.refitted(&pairs));
 
@@ -186,7 +180,8 @@ impl Drift {
         let scale = 1.0 / (1.0 + 4.0 * median(pairs.iter().map(|pair| error(pair).abs())));
         let mut sums = Array2::<Sums>::default(self.offsets.dim());
         for pair in pairs {
-            let weight = pair.trust / (1.0 + (scale * error(pair)).powi(2)).powi(2);
+            let weight =
+                pair.trust.max(LEAST_TRUST) / (1.0 + (scale * error(pair)).powi(2)).powi(2);
             let tile = &mut sums[pair.tile];
             tile.weight += weight;
             tile.level += weight * pair.level;
@@ -210,8 +205,8 @@ impl Drift {
         let overall = (total(|tile| tile.change) - gain * total(|tile| tile.level)) / weight;
         Self {
             gain,
-            mean: self.mean,
             offsets: smoothed(&sums, gain, overall),
+            ..*self
         }
     }
 }

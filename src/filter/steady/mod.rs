@@ -11,5 +11,6 @@ mod merge;
 #[cfg(test)]
 mod reference;
 mod trend;
+mod voter;
 
 pub use filter::STEADY;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::drift::Drift;
-use super::merge::{Aligned, MOST_MISMATCH, Merge, OWN_WEIGHT, offsets};
+use super::merge::{Aligned, Merge, OWN_WEIGHT, offsets};
+use super::voter::MOST_MISMATCH;
 use crate::filter::context::OtherFrame;
 use crate::filter::contract::SIZES;
 use crate::frame::{Format, Image, Layout, Plane};
@@ -18,25 +19,45 @@ fn bump(x: f64) -> f64 {
 }
 
 /// The level and the weight that another frame gives a pixel.
-fn vote(Aligned { frame, drift }: &Aligned, y: usize, x: usize) -> Option<(f64, f64)> {
+fn vote(
+    merge: &Merge,
+    Aligned { frame, drift }: &Aligned,
+    y: usize,
+    x: usize,
+) -> Option<(f64, f64)> {
     let (height, width) = frame.depth.dim();
-    let pull = frame.field.pull(y, x, width);
-    let there = (pull.row(y, height)?, pull.column + x % CELL);
-    let is_known = frame.depth.known.as_ref().is_none_or(|known| known[there]);
-
+    let pull = frame.field.pull((y, x), (height, width));
     let middle = (y / CELL * CELL + CELL / 2).min(height - 1);
     let offset = offsets(drift, (height, width)).row(middle)[x];
-    let level = f64::from(frame.depth.channels[0][there] - offset) / f64::from(1.0 + drift.gain);
-    let mismatch = frame.guides[0].row(y)[x].abs_diff(frame.guides[1].row(there.0)[there.1]);
+    let level_at = |at: (usize, usize)| {
+        let is_known = frame.depth.known.as_ref().is_none_or(|known| known[at]);
+        is_known
+            .then(|| f64::from(frame.depth.channels[0][at] - offset) / f64::from(1.0 + drift.gain))
+    };
+
+    let nearest = pull.moved((y, x));
+    let rival = frame.field.rival((y, x), (height, width));
+    let other = if rival.has_left { nearest } else { rival.moved((y, x)) };
+    let off = |level: f64| (level - f64::from(merge.depth[(y, x)])).abs();
+    let first = level_at(nearest)?;
+    let level = level_at(other)
+        .filter(|&second| off(second) + f64::from(merge.tolerance) / 2.0 < off(first));
+
+    let mismatch = frame.guides[0].row(y)[x].abs_diff(frame.guides[1].row(nearest.0)[nearest.1]);
     let weight = f64::from(pull.trust) * bump(f64::from(mismatch) / f64::from(MOST_MISMATCH));
-    (is_known && weight > 1e-6).then_some((level, weight))
+    (weight > 1e-6).then_some((level.unwrap_or(first), weight))
 }
 
 fn pixel(merge: &Merge, y: usize, x: usize) -> f64 {
     let own = f64::from(merge.depth[(y, x)]);
     let tolerance = f64::from(merge.tolerance);
     let mut votes = vec![(own, f64::from(OWN_WEIGHT))];
-    votes.extend(merge.others.iter().filter_map(|other| vote(other, y, x)));
+    votes.extend(
+        merge
+            .others
+            .iter()
+            .filter_map(|other| vote(merge, other, y, x)),
+    );
 
     let distance = |to: f64| {
         votes
@@ -65,6 +86,7 @@ fn random_drift(random: &mut Random) -> Drift {
     Drift {
         gain: 0.02 * random.normal(),
         mean: 90.0,
+        trust: 1.0,
         offsets,
     }
 }

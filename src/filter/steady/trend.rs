@@ -1,75 +1,87 @@
 //! Which of the window's drifts the current frame should have.
 //!
-//! The mean would do for flicker. But when the camera moves closer, depth really does change, and
-//! at the end of a window that would lag. So a line is fitted through time, and its slope is kept
-//! as far as it stands out from the scatter about it.
+//! The mean would do for flicker. But when the camera moves, depth really does change. Such change
+//! is smooth in time, and flicker is not, so high differences through time tell how much flicker
+//! there is. A slope is kept as far as it stands out from that, and no correction is far larger.
+
+use ndarray::Array2;
 
 use super::drift::{Drift, Grid};
-use crate::frame::Plane;
 
-/// A slope is kept once its energy is this many times that which scatter alone would give.
+/// A slope is kept once its energy is this many times that which flicker alone would give.
 const SIGNIFICANCE: f32 = 3.0;
+/// A correction is at most this many standard deviations of the flicker.
+const MOST_DEVIATIONS: f32 = 3.0;
+/// Between these mean trusts the correction grows from none to all. Where the motion is lost, depth
+/// that only moved looks like flicker.
+const TRUSTS: [f32; 2] = [0.3, 0.7];
 
-/// A least-squares line through one quantity, which is 0 in the current frame, at time 0.
-struct Line {
-    mean: f32,
-    /// From the mean time to the current frame.
-    rise: f32,
-    /// The sums of squares that the slope explains, and that it leaves.
-    explained: f32,
-    left: f32,
+/// One quantity through the window, in the order of time. It is 0 in the current frame.
+struct Series {
+    values: Vec<f32>,
+    current: usize,
 }
 
-impl Line {
-    fn through(others: impl Iterator<Item = (isize, f32)>) -> Self {
-        let points: Vec<(f32, f32)> = others
-            .chain([(0, 0.0)])
-            .map(|(t, v)| (t as f32, v))
-            .collect();
-        let sum =
-            |term: &dyn Fn(f32, f32) -> f32| points.iter().map(|&(t, v)| term(t, v)).sum::<f32>();
-        let time = sum(&|t, _| t) / points.len() as f32;
-        let mean = sum(&|_, v| v) / points.len() as f32;
-
-        let product = sum(&|t, v| (t - time) * v);
-        let slope = product / sum(&|t, _| (t - time).powi(2)).max(1e-6);
-        Self {
-            mean,
-            rise: -time * slope,
-            explained: slope * product,
-            left: (sum(&|_, v| (v - mean).powi(2)) - slope * product).max(0.0),
+impl Series {
+    /// The variance of the white noise that would give its third differences, or in a short window
+    /// the highest that there are.
+    fn flicker(&self) -> f32 {
+        let order = (self.values.len() - 1).min(3);
+        let mut differences = self.values.clone();
+        for _ in 0..order {
+            differences = differences
+                .windows(2)
+                .map(|pair| pair[1] - pair[0])
+                .collect();
         }
+        let squares: f32 = differences
+            .iter()
+            .map(|difference| difference * difference)
+            .sum();
+        squares / differences.len() as f32 / [1.0, 2.0, 6.0, 20.0][order]
     }
 
-    fn at_current_frame(&self, scatter: f32) -> f32 {
-        let kept = 1.0 - SIGNIFICANCE * scatter / self.explained.max(1e-9);
-        self.mean + self.rise * kept.max(0.0)
+    /// A least-squares line at the current frame, given the variance of the flicker.
+    fn steadied(&self, flicker: f32) -> f32 {
+        let count = self.values.len() as f32;
+        let middle = (count - 1.0) / 2.0;
+        let mean = self.values.iter().sum::<f32>() / count;
+        let moment: f32 = (0..)
+            .zip(&self.values)
+            .map(|(t, v)| (t as f32 - middle) * v)
+            .sum();
+        let slope = moment / (count * (count * count - 1.0) / 12.0).max(1e-6);
+
+        let kept = (1.0 - SIGNIFICANCE * flicker / (slope * moment).max(1e-9)).max(0.0);
+        let limit = MOST_DEVIATIONS * flicker.sqrt();
+        (mean + kept * slope * (self.current as f32 - middle)).clamp(-limit, limit)
     }
 }
 
 /// The drift to give the current frame, from those of the others by their offsets in time.
 pub fn correction(grid: &Grid, drifts: &[(isize, &Drift)]) -> Drift {
-    // In levels, like the offsets.
-    let deviation = grid.deviation.max(1e-3);
-    let gain = Line::through(
-        drifts
-            .iter()
-            .map(|(time, drift)| (*time, drift.gain * deviation)),
-    );
-    let offsets = ndarray::Array2::from_shape_fn(grid.tiles, |tile| {
-        Line::through(
-            drifts
-                .iter()
-                .map(|(time, drift)| (*time, drift.offsets[tile])),
-        )
-    });
+    let current = drifts.iter().filter(|(offset, _)| *offset < 0).count();
+    let series = |quantity: &dyn Fn(&Drift) -> f32| {
+        let mut values = vec![0.0; drifts.len() + 1];
+        for (offset, drift) in drifts {
+            values[current.saturating_add_signed(*offset)] = quantity(drift);
+        }
+        Series { values, current }
+    };
+    let gain = series(&|drift| drift.gain);
+    let offsets = Array2::from_shape_fn(grid.tiles, |tile| series(&|drift| drift.offsets[tile]));
 
-    let left = gain.left + offsets.iter().map(|line| line.left).sum::<f32>() / offsets.len() as f32;
-    let scatter = left / (drifts.len().max(2) - 1) as f32;
-    let offsets: Plane = offsets.map(|line| line.at_current_frame(scatter));
+    // Moving objects make some tiles far more restless than the rest.
+    let mut flickers: Vec<f32> = offsets.iter().map(Series::flicker).collect();
+    let middle = flickers.len() / 2;
+    let flicker = *flickers.select_nth_unstable_by(middle, f32::total_cmp).1;
+    let trust =
+        drifts.iter().map(|(_, drift)| drift.trust).sum::<f32>() / drifts.len().max(1) as f32;
+    let share = ((trust - TRUSTS[0]) / (TRUSTS[1] - TRUSTS[0])).clamp(0.0, 1.0);
     Drift {
-        gain: gain.at_current_frame(scatter) / deviation,
+        trust,
+        gain: share * gain.steadied(gain.flicker()),
         mean: grid.mean,
-        offsets,
+        offsets: offsets.map(|series| share * series.steadied(flicker)),
     }
 }

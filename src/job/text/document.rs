@@ -9,7 +9,7 @@ use super::locate;
 use super::setting::set;
 use super::yaml::{parse, untabbed};
 use crate::error::{Error, Result};
-use crate::{limits, media};
+use crate::{limits, text};
 
 /// Of more faults than this, the rest are only counted.
 const SHOWN: usize = 100;
@@ -25,8 +25,8 @@ pub struct Document {
 impl Document {
     /// `settings` are `KEY=VALUE`, with a dotted key and a YAML value.
     pub fn load(path: &Path, settings: &[String]) -> Result<Self> {
-        let text = media::read_text(path, limits::JOB_BYTES)
-            .map_err(|error| Error::Usage(error.to_string()))?;
+        let text =
+            text::read(path, limits::JOB_BYTES).map_err(|error| Error::Usage(error.to_string()))?;
         let (text, tree) = match parse(&text) {
             Ok(tree) => (text, tree),
             Err(problem) => untabbed(&text)

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{htm, miv};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::media::text;
+use crate::text;
 use crate::view::Camera;
 
 #[derive(Debug)]

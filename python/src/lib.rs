@@ -1,0 +1,199 @@
+//! `depthmend._core`: hands NumPy's arrays to the library. `depthmend/__init__.py` is its face.
+
+mod arrays;
+mod settings;
+mod stream;
+mod threads;
+
+use depthmend::{Camera, CameraFile, Chain, Frame, ParameterKind, ParameterValue, Sample};
+use numpy::{Element, PyReadonlyArray3};
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use self::arrays::{Array, Outcome, for_any, frame, outcome};
+use self::settings::{Settings, invalid};
+
+#[pyfunction]
+fn apply<'py>(
+    py: Python<'py>,
+    spec: &str,
+    depth: Array<'py>,
+    texture: Option<Array<'py>>,
+    settings: Settings,
+) -> PyResult<Outcome<'py>> {
+    let chain: Chain = spec.parse().map_err(invalid)?;
+    for_any!(&depth, depth => {
+        let depth = depth.as_array();
+        let texture = texture.as_ref().map(Array::view);
+        let filtered = settings.run(py, |options| {
+            let mut stream = chain.stream_rgb(options);
+            stream.send(frame(depth, texture))?;
+            stream.flush()?;
+            Ok(stream.receive().expect("a flushed stream has every result"))
+        })?;
+        Ok(outcome(py, filtered.samples, filtered.warnings))
+    })
+}
+
+/// The PSNR, the SSIM, the MAD and the share of bad pixels.
+type Scores = (f64, Option<f64>, f64, f64);
+
+#[pyfunction]
+fn compare(
+    py: Python,
+    reference: Array,
+    test: Bound<PyAny>,
+    settings: Settings,
+) -> PyResult<Scores> {
+    for_any!(&reference, reference => {
+        let test = of_same_type(reference, &test)?;
+        let (reference, test) = (reference.as_array(), test.as_array());
+        let scores = settings.run(py, |options| depthmend::compare_rgb(reference, test, options))?;
+        Ok((scores.psnr, scores.ssim, scores.mad, scores.bad_pixels))
+    })
+}
+
+fn of_same_type<'py, T: Element>(
+    _first: &PyReadonlyArray3<T>,
+    other: &Bound<'py, PyAny>,
+) -> PyResult<PyReadonlyArray3<'py, T>> {
+    other
+        .extract()
+        .map_err(|_| PyTypeError::new_err("the arrays have different dtypes; give them one"))
+}
+
+#[pyclass(frozen)]
+struct Cameras(CameraFile);
+
+#[pymethods]
+impl Cameras {
+    #[staticmethod]
+    fn load(path: std::path::PathBuf) -> PyResult<Self> {
+        CameraFile::load(path).map(Self).map_err(invalid)
+    }
+
+    #[staticmethod]
+    fn parse(text: &str) -> PyResult<Self> {
+        CameraFile::parse(text).map(Self).map_err(invalid)
+    }
+}
+
+/// Its name, its texture and its depth.
+type View<'py> = (String, Array<'py>, Bound<'py, PyAny>);
+
+#[pyfunction]
+fn synthesize<'py>(
+    cameras: Bound<'py, Cameras>,
+    views: Vec<View<'py>>,
+    at: &str,
+    number: usize,
+    settings: Settings,
+) -> PyResult<Outcome<'py>> {
+    let camera = |name: &str| cameras.get().0.camera(name, number).map_err(invalid);
+    let sources = views
+        .iter()
+        .map(|(name, ..)| camera(name))
+        .collect::<PyResult<_>>()?;
+    let Some((_, texture, depth)) = views.first() else {
+        return Err(invalid(
+            "there is no view to render from; give at least one",
+        ));
+    };
+    for_any!(&depth.extract::<Array>()?, depth => for_any!(texture, texture => {
+        render(depth, texture, &views, sources, &camera(at)?, &settings)
+    }))
+}
+
+/// The first view's arrays give the types of all depth, and of the result.
+fn render<'py, T: Sample + Element, C: Sample + Element>(
+    first_depth: &PyReadonlyArray3<'py, T>,
+    _first_texture: &PyReadonlyArray3<C>,
+    views: &[View<'py>],
+    cameras: Vec<Camera>,
+    target: &Camera,
+    settings: &Settings,
+) -> PyResult<Outcome<'py>> {
+    let depths = views
+        .iter()
+        .map(|(.., depth)| of_same_type(first_depth, depth));
+    let depths: Vec<_> = depths.collect::<PyResult<_>>()?;
+    let arrays: Vec<_> = depths
+        .iter()
+        .zip(views)
+        .map(|(depth, view)| (depth.as_array(), view.1.view()))
+        .collect();
+
+    let py = first_depth.py();
+    let rendered = settings.run(py, |options| {
+        let frames = arrays
+            .into_iter()
+            .map(|(depth, texture)| frame(depth, Some(texture)));
+        let frames: Vec<Frame<T>> = frames
+            .zip(cameras)
+            .map(|(frame, camera)| frame.camera(camera))
+            .collect();
+        depthmend::render::<T, C>(frames, target, options)
+    })?;
+    Ok(outcome(py, rendered.samples, rendered.warnings))
+}
+
+fn describe<'py>(
+    py: Python<'py>,
+    parameter: &depthmend::Parameter,
+) -> PyResult<Bound<'py, PyDict>> {
+    let fields = PyDict::new(py);
+    fields.set_item("name", parameter.name)?;
+    fields.set_item("help", parameter.help)?;
+    match parameter.kind {
+        ParameterKind::Whole(low, high) => fields.set_item("range", (low, high))?,
+        ParameterKind::Real(low, high) => fields.set_item("range", (low, high))?,
+        ParameterKind::Choice(words) => fields.set_item("choices", words)?,
+        _ => {}
+    }
+    match (parameter.default, parameter.kind) {
+        (Some(ParameterValue::Number(number)), ParameterKind::Whole(..)) => {
+            fields.set_item("default", number as u32)?
+        }
+        (Some(ParameterValue::Number(number)), _) => fields.set_item("default", number)?,
+        (Some(ParameterValue::Word(word)), _) => fields.set_item("default", word)?,
+        _ => {}
+    }
+    Ok(fields)
+}
+
+/// Its name, its alias, its summary, and the fields of each parameter.
+type Description<'py> = (
+    &'static str,
+    Option<&'static str>,
+    &'static str,
+    Vec<Bound<'py, PyDict>>,
+);
+
+#[pyfunction]
+fn filters(py: Python<'_>) -> PyResult<Vec<Description<'_>>> {
+    let describe_filter = |filter: depthmend::FilterInfo| {
+        let parameters = filter
+            .parameters
+            .iter()
+            .map(|parameter| describe(py, parameter));
+        Ok((
+            filter.name,
+            filter.alias,
+            filter.summary,
+            parameters.collect::<PyResult<_>>()?,
+        ))
+    };
+    depthmend::filters().map(describe_filter).collect()
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::stream::Stream;
+    #[pymodule_export]
+    use super::{Cameras, apply, compare, filters, synthesize};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
