@@ -4,8 +4,8 @@
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
-use depthmend::ndarray::{Array2, Array3};
-use depthmend::{Chain, Options, SimdLevel, compare};
+use depthmend::ndarray::{Array2, Array3, s};
+use depthmend::{Camera, Chain, Frame, Options, SimdLevel, compare, synthesize};
 
 /// Slopes and discs, with ripples along the discs' rims as coding leaves them.
 fn frame((height, width): (usize, usize)) -> (Array2<u8>, Array3<u8>) {
@@ -41,6 +41,36 @@ fn measure(
             bencher.iter(|| chain.apply(depth.view(), &options))
         });
     }
+}
+
+/// Eight frames of a pan, motion included.
+fn measure_steady(criterion: &mut Criterion) {
+    let (depth, texture) = frame((1080, 1960));
+    let moved = |x: usize| Frame::new(depth.slice(s![.., x..x + 1920])).texture(texture.slice(s![.., x..x + 1920, ..]));
+    let frames: Vec<Frame<u8>> = (0..8).map(|t| moved(3 * t)).collect();
+    let chain: Chain = "steady".parse().expect("a valid spec");
+    criterion.bench_function("steady, 8 frames", |bencher| {
+        bencher.iter(|| {
+            let mut stream = chain.stream(&Options::new());
+            frames.iter().try_for_each(|frame| stream.send(frame.clone()))?;
+            stream.flush()
+        })
+    });
+}
+
+fn measure_renderer(criterion: &mut Criterion) -> Result<(), depthmend::Error> {
+    let dim = (1080, 1920);
+    let (depth, texture) = frame(dim);
+    let pinhole = Camera::perspective(dim, [1000.0; 2], [960.0, 540.0], [2.0, 50.0])?;
+    let panorama = Camera::equirectangular(dim, [-180.0, 180.0], [-90.0, 90.0], [2.0, 50.0])?;
+    for (name, target) in [("perspective", pinhole), ("panorama", panorama)] {
+        let source = target.clone().posed([0.0, 0.1, 0.05], [2.0, 1.0, 1.0])?;
+        let view = Frame::new(depth.view()).texture(texture.view()).camera(source);
+        criterion.bench_function(&format!("a turned {name}"), |bencher| {
+            bencher.iter(|| synthesize::<u8, u8>([view.clone()], &target, &Options::new()))
+        });
+    }
+    Ok(())
 }
 
 fn main() {
@@ -96,5 +126,7 @@ fn main() {
     criterion.bench_function("metrics", |bencher| {
         bencher.iter(|| compare(depth.view(), test.view(), &Options::new()))
     });
+    measure_steady(criterion);
+    measure_renderer(criterion).expect("valid cameras");
     criterion.final_summary();
 }

@@ -5,7 +5,8 @@ coded, half, synth, denoise and robust read view1, view3, view5, disp1 and disp5
 upsample reads color and depth, with no holes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 
 import cv2
@@ -18,6 +19,7 @@ from harness import Harness, mean
 from middlebury import Pair
 
 QPS = [31, 33, 35, 37, 39, 41]
+SCALES = (2, 4, 8, 16)
 CODED = ["flat-ad", "tlat-ad", "plat-ad", "flat-ad-i", "tlat-ad-i", "plat-ad-i", "perona-malik", "mlpa", "auto"]
 CODED += ["restore=use=depth", "restore=use=texture", "restore"]
 
@@ -54,12 +56,23 @@ def coded(tool: Harness, folders: list[Path]) -> None:
 
 
 def half(tool: Harness, folders: list[Path]) -> None:
-    recipe = {"qp": 35, "encode": {"scale": 0.5, "texture_qp": 30}}
-    methods = {"nearest": "resize=method=nearest", "bilinear": "resize", "auto, mlpa": ["auto", "mlpa"], "mlpa": "mlpa"}
-    tasks = tool.report([stereo(tool, i, middlebury.load(f)) | recipe for i, f in enumerate(folders)], methods)["tasks"]
-    figures = [("mad", "reference"), ("psnr", "reference"), ("psnr", "rendered")]
-    rows = ([name, *(f"{mean(tasks, name, *figure):.3f}" for figure in figures)] for name in methods)
-    harness.table(["method", "MAD", "depth dB", "view dB"], rows)
+    scenes = [stereo(tool, i, middlebury.load(folder)) for i, folder in enumerate(folders)]
+    methods = {"bicubic": "resize=method=bicubic", "`mlpa`": "mlpa", "`auto`, `mlpa`": ["auto", "mlpa"]}
+    methods |= {"`restore`": "restore", "`restore=sharpen=4`": "restore=sharpen=4"}
+    by_scale = [
+        tool.report([s | {"qp": 35, "encode": {"scale": scale, "texture_qp": 30}} for s in scenes], methods)["tasks"]
+        for scale in (0.5, 0.25)
+    ]
+    kinds = ("reference", "rendered")
+    rows = ([m, *(f"{mean(tasks, m, against=kind):.2f}" for tasks in by_scale for kind in kinds)] for m in methods)
+    harness.table(["dB", "half: depth", "half: view", "quarter: depth", "quarter: view"], rows)
+
+    full = [s | {"qp": [35, 39, 43, 47]} for s in scenes]
+    small = {"qp": [27, 31, 35, 39], "encode": {"scale": 0.5}}
+    halves = [s | small | {"name": f"half {s['name']}", "versus": s["name"]} for s in scenes]
+    contests = tool.report(full + halves, {"restore": "restore"})["summary"]["versus"]
+    leads = ([kind, *(f"{c['bd_psnr']:+.2f}" for c in contests if c["against"] == kind)] for kind in kinds)
+    harness.table(["half over full, dB", *(folder.name for folder in folders)], leads)
 
 
 def synth(tool: Harness, folders: list[Path]) -> None:
@@ -78,19 +91,40 @@ def synth(tool: Harness, folders: list[Path]) -> None:
     harness.table(["luma dB", *(folder.name for folder in folders)], [row("from two views", 2), row("from one", 1)])
 
 
-def upsample(tool: Harness, folders: list[Path]) -> None:
-    methods, scales = named(["resize", "guided", *(f"mlpa=order={order}" for order in range(3))]), (2, 4, 8, 16)
+def enlargements(
+    tool: Harness, folders: list[Path], methods: dict[str, str], shrink: Callable[[NDArray, int], NDArray]
+) -> list[list[dict]]:
+    """For each of SCALES, a task for each scene."""
     sequences = []
-    for folder in folders:
+    for scale, folder in product(SCALES, folders):
         depth = middlebury.read(folder / "depth.png", cv2.IMREAD_GRAYSCALE)
         view = {"name": 1, "texture": str(folder / "color.png"), "reference": tool.save(f"{folder.name}.png", depth)}
-        for scale in scales:
-            small = tool.save(f"{folder.name}{scale}.png", depth[scale // 2 :: scale, scale // 2 :: scale])
-            sequences.append({"name": f"{folder.name} x{scale}", "views": [view | {"depth": small}]})
+        small = tool.save(f"{folder.name}{scale}.png", shrink(depth, scale))
+        sequences.append({"name": f"{folder.name} x{scale}", "views": [view | {"depth": small}]})
     tasks = tool.report(sequences, methods)["tasks"]
-    groups = [tasks[i : i + len(scales)] for i in range(0, len(tasks), len(scales))]
-    rows = ([f"`{m}`", *(" / ".join(f"{mean([t], m, 'mad'):.2f}" for t in group) for group in groups)] for m in methods)
+    return [tasks[i : i + len(folders)] for i in range(0, len(tasks), len(folders))]
+
+
+def upsample(tool: Harness, folders: list[Path]) -> None:
+    methods = named(["resize=siting=center", "guided", *(f"mlpa=order={order}" for order in range(3)), "restore"])
+    by_scale = enlargements(tool, folders, methods, lambda depth, n: depth[n // 2 :: n, n // 2 :: n])
+    rows = (
+        [f"`{m}`", *(" / ".join(f"{mean([task], m, 'mad'):.2f}" for task in scene) for scene in zip(*by_scale))]
+        for m in methods
+    )
     harness.table(["MAD at x2 / x4 / x8 / x16", *(folder.name for folder in folders)], rows)
+
+    def averaged(depth: NDArray, scale: int) -> NDArray:
+        tool.ffmpeg("-i", tool.save("large.png", depth), "-vf", f"scale=iw/{scale}:-1", "small.png")
+        return middlebury.read(tool.folder / "small.png", cv2.IMREAD_GRAYSCALE)
+
+    def rmse(tasks: list[dict], method: str) -> float:
+        return float(np.mean([255 * 10 ** (-mean([task], method) / 20) for task in tasks]))
+
+    methods = named(["resize=method=bicubic", "guided", "mlpa=sampling=points", "mlpa", "restore"])
+    by_scale = enlargements(tool, folders, methods, averaged)
+    rows = ([f"`{m}`", *(f"{rmse(tasks, m):.2f}" for tasks in by_scale)] for m in methods)
+    harness.table(["RMSE", *(f"x{scale}" for scale in SCALES)], rows)
 
 
 def denoise(tool: Harness, folders: list[Path]) -> None:

@@ -1,12 +1,16 @@
 #!/usr/bin/env python3
-"""Time depthmend beside OpenCV in one run, and print Markdown. Needs Linux, ffmpeg and GNU time.
+"""Time depthmend beside FFmpeg and OpenCV in one run, and print Markdown. Needs Linux, ffmpeg and GNU time.
 
 The clip is a pan over one texture and its depth, coded at QP 39. Without a pair, a 1080p frame of the demo is used.
-Our times are of the whole process, decoding included; OpenCV's are of one call. Each is the least of several.
+Our times and FFmpeg's are of the whole process, decoding included; OpenCV's are of one call. Each is the least of
+several.
 """
 
+import json
+import subprocess
 import timeit
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 
 import cv2
@@ -18,19 +22,17 @@ import middlebury
 from harness import Harness
 
 FRAMES, REPEATS = 48, 3
-# Each filter, with the frames to time it on and the OpenCV call that it is compared with.
+# Each filter, with its input, the frames to time it on and what it is compared with.
 CASES = [
-    ("auto", 48, "anisotropicDiffusion"),
-    ("plat-ad-i", 48, "anisotropicDiffusion"),
-    ("restore", 4, "weightedMedianFilter"),
-    ("mlpa=order=0:radius=9", 8, "guidedFilter"),
-    ("mlpa=order=1:radius=9", 8, "guidedFilter"),
-    ("mlpa=order=2:radius=9", 8, "guidedFilter"),
-    ("mlpa=order=1:radius=100", 8, "guidedFilter"),
-    ("mlpa=order=0:radius=9:paths=2", 8, "guidedFilter"),
-    ("mlpa=order=1:radius=9:paths=2", 8, "guidedFilter"),
-    ("mlpa=order=2:radius=9:paths=2", 8, "guidedFilter"),
-    ("lat-rtv=noise=10", 2, "l0Smooth"),
+    ("auto", "depth", 48, ["FFmpeg's bilateral"]),
+    ("plat-ad-i", "depth", 48, ["anisotropicDiffusion, a channel"]),
+    ("steady", "depth", 48, ["FFmpeg's hqdn3d", "DIS flow, one way"]),
+    ("restore", "depth", 6, ["weightedMedianFilter"]),
+    ("restore", "half", 6, []),
+    ("mlpa", "half", 8, ["guidedFilter"]),
+    *((f"mlpa=order={order}:radius=9", "depth", 8, ["guidedFilter"]) for order in range(3)),
+    ("mlpa=radius=100", "depth", 8, []),
+    ("lat-rtv=noise=10", "depth", 2, ["l0Smooth"]),
 ]
 
 
@@ -40,40 +42,92 @@ def least(tool: Harness, frames: int, *words: object, threads: int = 1) -> harne
     return harness.Cost(min(c.seconds for c in costs) / frames, max(c.megabytes for c in costs))
 
 
+def timed(tool: Harness, frames: int, *words: object) -> list[str]:
+    one, two = (least(tool, frames, *words, threads=threads) for threads in (1, 2))
+    avx2 = least(tool, frames, *words, "--simd", "avx2")
+    return [f"{figure:.0f}" for figure in (*(1e3 * cost.seconds for cost in (one, avx2, two)), two.megabytes)]
+
+
 def filters(tool: Harness, colour: NDArray, depth: NDArray) -> Iterator[list[str]]:
-    peers: dict[str, Callable[[], object]] = {
-        "anisotropicDiffusion": lambda: cv2.ximgproc.anisotropicDiffusion(np.dstack([depth] * 3), 0.1, 0.02, 21),
-        "weightedMedianFilter": lambda: cv2.ximgproc.weightedMedianFilter(colour, depth, 4),
-        "guidedFilter": lambda: cv2.ximgproc.guidedFilter(colour, depth, 9, 100),
-        "l0Smooth": lambda: cv2.ximgproc.l0Smooth(depth),
+    def ffmpeg(graph: str) -> None:
+        words = f"taskset -c 0 ffmpeg -nostdin -v error -threads 1 -i depth.hevc -vf {graph} -f null -"
+        subprocess.run(words.split(), cwd=tool.folder, check=True)
+
+    luma = cv2.cvtColor(colour, cv2.COLOR_BGR2GRAY)
+    moved, flow = np.roll(luma, 3, 1), cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    # Each with the planes that one call works on. The diffusion takes three channels or none.
+    peers: dict[str, tuple[int, Callable[..., object], tuple]] = {
+        "FFmpeg's bilateral": (FRAMES, ffmpeg, ("bilateral=2:0.025",)),
+        "FFmpeg's hqdn3d": (FRAMES, ffmpeg, ("hqdn3d=0.01:0.01:16:16",)),
+        "DIS flow, one way": (1, flow.calc, (luma, moved, None)),
+        "anisotropicDiffusion, a channel": (
+            3,
+            cv2.ximgproc.anisotropicDiffusion,
+            (np.dstack([depth] * 3), 0.1, 0.02, 21),
+        ),
+        "weightedMedianFilter": (1, cv2.ximgproc.weightedMedianFilter, (colour, depth, 4)),
+        "guidedFilter": (1, cv2.ximgproc.guidedFilter, (colour, depth, 9, 100)),
+        "l0Smooth": (1, cv2.ximgproc.l0Smooth, (depth,)),
     }
-    times: dict[str, float] = {}
-    for spec, frames, peer in CASES:
-        if peer not in times:
-            times[peer] = min(timeit.repeat(peers[peer], number=1, repeat=REPEATS))
-        words = ["filter", "depth.hevc", "-o", "-", "-f", spec, "--frames", f"0:{frames}"]
-        words += ["--texture", "texture.y4m"] * spec.startswith(("restore", "mlpa"))
-        one, two = (least(tool, frames, *words, threads=threads) for threads in (1, 2))
-        ours = [f"{1e3 * one.seconds:.0f}", f"{1e3 * two.seconds:.0f}", f"{two.megabytes:.0f}"]
-        yield [f"`{spec}`", *ours, f"`{peer}` {1e3 * times[peer]:.0f}", f"{times[peer] / one.seconds:.1f}x"]
+
+    @cache
+    def peer(name: str) -> str:
+        planes, call, arguments = peers[name]
+        return f"{name}: {1e3 * min(timeit.repeat(lambda: call(*arguments), number=1, repeat=REPEATS)) / planes:.0f}"
+
+    for spec, source, frames, names in CASES:
+        words = ["filter", f"{source}.hevc", "-o", "-", "-f", spec, "--frames", f"0:{frames}"]
+        words += ["--texture", "texture.y4m"] * spec.startswith(("restore", "mlpa", "steady"))
+        title = f"`{spec}`" + " from half size" * (source == "half")
+        yield [title, *timed(tool, frames, *words), "; ".join(map(peer, names))]
 
 
-def others(tool: Harness) -> Iterator[list[str]]:
-    def row(name: str, frames: int, *words: object) -> list[str]:
-        one, two = (least(tool, frames, *words, threads=threads) for threads in (1, 2))
-        return [name, f"{1e3 * one.seconds:.0f}", f"{1e3 * two.seconds:.0f}", f"{two.megabytes:.0f}"]
+def turned_rig(tool: Harness, size: list[int], projection: str) -> str:
+    """Four sources around a target, each turned a little."""
+    lens = {"Focal": [1000, 1000], "Principle_point": [side / 2 for side in size]}
+    ranges = {"Hor_range": [-180, 180], "Ver_range": [-90, 90], "Depth_range": [2, 50]}
+    places = [(0, 0), (0.1, 0.05), (-0.1, -0.05), (0.1, -0.05), (-0.1, 0.05)]
+    cameras = [
+        {"Name": f"v{i}", "Position": [0, y, z], "Rotation": [20 * y, 20 * z, i], "Resolution": size}
+        | {"Projection": projection, **lens, **ranges}
+        for i, (y, z) in enumerate(places)
+    ]
+    return tool.save("cameras.json", json.dumps({"cameras": cameras}).encode())
 
+
+def others(tool: Harness, size: list[int]) -> Iterator[list[str]]:
     # Up to 64 pixels between the views. The second is rendered from the first, so that the two line up.
     cameras = ["--cameras", tool.save("cameras.cfg", b"1 0 99 1000 1 0 62.5 1e12\n5 0 99 1000 5 0 62.5 1e12\n")]
     first = ["--view", 1, "texture.y4m", "depth.hevc"]
     tool.cost("synth", *cameras, *first, "--at", 5, "-o", "right.y4m")
-    yield row("decode and write (`-f none`)", FRAMES, "filter", "depth.hevc", "-o", "-", "-f", "none")
-    yield row("`compare`", FRAMES, "compare", "depth.hevc", "original.y4m")
-    second = ["--view", 5, "right.y4m", "depth.hevc"]
-    yield row("`synth` from two views", FRAMES, "synth", *cameras, *first, *second, "--at", 3, "-o", "-")
+    yield ["`compare`", *timed(tool, FRAMES, "compare", "depth.hevc", "original.y4m")]
+    both = [*cameras, *first, "--view", 5, "right.y4m", "depth.hevc"]
+    yield ["`synth`, two parallel views", *timed(tool, FRAMES, "synth", *both, "--at", 3, "-o", "-")]
+
+    for projection, count in (("Perspective", 1), ("Perspective", 4), ("Equirectangular", 4)):
+        sources = [word for i in range(count) for word in ("--view", f"v{i + 1}", "texture.y4m", "depth.hevc")]
+        words = ["--cameras", turned_rig(tool, size, projection), *sources, "--at", "v0", "--frames", "0:6"]
+        yield [f"`synth`, {count} turned, {projection.lower()}", *timed(tool, 6, "synth", *words, "-o", "-")]
+
     views = [{"name": n, "depth": "depth.hevc", "texture": f"{t}.y4m"} for n, t in ((1, "texture"), (5, "right"))]
-    job = tool.write_job([{"name": "s", "cameras": "cameras.cfg", "frames": "0:4", "views": views}], {"m": "restore"})
-    yield row("`restore` on both of two views", 4, "run", job, "--force")
+    job = tool.write_job([{"name": "s", "cameras": "cameras.cfg", "frames": "0:3", "views": views}], {"m": "restore"})
+    yield ["`restore` on both of two views", *timed(tool, 3, "run", job, "--force")]
+
+
+def serial_stages(tool: Harness) -> Iterator[list[str]]:
+    """Each has one thread. With no filter and a core to spare, the slowest stage sets the rate."""
+    lanes = [
+        1 / least(tool, frames, "filter", "depth.hevc", "-o", "-", "--frames", f"0:{frames}", *words).seconds
+        for frames, words in ((FRAMES, []), (6, ["-f", "restore", "--texture", "texture.y4m"]))
+    ]
+    for stage, source, output in (
+        ("decoding HEVC", "depth.hevc", "-"),
+        ("reading Y4M", "original.y4m", "-"),
+        ("writing Y4M to a file", "original.y4m", "out.y4m"),
+        ("writing FFV1", "original.y4m", "out.mkv"),
+    ):
+        rate = 1 / least(tool, FRAMES, "filter", source, "-f", "none", "-o", output, threads=2).seconds
+        yield [stage, f"{rate:.0f}", *(f"{rate / lane:.0f}" for lane in lanes)]
 
 
 def main() -> None:
@@ -91,11 +145,13 @@ def main() -> None:
             tool.ffmpeg("-loop", 1, "-i", tool.save("still.png", picture), *pan, f"{name}.y4m")
         settings = middlebury.settings(39, "keyint=250")
         tool.ffmpeg("-i", "original.y4m", "-c:v", "libx265", "-x265-params", settings, "depth.hevc")
+        tool.ffmpeg("-i", "original.y4m", "-vf", "scale=iw/2:-1", "-x265-params", settings, "half.hevc")
         tool.cost("filter", "depth.hevc", "-o", "coded.png", "-f", "none", "--frames", "0:1")
         depth = middlebury.read(tool.folder / "coded.png", cv2.IMREAD_GRAYSCALE)
-        columns = ["ms, 1 core", "ms, 2 cores", "MB, 2 cores"]
-        harness.table(["filter", *columns, "OpenCV ms, 1 core", "as fast"], filters(tool, colour, depth))
-        harness.table(["work", *columns], others(tool))
+        columns = ["ms, 1 core", "with AVX2", "2 cores", "MB, 2 cores"]
+        harness.table(["filter", *columns, "others, ms on 1 core"], filters(tool, colour, depth))
+        harness.table(["work", *columns], others(tool, list(depth.shape[::-1])))
+        harness.table(["stage", "frames a second", "cores of `auto`", "cores of `restore`"], serial_stages(tool))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 # Installs what is missing, then runs every lint and test.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+# Nothing is built twice here, so it would only cost time.
+export CARGO_INCREMENTAL=${CARGO_INCREMENTAL:-0}
 
 # The ffmpeg command is the tests' oracle. Ubuntu has Chromium only as a snap, which is left to the user.
 packages=(ffmpeg shellcheck python3-venv)
@@ -12,18 +14,20 @@ scripts/setup.sh "${packages[@]}"
 if ! cargo clippy --version >/dev/null 2>&1 || ! cargo fmt --version >/dev/null 2>&1; then
   rustup component add clippy rustfmt
 fi
-linters=target/linters
-if [[ ! -x $linters/bin/mypy ]]; then
-  python3 -m venv "$linters"
-  "$linters/bin/pip" install --quiet --disable-pip-version-check ruff mypy numpy
+tools=target/python/bin
+if [[ ! -e $tools/.installed ]]; then
+  python3 -m venv target/python
+  $tools/pip install --quiet --disable-pip-version-check ruff mypy numpy maturin pytest av opencv-python-headless
+  touch $tools/.installed
 fi
 
 shellcheck .ci/run scripts/*.sh scripts/*/*.sh
-"$linters/bin/ruff" check scripts
-"$linters/bin/ruff" format --check scripts
-"$linters/bin/mypy" --config-file scripts/pyproject.toml scripts
-cargo fmt --check
-cargo clippy --locked --all-targets -- -D warnings
+$tools/ruff check scripts python
+$tools/ruff format --check scripts python
+$tools/mypy --config-file scripts/pyproject.toml scripts
+$tools/mypy python/depthmend python/examples
+cargo fmt --check --all
+cargo clippy --locked --workspace --all-targets -- -D warnings
 cargo clippy --locked --no-default-features --features video -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --lib
 fuzzer=$(cargo metadata --no-deps --format-version 1 --manifest-path scripts/fuzz/Cargo.toml)
@@ -35,10 +39,16 @@ fi
 # The core alone, in a build where FFmpeg cannot be found. Its doctests run with the rest, below.
 PKG_CONFIG=false cargo test --locked --no-default-features --lib
 
-for browser in chromium chromium-browser google-chrome; do
-  if command -v "$browser" >/dev/null; then
-    BROWSER=$browser exec cargo test --locked -- --include-ignored
-  fi
-done
-cargo test --locked
-echo 'NOT TESTED: report.html in a browser, because neither Chromium nor Chrome is installed.' >&2
+BROWSER=$(command -v chromium chromium-browser google-chrome | head -n 1) || true
+if [[ -n $BROWSER ]]; then
+  BROWSER=$BROWSER cargo test --locked -- --include-ignored
+else
+  cargo test --locked
+  echo 'NOT TESTED: report.html in a browser, because neither Chromium nor Chrome is installed.' >&2
+fi
+
+# The wheel, as users install it. Its tests compare it with the command that was just built.
+rm -rf target/wheel
+PKG_CONFIG=false $tools/maturin build --locked --profile dev --interpreter $tools/python --out target/wheel
+$tools/pip install --quiet --disable-pip-version-check --force-reinstall --no-deps target/wheel/*.whl
+$tools/pytest --quiet python/tests

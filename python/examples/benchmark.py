@@ -9,9 +9,8 @@ import timeit
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 import depthmend
+import numpy as np
 
 CALLS, ROUNDS = 5, 3
 RUST = ["cargo", "run", "--quiet", "--release", "--example", "call", "--"]
@@ -29,7 +28,9 @@ def main() -> None:
         call = partial(depthmend.filter, depth, spec, texture=texture, qp=39, threads=1)
         rust, python = [], []
         for _ in range(ROUNDS):
-            rust.append(float(subprocess.check_output([*RUST, spec, str(CALLS)], input=samples, cwd=Path(__file__).parent)))
+            rust.append(
+                float(subprocess.check_output([*RUST, spec, str(CALLS)], input=samples, cwd=Path(__file__).parent))
+            )
             python.append(min(timeit.repeat(call, number=1, repeat=CALLS)))
         print(f"| `{spec}` | {1e3 * min(rust):.1f} | {1e3 * min(python):.1f} | {min(python) / min(rust):.2f} |")
 

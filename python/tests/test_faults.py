@@ -8,10 +8,9 @@ import threading
 from collections import deque
 from itertools import repeat
 
+import depthmend
 import numpy as np
 import pytest
-
-import depthmend
 
 FLAT = np.zeros((40, 40), np.uint8)
 

@@ -4,10 +4,9 @@ import json
 import re
 from pathlib import Path
 
+import depthmend
 import numpy as np
 import pytest
-
-import depthmend
 
 KINDS = {
     "uint8": (lambda a: a, "png"),

@@ -90,7 +90,7 @@ def coded(rng: Generator, drawn: list[Clip]) -> list[Shrunk]:
         work.append((codings.at_bits(small, coding.bits), coding))
 
     examples = []
-    for clip, kernel, (plain, coding), result in zip(drawn, kernels, work, codings.code_all(work)):
+    for clip, (plain, coding), result in zip(drawn, work, codings.code_all(work)):
         colour = as_delivered(rng, clip.colour[-1:], 0.4)
         first = result.samples[0], plain[0]
         example = Example(clip.kind, coding, result.qp, *first, result.samples[-1:], plain[-1:], colour)

@@ -1,5 +1,6 @@
 //! Files: sequences, cameras and text. The only module that touches FFmpeg.
 
+mod album;
 pub mod av1;
 pub mod avc;
 mod bits;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
+use super::album::Album;
 use super::ffmpeg::Muxer;
 use super::movie::Movie;
 use super::names::{is_stream, parent};
@@ -22,6 +23,8 @@ pub struct Style {
     pub layout: Layout,
     pub rate: Rate,
     pub tags: Tags,
+    /// How many files of a series may be written at once.
+    pub threads: usize,
 }
 
 impl Style {
@@ -30,6 +33,7 @@ impl Style {
             layout: Layout::Grey,
             rate,
             tags: Tags::default(),
+            threads: 1,
         }
     }
 }
@@ -42,16 +46,16 @@ enum Target {
     Mp4(Movie),
     /// Its header is written again in the end, with the number of frames.
     Array(File, Format),
-    Pictures,
+    Pictures(Album),
 }
 
 impl Target {
     /// Also returns what has to be committed in the end. Pipes and devices are written in place.
-    fn open(output: &Output) -> Result<(Self, Option<Staged>)> {
+    fn open(output: &Output, threads: usize) -> Result<(Self, Option<Staged>)> {
         let path = output.path();
         if output.pattern.is_some() {
             let folder = Staged::folder(path, !output.owns_folder)?;
-            return Ok((Self::Pictures, Some(folder)));
+            return Ok((Self::Pictures(Album::new(folder, threads)), None));
         }
         if output.is_stdout() {
             return Ok((Self::Bytes(Box::new(io::stdout())), None));
@@ -82,7 +86,7 @@ pub struct Writer {
 
 impl Writer {
     pub fn create(output: &Output, style: Style) -> Result<Self> {
-        let (target, staged) = Target::open(output)?;
+        let (target, staged) = Target::open(output, style.threads)?;
         Ok(Self {
             output: output.clone(),
             target,
@@ -148,7 +152,8 @@ impl Writer {
                 .rewind()
                 .and_then(|()| file.write_all(&npy::header(*format, self.frames))),
             Target::Bytes(out) => out.flush(),
-            Target::Unopened(_) | Target::Pictures => Ok(()),
+            Target::Pictures(album) => album.finish().map(|folder| self.staged = folder),
+            Target::Unopened(_) => Ok(()),
         };
         finished.map_err(|error| self.failed(error))?;
         Ok(self.staged)
@@ -202,10 +207,6 @@ impl Writer {
 
     fn put(&mut self, picture: &Picture, format: Format) -> io::Result<()> {
         let encoding = self.output.encoding;
-        if let (Some(pattern), Some(folder)) = (&self.output.pattern, &self.staged) {
-            return folder.add(&pattern.name(self.frames), &whole_file(encoding, picture)?);
-        }
-
         match &mut self.target {
             Target::Matroska(file) => file.write(picture),
             Target::Mp4(file) => file.write(picture),
@@ -225,7 +226,18 @@ impl Writer {
                 samples::write(out, picture, format.layout)?;
                 out.flush()
             }
-            Target::Unopened(_) | Target::Pictures => unreachable!("every file is open by now"),
+            Target::Pictures(album) => {
+                let pattern = self
+                    .output
+                    .pattern
+                    .as_ref()
+                    .expect("a series has a pattern");
+                let picture = picture.clone();
+                album.add(pattern.name(self.frames), move || {
+                    whole_file(encoding, &picture)
+                })
+            }
+            Target::Unopened(_) => unreachable!("every file is open by now"),
         }
     }
 }

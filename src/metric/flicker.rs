@@ -101,7 +101,10 @@ pub fn aligned_change(frames: [&Picture; 2], meaning: Meaning, field: &Field) ->
         .flat_map(|y| (0..width).step_by(CELL).map(move |x| (y, x)))
     {
         let pull = field.pull((y, first), (height, width));
-        for x in (first..width).take(CELL).filter(|_| pull.trust >= LEAST_TRUST) {
+        for x in (first..width)
+            .take(CELL)
+            .filter(|_| pull.trust >= LEAST_TRUST)
+        {
             let [before, now] = [earlier.at(pull.moved((y, x))), later.at((y, x))];
             if meaning.accepts_float(before) && meaning.accepts_float(now) {
                 sum += f64::from((now - before).abs());

@@ -97,22 +97,38 @@ fn whole(part: f32) -> isize {
 impl Pull {
     /// For the cell that holds the pixel at `(y, x)`.
     #[inline(always)]
-    fn new(Move { vector, trust }: Move, (y, x): (usize, usize), (height, width): (usize, usize)) -> Self {
+    fn new(
+        Move { vector, trust }: Move,
+        (y, x): (usize, usize),
+        (height, width): (usize, usize),
+    ) -> Self {
         let [across, down] = [whole(vector[0]), whole(vector[1])];
         let stays = |at: usize, by: isize, side: usize| {
             let first = at / CELL * CELL;
             first as isize + by >= 0 && (first + CELL).min(side) as isize + by <= side as isize
         };
         if !stays(x, across, width) || !stays(y, down, height) {
-            return Self { has_left: true, ..Self::default() };
+            return Self {
+                has_left: true,
+                ..Self::default()
+            };
         }
-        Self { distance: down * width as isize + across, across, down, trust, has_left: false }
+        Self {
+            distance: down * width as isize + across,
+            across,
+            down,
+            trust,
+            has_left: false,
+        }
     }
 
     /// Where one of the cell's pixels is in the other frame.
     #[inline(always)]
     pub fn moved(self, (y, x): (usize, usize)) -> (usize, usize) {
-        (y.wrapping_add_signed(self.down), x.wrapping_add_signed(self.across))
+        (
+            y.wrapping_add_signed(self.down),
+            x.wrapping_add_signed(self.across),
+        )
     }
 }
 

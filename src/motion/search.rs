@@ -48,7 +48,15 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn new([own, other]: [&'a Level; 2], cell: [usize; 2], expected: [i32; 2]) -> Self {
         let corner = cell.map(|at| (at * CELL) as i32 - (BLOCK - CELL) as i32 / 2);
-        Self { block: Block::at(own, corner), corner, other, expected, best: expected, difference: 0, cost: i32::MAX }
+        Self {
+            block: Block::at(own, corner),
+            corner,
+            other,
+            expected,
+            best: expected,
+            difference: 0,
+            cost: i32::MAX,
+        }
     }
 
     /// Tries the coarser cells' vectors, that of the cell to the left, and none.
@@ -122,14 +130,20 @@ fn fraction(middle: i32, [before, after]: [i32; 2]) -> f32 {
 
 #[inline(always)]
 fn nearest_whole(vector: [f32; 2]) -> [i32; 2] {
-    [vector[0].round_ties_even() as i32, vector[1].round_ties_even() as i32]
+    [
+        vector[0].round_ties_even() as i32,
+        vector[1].round_ties_even() as i32,
+    ]
 }
 
 /// The four coarser cells nearest to a cell, its own first, at the finer scale.
 #[inline(always)]
 fn inherited(coarser: &Array2<Match>, y: usize, x: usize) -> [Match; 4] {
     let beside = |at: usize, count: usize| (at / 2 + 2 * (at % 2)).saturating_sub(1).min(count - 1);
-    let [own, other] = [row(coarser, y / 2), row(coarser, beside(y, coarser.nrows()))];
+    let [own, other] = [
+        row(coarser, y / 2),
+        row(coarser, beside(y, coarser.nrows())),
+    ];
     let column = beside(x, coarser.ncols());
     let mut found = [own[x / 2], own[column], other[x / 2], other[column]];
     for Match { vector, .. } in &mut found {
@@ -141,11 +155,19 @@ fn inherited(coarser: &Array2<Match>, y: usize, x: usize) -> [Match; 4] {
 #[inline(always)]
 fn move_alike(cells: &[Match; 4]) -> bool {
     let [x, y] = cells[0].vector;
-    cells[1..].iter().all(|other| (other.vector[0] - x).abs() + (other.vector[1] - y).abs() < 1.0)
+    cells[1..]
+        .iter()
+        .all(|other| (other.vector[0] - x).abs() + (other.vector[1] - y).abs() < 1.0)
 }
 
 #[inline(always)]
-fn match_row<S: Simd>(s: S, [own, other]: [&Level; 2], coarser: Option<&Array2<Match>>, y: usize, out: &mut [Match]) {
+fn match_row<S: Simd>(
+    s: S,
+    [own, other]: [&Level; 2],
+    coarser: Option<&Array2<Match>>,
+    y: usize,
+    out: &mut [Match],
+) {
     let is_large = own.dim.0 * own.dim.1 > MOST_PIXELS;
     let mut left = [0.0; 2];
     for (x, out) in out.iter_mut().enumerate() {

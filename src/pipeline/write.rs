@@ -12,6 +12,9 @@ use crate::error::{Error, Result, contain};
 use crate::frame::Picture;
 use crate::media::{Staged, Style, Writer};
 
+/// Of one series, at most this many pictures are written at once.
+const MOST_PICTURES: usize = 16;
+
 /// An output, by its method's place and its own among that method's pictures.
 #[derive(Clone, Copy)]
 struct Place {
@@ -49,7 +52,7 @@ impl<'scope> Writers<'scope> {
     ) -> Result<Self> {
         let mut shares: Vec<(Vec<Place>, Vec<Writer>)> =
             (0..threads).map(|_| Default::default()).collect();
-        for (index, (place, writer)) in create(task, decoders)?.into_iter().enumerate() {
+        for (index, (place, writer)) in create(task, decoders, threads)?.into_iter().enumerate() {
             let (places, writers) = &mut shares[index % threads];
             places.push(place);
             writers.push(writer);
@@ -126,7 +129,7 @@ impl<'scope> Writers<'scope> {
     }
 }
 
-fn create(task: &Task, decoders: &Decoders) -> Result<Vec<(Place, Writer)>> {
+fn create(task: &Task, decoders: &Decoders, threads: usize) -> Result<Vec<(Place, Writer)>> {
     let of_role = |role| {
         decoders
             .all
@@ -134,7 +137,11 @@ fn create(task: &Task, decoders: &Decoders) -> Result<Vec<(Place, Writer)>> {
             .filter(move |decoder| decoder.role == role)
     };
     let style = |picture: usize| {
-        let plain = Style::at(decoders.rate());
+        let threads = (threads / task.outputs().count()).clamp(1, MOST_PICTURES);
+        let plain = Style {
+            threads,
+            ..Style::at(decoders.rate())
+        };
         match (
             of_role(Role::Depth).nth(picture),
             of_role(Role::Texture).next(),

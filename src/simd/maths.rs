@@ -135,7 +135,7 @@ pub fn weighted_sum<S: Simd>(s: S, rows: &[&[f32]], weights: &[f32], out: &mut [
 
 /// Starts to bring `samples[at]` into the cache. Past the end it does no harm.
 #[inline(always)]
-pub fn prefetch<S: Simd>(s: S, samples: &[f32], at: usize) {
+pub fn prefetch<S: Simd, T>(s: S, samples: &[T], at: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = s.level().as_avx2() {
         prefetch_avx2(avx2, samples.as_ptr().wrapping_add(at).cast());

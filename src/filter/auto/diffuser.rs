@@ -22,9 +22,9 @@ static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| Weights::built_in(include_b
 
 /// The rows of blocks within which all passes together move depth up or down.
 const REACH: usize = 1;
-/// Rows of blocks from the one that the gate reads to the one that the last pass finishes, which is
-/// six behind.
-const IN_FLIGHT: usize = 8;
+/// Rows of blocks from the one that the gate reads, up to four ahead, to the one that the last pass
+/// finishes, which is six behind.
+const IN_FLIGHT: usize = 11;
 
 /// The size of coding errors at a QP, relative to QP 36.
 pub fn unit(qp: i32) -> f32 {

@@ -80,7 +80,7 @@ pub const MLPA: Descriptor = Descriptor {
                 "paths",
                 Kind::Whole(1, 2),
                 "Both L-shaped paths between two pixels, or one at twice the speed. Default: 1 \
-                 for coded input at equal size, else 2.",
+                 for coded input without holes, else 2.",
             ),
             GUIDE,
             Param::new(
@@ -150,7 +150,7 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
         radius: args.count_or("radius", defaults.radius),
         both_paths: args.count_or(
             "paths",
-            if input == Input::Coded && !has_gaps {
+            if input == Input::Coded && image.known.is_none() {
                 1
             } else {
                 2
@@ -219,7 +219,7 @@ impl Mlpa {
                 },
             );
             if self.clamp {
-                samples.clamp(channel, &mut fitted);
+                fitted = samples.clamped(channel, &fitted);
             }
             match self.input {
                 Input::Clean => samples.over(&start, &fitted).unwrap_or(fitted),

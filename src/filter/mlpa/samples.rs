@@ -11,7 +11,7 @@ use ndarray::Array2;
 use super::unmix::unmix;
 use crate::filter::resize;
 use crate::frame::{
-    Image, Kernel, Placement, Plane, flat, flat_mut, from_rows, map, resample, row, zip,
+    Image, Kernel, Placement, Plane, Resampled, flat, from_rows, map, resample, row, zip,
 };
 
 pub struct Samples<'a> {
@@ -104,45 +104,73 @@ impl<'a> Samples<'a> {
 
     /// Keeps each pixel within the frame's range, and when upsampling within that of the 3x3
     /// samples around it.
-    pub fn clamp(&self, channel: usize, fitted: &mut Plane) {
+    pub fn clamped(&self, channel: usize, fitted: &Plane) -> Plane {
         let plane = &self.filled[channel];
         let (low, high) = range(flat(plane));
         if plane.dim() == self.dim {
-            return flat_mut(fitted)
-                .iter_mut()
-                .for_each(|v| *v = v.clamp(low, high));
+            return map(fitted, |v| lesser(greater(v, low), high));
         }
 
-        let lower = self.local_bound(plane, low, f32::min);
-        let upper = self.local_bound(plane, high, f32::max);
-        *fitted = zip(&zip(fitted, &lower, f32::max), &upper, f32::min);
+        let extended = extended(plane);
+        let lower = self.local_bound(&extended, low, lesser);
+        let upper = self.local_bound(&extended, high, greater);
+        from_rows(self.dim, |y, out| {
+            let bounds = lower.row(y).into_iter().zip(upper.row(y));
+            for ((o, &v), (low, high)) in out.iter_mut().zip(row(fitted, y)).zip(bounds) {
+                *o = lesser(greater(v, low), high);
+            }
+        })
     }
 
     /// The extreme of the 3x3 samples around each pixel of the full grid. Holes get the frame's.
-    fn local_bound(&self, plane: &Plane, of_frame: f32, pick: fn(f32, f32) -> f32) -> Plane {
-        let local: Plane = from_rows(plane.dim(), |y, out| {
-            for (x, o) in out.iter_mut().enumerate() {
-                let is_known = self.known.is_none_or(|known| known[(y, x)]);
-                let around =
-                    (0..9).map(|i| extended(plane, y as isize + i / 3 - 1, x as isize + i % 3 - 1));
-                *o = if is_known {
-                    around.fold(plane[(y, x)], pick)
-                } else {
-                    of_frame
-                };
+    fn local_bound(
+        &self,
+        extended: &Plane,
+        of_frame: f32,
+        pick: impl Fn(f32, f32) -> f32 + Sync,
+    ) -> Resampled {
+        let mut local: Plane = from_rows(self.filled[0].dim(), |y, out| {
+            out.copy_from_slice(&row(extended, y)[2..]);
+            for tap in 0..9 {
+                for (o, &v) in out.iter_mut().zip(&row(extended, y + tap / 3)[tap % 3..]) {
+                    *o = pick(*o, v);
+                }
             }
         });
-        resample(&local, self.dim, Kernel::Nearest, self.placement)
+        if let Some(known) = self.known {
+            local = zip(&local, known, |v, known| if known { v } else { of_frame });
+        }
+        Resampled::new(&local, self.dim, Kernel::Nearest, self.placement)
     }
 }
 
-/// Past the border a slope goes on, so that the pixels outside the outermost samples can follow it.
-#[inline]
-fn extended(plane: &Plane, y: isize, x: isize) -> f32 {
-    let nearest_row = |y: isize| y.clamp(0, plane.nrows() as isize - 1);
-    let nearest_column = |x: isize| x.clamp(0, plane.ncols() as isize - 1);
-    let at = |y: isize, x: isize| plane[(nearest_row(y) as usize, nearest_column(x) as usize)];
-    2.0 * at(y, x) - at(2 * nearest_row(y) - y, 2 * nearest_column(x) - x)
+fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// With a sample more all round. Past the border a slope goes on, so that the pixels outside the
+/// outermost samples can follow it.
+fn extended(plane: &Plane) -> Plane {
+    let (height, width) = plane.dim();
+    // The nearest sample, and the one as far inside as this place is outside.
+    let mirrored = |place: usize, count: usize| {
+        let nearest = place.clamp(1, count);
+        [nearest, (2 * nearest).saturating_sub(place).clamp(1, count)].map(|place| place - 1)
+    };
+    from_rows((height + 2, width + 2), |y, out| {
+        let [nearest, inner] = mirrored(y, height).map(|y| row(plane, y));
+        for ((o, nearest), inner) in out[1..].iter_mut().zip(nearest).zip(inner) {
+            *o = 2.0 * nearest - inner;
+        }
+        for end in [0, width + 1] {
+            let [first, second] = mirrored(end, width);
+            out[end] = 2.0 * nearest[first] - inner[second];
+        }
+    })
 }
 
 fn range(values: &[f32]) -> (f32, f32) {
@@ -151,8 +179,8 @@ fn range(values: &[f32]) -> (f32, f32) {
     let mut highs = [values[0]; 16];
     for run in values.chunks(16) {
         for ((low, high), &v) in lows.iter_mut().zip(&mut highs).zip(run) {
-            *low = if v < *low { v } else { *low };
-            *high = if v > *high { v } else { *high };
+            *low = lesser(v, *low);
+            *high = greater(v, *high);
         }
     }
     (

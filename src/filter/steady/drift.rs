@@ -8,7 +8,7 @@ use crate::filter::context::OtherFrame;
 use crate::frame::{Image, Plane};
 
 /// About so many pixels are looked at.
-const SAMPLES: usize = 5000;
+const SAMPLES: usize = 3000;
 /// A tile has an offset of its own, and this many samples along a side.
 const TILE: usize = 4;
 const ROUNDS: usize = 4;

@@ -94,12 +94,7 @@ impl Merge<'_> {
             }
 
             copy_row(row(self.depth, y), &mut levels);
-            self.merge_row(
-                s,
-                &voters,
-                y,
-                &mut levels,
-            );
+            self.merge_row(s, &voters, y, &mut levels);
             for ((o, level), offset) in out.iter_mut().zip(&levels).zip(correction.row(y)) {
                 *o = scale * level + offset;
             }
@@ -111,11 +106,19 @@ impl Merge<'_> {
         let zero = splat(s, 0.0);
         let margin = 0.5 * self.tolerance;
         let guides = self.others[0].frame.guides[0].row(y).as_chunks().0;
-        let own_vote = Vote { change: zero, weight: splat(s, OWN_WEIGHT) };
+        let own_vote = Vote {
+            change: zero,
+            weight: splat(s, OWN_WEIGHT),
+        };
         let mut votes = vec![own_vote; 1 + voters.len()];
 
         for (x, guide) in (0..levels.len()).step_by(LANES).zip(guides) {
-            let own = Own { y, x, levels: load(s, levels, x), guide: floats(s, *guide) };
+            let own = Own {
+                y,
+                x,
+                levels: load(s, levels, x),
+                guide: floats(s, *guide),
+            };
             for (vote, voter) in votes[1..].iter_mut().zip(voters) {
                 *vote = voter.vote(s, &own);
             }
@@ -125,7 +128,9 @@ impl Merge<'_> {
                 for (vote, voter) in votes[1..].iter_mut().zip(voters) {
                     voter.reconsider(s, &own, margin, vote);
                 }
-                centre = farthest(s, &votes).simd_gt(margin).select(median(s, &votes), zero);
+                centre = farthest(s, &votes)
+                    .simd_gt(margin)
+                    .select(median(s, &votes), zero);
             }
 
             let mut sum = zero;

@@ -37,7 +37,11 @@ fn vote(
 
     let nearest = pull.moved((y, x));
     let rival = frame.field.rival((y, x), (height, width));
-    let other = if rival.has_left { nearest } else { rival.moved((y, x)) };
+    let other = if rival.has_left {
+        nearest
+    } else {
+        rival.moved((y, x))
+    };
     let off = |level: f64| (level - f64::from(merge.depth[(y, x)])).abs();
     let first = level_at(nearest)?;
     let level = level_at(other)

@@ -1,6 +1,6 @@
 //! Reads another frame along its motion, two cells at a time.
 
-use fearless_simd::{f32x8, i32x16};
+use fearless_simd::i32x16;
 
 use super::drift::Drift;
 use crate::filter::context::OtherFrame;
@@ -42,30 +42,39 @@ pub fn floats<S: Simd>(s: S, bytes: [u8; LANES]) -> V<S> {
     V::float_from(i32x16::load_array(s, wide))
 }
 
-/// A cell's samples, with defaults past the end.
-#[cold]
-fn padded_cell<T: Copy + Default>(samples: &[T], start: usize) -> [T; CELL] {
-    std::array::from_fn(|i| samples.get(start + i).copied().unwrap_or_default())
+/// The first cell of each of two vectors.
+#[inline(always)]
+fn joined<S: Simd>(s: S, left: V<S>, right: V<S>) -> V<S> {
+    ramp(s).simd_lt(CELL as f32).select(left, right.rotate_elements_left::<CELL>())
 }
 
-#[inline(always)]
-fn cell_of_levels<S: Simd>(s: S, depth: &[f32], start: usize) -> f32x8<S> {
-    match depth.get(start..start + CELL) {
-        Some(cell) => f32x8::from_slice(s, cell),
-        None => f32x8::load_array(s, padded_cell(depth, start)),
+/// A plane from which whole vectors can be read, even at its end.
+struct Vectors<'a, T> {
+    samples: &'a [T],
+    /// The last few samples, and defaults after them.
+    tail: [T; 3 * LANES],
+}
+
+impl<'a, T: Copy + Default> Vectors<'a, T> {
+    fn new(samples: &'a [T]) -> Self {
+        let sample = |i: usize| samples.get((samples.len() + i).checked_sub(LANES)?).copied();
+        Self { samples, tail: std::array::from_fn(|i| sample(i).unwrap_or_default()) }
     }
-}
 
-#[inline(always)]
-fn cell_of_flags(known: &[bool], start: usize) -> [u8; CELL] {
-    let whole = known.get(start..).and_then(<[bool]>::first_chunk).copied();
-    whole.unwrap_or_else(|| padded_cell(known, start)).map(u8::from)
+    #[inline(always)]
+    fn at(&self, start: usize) -> &[T; LANES] {
+        let rest = match (start + LANES).checked_sub(self.samples.len()) {
+            None => &self.samples[start..],
+            Some(past) => &self.tail[past.min(2 * LANES)..],
+        };
+        rest.first_chunk().expect("both go on for a vector")
+    }
 }
 
 pub struct Voter<'a> {
     frame: &'a OtherFrame,
-    depth: &'a [f32],
-    known: Option<&'a [bool]>,
+    depth: Vectors<'a, f32>,
+    known: Option<Vectors<'a, bool>>,
     dim: (usize, usize),
     /// With the distance from one row to the next.
     guide: (&'a [u8], usize),
@@ -79,8 +88,8 @@ impl<'a> Voter<'a> {
     pub fn new(frame: &'a OtherFrame, drift: &Drift) -> Self {
         Self {
             frame,
-            depth: flat(&frame.depth.channels[0]),
-            known: frame.depth.known.as_ref().map(flat),
+            depth: Vectors::new(flat(&frame.depth.channels[0])),
+            known: frame.depth.known.as_ref().map(flat).map(Vectors::new),
             dim: frame.depth.dim(),
             guide: frame.guides[1].rows(),
             inverse_scale: 1.0 / (1.0 + drift.gain),
@@ -94,7 +103,12 @@ impl<'a> Voter<'a> {
     pub fn begin_cells(&mut self, offsets: &Resampled, y: usize) {
         let (height, width) = self.dim;
         self.pulls.resize(width.div_ceil(LANES), Default::default());
-        for (pull, x) in self.pulls.as_flattened_mut().iter_mut().zip((0..width).step_by(CELL)) {
+        for (pull, x) in self
+            .pulls
+            .as_flattened_mut()
+            .iter_mut()
+            .zip((0..width).step_by(CELL))
+        {
             *pull = self.frame.field.pull((y, x), self.dim);
         }
         self.offsets = offsets.row((y / CELL * CELL + CELL / 2).min(height - 1));
@@ -105,12 +119,17 @@ impl<'a> Voter<'a> {
     #[inline(always)]
     fn change<S: Simd>(&self, s: S, own: &Own<S>, [left, right]: &[Pull; 2]) -> V<S> {
         let start = own.y * self.dim.1 + own.x;
-        let starts = [start.wrapping_add_signed(left.distance), (start + CELL).wrapping_add_signed(right.distance)];
-        prefetch(s, self.depth, starts[0] + self.dim.1);
-        let mut levels = cell_of_levels(s, self.depth, starts[0]).combine(cell_of_levels(s, self.depth, starts[1]));
-        if let Some(known) = self.known {
-            let known = bytemuck::cast(starts.map(|start| cell_of_flags(known, start)));
-            levels = floats(s, known).simd_gt(0.0).select(levels, splat(s, f32::NAN));
+        let starts = [
+            start.wrapping_add_signed(left.distance),
+            (start + CELL).wrapping_add_signed(right.distance),
+        ];
+        prefetch(s, self.depth.samples, starts[0] + self.dim.1);
+        let [left, right] = [self.depth.at(starts[0]), self.depth.at(starts[1])];
+        let mut levels = joined(s, V::load_array_ref(s, left), V::load_array_ref(s, right));
+        if let Some(known) = &self.known {
+            let [left, right] = starts.map(|start| known.at(start).map(u8::from));
+            let known = joined(s, floats(s, left), floats(s, right));
+            levels = known.simd_gt(0.0).select(levels, splat(s, f32::NAN));
         }
         (levels - load(s, &self.offsets, own.x)) * self.inverse_scale - own.levels
     }
@@ -121,15 +140,19 @@ impl<'a> Voter<'a> {
         let (guide, stride) = self.guide;
         let bytes = |pull: &Pull, x: usize| {
             let (y, x) = pull.moved((own.y, x));
-            *guide[y * stride + x..].first_chunk::<CELL>().expect("a guide has a margin")
+            prefetch(s, guide, (y + 1) * stride + x);
+            *guide[y * stride + x..].first_chunk().expect("a guide has a margin")
         };
-        let guide = floats(s, bytemuck::cast([bytes(left, own.x), bytes(right, own.x + CELL)]));
-        let trust = f32x8::splat(s, left.trust).combine(f32x8::splat(s, right.trust));
+        let guide = joined(s, floats(s, bytes(left, own.x)), floats(s, bytes(right, own.x + CELL)));
+        let trust = joined(s, splat(s, left.trust), splat(s, right.trust));
         let weight = trust * bump((guide - own.guide) * (1.0 / MOST_MISMATCH));
 
         let change = self.change(s, own, pulls);
         let counts = weight.simd_gt(0.0) & change.simd_eq(change);
-        Vote { change: counts.select(change, splat(s, 0.0)), weight: counts.select(weight, splat(s, 0.0)) }
+        Vote {
+            change: counts.select(change, splat(s, 0.0)),
+            weight: counts.select(weight, splat(s, 0.0)),
+        }
     }
 
     /// Takes the change along the rival vectors where that is smaller by more than `margin`.
@@ -144,6 +167,8 @@ impl<'a> Voter<'a> {
             *pull = if rival.has_left { *pull } else { rival };
         }
         let other = self.change(s, own, &pulls);
-        vote.change = (other.abs() + margin).simd_lt(vote.change.abs()).select(other, vote.change);
+        vote.change = (other.abs() + margin)
+            .simd_lt(vote.change.abs())
+            .select(other, vote.change);
     }
 }
