@@ -46,13 +46,17 @@ fn measure(
 /// Eight frames of a pan, motion included.
 fn measure_steady(criterion: &mut Criterion) {
     let (depth, texture) = frame((1080, 1960));
-    let moved = |x: usize| Frame::new(depth.slice(s![.., x..x + 1920])).texture(texture.slice(s![.., x..x + 1920, ..]));
+    let moved = |x: usize| {
+        Frame::new(depth.slice(s![.., x..x + 1920])).texture(texture.slice(s![.., x..x + 1920, ..]))
+    };
     let frames: Vec<Frame<u8>> = (0..8).map(|t| moved(3 * t)).collect();
     let chain: Chain = "steady".parse().expect("a valid spec");
     criterion.bench_function("steady, 8 frames", |bencher| {
         bencher.iter(|| {
             let mut stream = chain.stream(&Options::new());
-            frames.iter().try_for_each(|frame| stream.send(frame.clone()))?;
+            frames
+                .iter()
+                .try_for_each(|frame| stream.send(frame.clone()))?;
             stream.flush()
         })
     });
@@ -65,7 +69,9 @@ fn measure_renderer(criterion: &mut Criterion) -> Result<(), depthmend::Error> {
     let panorama = Camera::equirectangular(dim, [-180.0, 180.0], [-90.0, 90.0], [2.0, 50.0])?;
     for (name, target) in [("perspective", pinhole), ("panorama", panorama)] {
         let source = target.clone().posed([0.0, 0.1, 0.05], [2.0, 1.0, 1.0])?;
-        let view = Frame::new(depth.view()).texture(texture.view()).camera(source);
+        let view = Frame::new(depth.view())
+            .texture(texture.view())
+            .camera(source);
         criterion.bench_function(&format!("a turned {name}"), |bencher| {
             bencher.iter(|| synthesize::<u8, u8>([view.clone()], &target, &Options::new()))
         });

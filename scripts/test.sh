@@ -17,7 +17,7 @@ fi
 tools=target/python/bin
 if [[ ! -e $tools/.installed ]]; then
   python3 -m venv target/python
-  $tools/pip install --quiet --disable-pip-version-check ruff mypy numpy maturin pytest av opencv-python-headless
+  $tools/pip install --quiet --disable-pip-version-check ruff mypy numpy maturin pytest av opencv-contrib-python-headless
   touch $tools/.installed
 fi
 

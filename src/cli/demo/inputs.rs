@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::pictures::{picture, save_png};
 use crate::error::Result;
-use crate::frame::{Format, Layout, Picture};
+use crate::frame::{Format, Kernel, Layout, Picture, Placement};
 use crate::media::{DEFAULT_RATE, Output, Staged, Style, Writer, jpeg};
 use crate::scene;
 
@@ -82,6 +82,10 @@ fn write_stills(folder: &Path, dim: (usize, usize)) -> Result<()> {
         ("no-flash", scene::degraded(&photo, dusk, 0.0, 0)),
         ("no-flash-noisy", scene::degraded(&photo, dusk, 16.0, 3)),
         ("mosaic", scene::mosaic(&photo)),
+        (
+            "depth-small",
+            depth.resized((dim.0 / 4, dim.1 / 4), Kernel::Area, Placement::Area),
+        ),
         ("clip-art", drawing),
         ("photo", photo),
         ("depth", depth),

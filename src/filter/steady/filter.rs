@@ -2,7 +2,7 @@
 
 use super::drift::{Drift, Grid};
 use super::merge::{Aligned, Merge};
-use super::trend::correction;
+use super::trend::{Taper, correction};
 use crate::error::Result;
 use crate::filter::args::Args;
 use crate::filter::context::{Context, OtherFrame};
@@ -56,16 +56,16 @@ fn reach(values: &Values) -> Reach {
 
 struct Steady {
     tolerance: f32,
+    taper: Taper,
     removes_drift: bool,
 }
 
 fn build(args: &Args, image: &Image, _: &Context) -> Result<Box<dyn Filter>> {
     only_channel(image)?;
-    // Read for the report's sake: the chain has gathered the frames.
-    args.count("before");
-    args.count("after");
+    let reach = args.count("before").max(args.count("after"));
     Ok(Box::new(Steady {
         tolerance: args.levels("tolerance"),
+        taper: Taper { reach },
         removes_drift: args.switch_or("drift", true),
     }))
 }
@@ -102,7 +102,8 @@ impl Filter for Steady {
         let merge = Merge {
             depth,
             others: &others,
-            correction: &correction(&grid, &drifts),
+            correction: &correction(&grid, &drifts, self.taper),
+            taper: self.taper,
             tolerance: self.tolerance,
         };
         Ok(image.with_channels(vec![merge.run(context.cpu)]))

@@ -7,6 +7,7 @@
 //! there.
 
 use super::drift::Drift;
+use super::trend::Taper;
 use super::voter::{Own, Vote, Voter, bump, floats};
 use crate::filter::context::OtherFrame;
 use crate::frame::{Kernel, Placement, Plane, Resampled, copy_row, from_bands, row};
@@ -27,6 +28,7 @@ pub struct Merge<'a> {
     pub others: &'a [Aligned<'a>],
     pub correction: &'a Drift,
     pub tolerance: f32,
+    pub taper: Taper,
 }
 
 /// A drift's offsets at every pixel, less the gain's share at its mean.
@@ -81,7 +83,13 @@ impl Merge<'_> {
         let mut voters: Vec<Voter> = self
             .others
             .iter()
-            .map(|other| Voter::new(other.frame, &other.drift))
+            .map(|other| {
+                Voter::new(
+                    other.frame,
+                    &other.drift,
+                    self.taper.weight(other.frame.offset),
+                )
+            })
             .collect();
         let mut levels = vec![0.0; length];
         let scale = 1.0 + self.correction.gain;

@@ -6,6 +6,7 @@ use ndarray::Array2;
 
 use super::drift::Drift;
 use super::merge::{Aligned, Merge, OWN_WEIGHT, offsets};
+use super::trend::Taper;
 use super::voter::MOST_MISMATCH;
 use crate::filter::context::OtherFrame;
 use crate::filter::contract::SIZES;
@@ -48,7 +49,8 @@ fn vote(
         .filter(|&second| off(second) + f64::from(merge.tolerance) / 2.0 < off(first));
 
     let mismatch = frame.guides[0].row(y)[x].abs_diff(frame.guides[1].row(nearest.0)[nearest.1]);
-    let weight = f64::from(pull.trust) * bump(f64::from(mismatch) / f64::from(MOST_MISMATCH));
+    let weight = f64::from(pull.trust * merge.taper.weight(frame.offset))
+        * bump(f64::from(mismatch) / f64::from(MOST_MISMATCH));
     (weight > 1e-6).then_some((level.unwrap_or(first), weight))
 }
 
@@ -140,6 +142,7 @@ fn the_merge_matches_the_reference() {
             others: &frames.iter().map(aligned).collect::<Vec<_>>(),
             correction: &random_drift(&mut random),
             tolerance: 6.0,
+            taper: Taper { reach: 2 },
         };
 
         let expected = Array2::from_shape_fn(dim, |(y, x)| pixel(&merge, y, x));

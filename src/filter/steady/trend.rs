@@ -16,6 +16,20 @@ const MOST_DEVIATIONS: f32 = 3.0;
 /// that only moved looks like flicker.
 const TRUSTS: [f32; 2] = [0.3, 0.7];
 
+/// The frames' weights, which fall toward the window's ends. Frames then come and go gradually,
+/// which leaves less flicker than even weights do.
+#[derive(Clone, Copy)]
+pub struct Taper {
+    /// The greatest offset.
+    pub reach: usize,
+}
+
+impl Taper {
+    pub fn weight(self, offset: isize) -> f32 {
+        1.0 - (offset as f32 / (self.reach + 1) as f32).powi(2)
+    }
+}
+
 /// One quantity through the window, in the order of time. It is 0 in the current frame.
 struct Series {
     values: Vec<f32>,
@@ -41,16 +55,19 @@ impl Series {
         squares / differences.len() as f32 / [1.0, 2.0, 6.0, 20.0][order]
     }
 
-    /// A least-squares line at the current frame, given the variance of the flicker.
-    fn steadied(&self, flicker: f32) -> f32 {
-        let count = self.values.len() as f32;
-        let middle = (count - 1.0) / 2.0;
-        let mean = self.values.iter().sum::<f32>() / count;
-        let moment: f32 = (0..)
-            .zip(&self.values)
-            .map(|(t, v)| (t as f32 - middle) * v)
-            .sum();
-        let slope = moment / (count * (count * count - 1.0) / 12.0).max(1e-6);
+    /// A weighted least-squares line at the current frame, given the variance of the flicker.
+    fn steadied(&self, flicker: f32, weights: &[f32]) -> f32 {
+        let sum = |term: &dyn Fn(f32, f32) -> f32| -> f32 {
+            let points = self.values.iter().zip(weights).enumerate();
+            points
+                .map(|(time, (&value, weight))| weight * term(time as f32, value))
+                .sum()
+        };
+        let total = sum(&|_, _| 1.0);
+        let middle = sum(&|time, _| time) / total;
+        let mean = sum(&|_, value| value) / total;
+        let moment = sum(&|time, value| (time - middle) * value);
+        let slope = moment / sum(&|time, _| (time - middle).powi(2)).max(1e-6);
 
         let kept = (1.0 - SIGNIFICANCE * flicker / (slope * moment).max(1e-9)).max(0.0);
         let limit = MOST_DEVIATIONS * flicker.sqrt();
@@ -59,7 +76,7 @@ impl Series {
 }
 
 /// The drift to give the current frame, from those of the others by their offsets in time.
-pub fn correction(grid: &Grid, drifts: &[(isize, &Drift)]) -> Drift {
+pub fn correction(grid: &Grid, drifts: &[(isize, &Drift)], taper: Taper) -> Drift {
     let current = drifts.iter().filter(|(offset, _)| *offset < 0).count();
     let series = |quantity: &dyn Fn(&Drift) -> f32| {
         let mut values = vec![0.0; drifts.len() + 1];
@@ -68,6 +85,8 @@ pub fn correction(grid: &Grid, drifts: &[(isize, &Drift)]) -> Drift {
         }
         Series { values, current }
     };
+    let times = (0..=drifts.len()).map(|time| time as isize - current as isize);
+    let weights: Vec<f32> = times.map(|offset| taper.weight(offset)).collect();
     let gain = series(&|drift| drift.gain);
     let offsets = Array2::from_shape_fn(grid.tiles, |tile| series(&|drift| drift.offsets[tile]));
 
@@ -80,8 +99,8 @@ pub fn correction(grid: &Grid, drifts: &[(isize, &Drift)]) -> Drift {
     let share = ((trust - TRUSTS[0]) / (TRUSTS[1] - TRUSTS[0])).clamp(0.0, 1.0);
     Drift {
         trust,
-        gain: share * gain.steadied(gain.flicker()),
+        gain: share * gain.steadied(gain.flicker(), &weights),
         mean: grid.mean,
-        offsets: offsets.map(|series| share * series.steadied(flicker)),
+        offsets: offsets.map(|series| share * series.steadied(flicker, &weights)),
     }
 }

@@ -45,7 +45,9 @@ pub fn floats<S: Simd>(s: S, bytes: [u8; LANES]) -> V<S> {
 /// The first cell of each of two vectors.
 #[inline(always)]
 fn joined<S: Simd>(s: S, left: V<S>, right: V<S>) -> V<S> {
-    ramp(s).simd_lt(CELL as f32).select(left, right.rotate_elements_left::<CELL>())
+    ramp(s)
+        .simd_lt(CELL as f32)
+        .select(left, right.rotate_elements_left::<CELL>())
 }
 
 /// A plane from which whole vectors can be read, even at its end.
@@ -57,8 +59,15 @@ struct Vectors<'a, T> {
 
 impl<'a, T: Copy + Default> Vectors<'a, T> {
     fn new(samples: &'a [T]) -> Self {
-        let sample = |i: usize| samples.get((samples.len() + i).checked_sub(LANES)?).copied();
-        Self { samples, tail: std::array::from_fn(|i| sample(i).unwrap_or_default()) }
+        let sample = |i: usize| {
+            samples
+                .get((samples.len() + i).checked_sub(LANES)?)
+                .copied()
+        };
+        Self {
+            samples,
+            tail: std::array::from_fn(|i| sample(i).unwrap_or_default()),
+        }
     }
 
     #[inline(always)]
@@ -79,13 +88,15 @@ pub struct Voter<'a> {
     /// With the distance from one row to the next.
     guide: (&'a [u8], usize),
     inverse_scale: f32,
+    /// Of the whole frame.
+    weight: f32,
     /// These two hold for a row of cells.
     pulls: Vec<[Pull; 2]>,
     offsets: Vec<f32>,
 }
 
 impl<'a> Voter<'a> {
-    pub fn new(frame: &'a OtherFrame, drift: &Drift) -> Self {
+    pub fn new(frame: &'a OtherFrame, drift: &Drift, weight: f32) -> Self {
         Self {
             frame,
             depth: Vectors::new(flat(&frame.depth.channels[0])),
@@ -93,6 +104,7 @@ impl<'a> Voter<'a> {
             dim: frame.depth.dim(),
             guide: frame.guides[1].rows(),
             inverse_scale: 1.0 / (1.0 + drift.gain),
+            weight,
             pulls: Vec::new(),
             offsets: Vec::new(),
         }
@@ -110,6 +122,7 @@ impl<'a> Voter<'a> {
             .zip((0..width).step_by(CELL))
         {
             *pull = self.frame.field.pull((y, x), self.dim);
+            pull.trust *= self.weight;
         }
         self.offsets = offsets.row((y / CELL * CELL + CELL / 2).min(height - 1));
         self.offsets.resize(width.next_multiple_of(LANES), 0.0);
@@ -141,9 +154,15 @@ impl<'a> Voter<'a> {
         let bytes = |pull: &Pull, x: usize| {
             let (y, x) = pull.moved((own.y, x));
             prefetch(s, guide, (y + 1) * stride + x);
-            *guide[y * stride + x..].first_chunk().expect("a guide has a margin")
+            *guide[y * stride + x..]
+                .first_chunk()
+                .expect("a guide has a margin")
         };
-        let guide = joined(s, floats(s, bytes(left, own.x)), floats(s, bytes(right, own.x + CELL)));
+        let guide = joined(
+            s,
+            floats(s, bytes(left, own.x)),
+            floats(s, bytes(right, own.x + CELL)),
+        );
         let trust = joined(s, splat(s, left.trust), splat(s, right.trust));
         let weight = trust * bump((guide - own.guide) * (1.0 / MOST_MISMATCH));
 
