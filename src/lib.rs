@@ -95,8 +95,8 @@ pub use ndarray;
 #[cfg(feature = "cameras")]
 pub use self::api::CameraFile;
 pub use self::api::{
-    Camera, FilterInfo, Filtered, Frame, Options, Rendered, Sample, Scores, Stream, compare,
-    compare_rgb, filters, render, synthesize,
+    AnySample, Camera, FilterInfo, Filtered, Frame, Options, Rendered, Sample, Scores, Stream,
+    compare, compare_rgb, filters, render, synthesize,
 };
 #[cfg(feature = "video")]
 pub use self::api::{

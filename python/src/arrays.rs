@@ -1,7 +1,7 @@
 //! Arrays of any of the three sample types. All are (rows, columns, channels).
 
 use depthmend::ndarray::{Array3, ArrayView3};
-use depthmend::{Frame, Sample};
+use depthmend::{AnySample, Frame};
 use numpy::{Element, IntoPyArray, PyReadonlyArray3};
 use pyo3::prelude::*;
 
@@ -41,7 +41,7 @@ impl Array<'_> {
     }
 }
 
-pub fn frame<T: Sample>(depth: ArrayView3<T>, texture: Option<View>) -> Frame<T> {
+pub fn frame<T: AnySample>(depth: ArrayView3<T>, texture: Option<View>) -> Frame<T> {
     let frame = Frame::rgb(depth);
     match texture {
         Some(View::Bytes(texture)) => frame.texture(texture),

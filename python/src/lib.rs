@@ -5,7 +5,7 @@ mod settings;
 mod stream;
 mod threads;
 
-use depthmend::{Camera, CameraFile, Chain, Frame, ParameterKind, ParameterValue, Sample};
+use depthmend::{AnySample, Camera, CameraFile, Chain, Frame, ParameterKind, ParameterValue};
 use numpy::{Element, PyReadonlyArray3};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -106,7 +106,7 @@ fn synthesize<'py>(
 }
 
 /// The first view's arrays give the types of all depth, and of the result.
-fn render<'py, T: Sample + Element, C: Sample + Element>(
+fn render<'py, T: AnySample + Element, C: AnySample + Element>(
     first_depth: &PyReadonlyArray3<'py, T>,
     _first_texture: &PyReadonlyArray3<C>,
     views: &[View<'py>],

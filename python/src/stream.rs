@@ -1,7 +1,7 @@
 //! A stream of any of the three sample types.
 
 use depthmend::ndarray::Ix3;
-use depthmend::{Chain, Sample};
+use depthmend::{AnySample, Chain};
 use numpy::{Element, PyReadonlyArray3};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -21,7 +21,7 @@ trait Typed: Send + Sync {
     fn ready<'py>(&mut self, py: Python<'py>) -> Vec<Outcome<'py>>;
 }
 
-impl<T: Sample + Element> Typed for depthmend::Stream<T, Ix3> {
+impl<T: AnySample + Element> Typed for depthmend::Stream<T, Ix3> {
     fn send(
         &mut self,
         depth: &Bound<PyAny>,
@@ -57,7 +57,7 @@ pub struct Stream {
 }
 
 impl Stream {
-    fn start<T: Sample + Element + 'static>(
+    fn start<T: AnySample + Element + 'static>(
         &self,
         _first: &PyReadonlyArray3<T>,
     ) -> PyResult<Box<dyn Typed>> {

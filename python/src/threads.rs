@@ -13,15 +13,19 @@ struct Kept {
 }
 
 /// It is locked only while the GIL is held, so never during a fork.
-static KEPT: Mutex<Option<Kept>> = Mutex::new(None);
+static KEPT: Mutex<Vec<Kept>> = Mutex::new(Vec::new());
+/// Calls that ask for different numbers of threads take turns, as when two streams are read
+/// together.
+const MOST_KEPT: usize = 4;
 
 /// With one thread for each core, unless `threads` says otherwise.
 pub fn pool(threads: Option<usize>) -> PyResult<Arc<ThreadPool>> {
     let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
     let process = std::process::id();
-    // A forked child, as under `multiprocessing`, has the pool but none of its threads.
-    std::mem::forget(kept.take_if(|kept| kept.process != process));
-    if let Some(kept) = kept.as_ref().filter(|kept| kept.threads == threads) {
+    // A forked child, as under `multiprocessing`, has the pools but none of their threads.
+    kept.extract_if(.., |kept| kept.process != process)
+        .for_each(std::mem::forget);
+    if let Some(kept) = kept.iter().find(|kept| kept.threads == threads) {
         return Ok(kept.pool.clone());
     }
 
@@ -30,12 +34,15 @@ pub fn pool(threads: Option<usize>) -> PyResult<Arc<ThreadPool>> {
         .build();
     let pool =
         built.map_err(|error| PyOSError::new_err(format!("no threads: {error}; ask for fewer")))?;
-    Ok(kept
-        .insert(Kept {
+    let pool = Arc::new(pool);
+    kept.insert(
+        0,
+        Kept {
             process,
             threads,
-            pool: pool.into(),
-        })
-        .pool
-        .clone())
+            pool: pool.clone(),
+        },
+    );
+    kept.truncate(MOST_KEPT);
+    Ok(pool)
 }

@@ -116,7 +116,8 @@ def on_frame(network: Network, samples: Samples, colour: NDArray) -> tuple[NDArr
     """The network's result, and the bicubic enlargement."""
     parts = (*Frame(samples, colour).inputs(np.s_[:, :]), samples.context(colour.shape[:2]))
     with torch.no_grad():
-        return result(network, *(torch.from_numpy(part[None]) for part in parts))[0, 0].numpy(), parts[2][0]
+        found = result(network, *(torch.from_numpy(part[None]) for part in parts))[0, 0].numpy()
+    return found.clip(samples.stored.min(), samples.stored.max()), parts[2][0]
 
 
 def windows(rng: Generator, example: Shrunk) -> list[tuple[slice, slice]]:

@@ -4,7 +4,7 @@ use ndarray::{ArrayView2, ArrayView3, Axis, Ix3};
 
 use super::frame::Frame;
 use super::options::Options;
-use super::sample::{Sample, to_grey, to_interleaved};
+use super::sample::{AnySample, to_grey, to_interleaved};
 use super::stream::Filtered;
 use crate::error::Result;
 use crate::filter::Chain;
@@ -16,7 +16,11 @@ impl Chain {
     /// # Errors
     /// If the frame is empty or does not fit the options, or a filter lacks a texture of a size
     /// that it can use.
-    pub fn apply<T: Sample>(&self, frame: ArrayView2<T>, options: &Options) -> Result<Filtered<T>> {
+    pub fn apply<T: AnySample>(
+        &self,
+        frame: ArrayView2<T>,
+        options: &Options,
+    ) -> Result<Filtered<T>> {
         let (picture, warnings) = self.apply_alone(frame.insert_axis(Axis(2)), options)?;
         Ok(Filtered {
             samples: to_grey(&picture),
@@ -28,7 +32,7 @@ impl Chain {
     ///
     /// # Errors
     /// As [`Self::apply`].
-    pub fn apply_rgb<T: Sample>(
+    pub fn apply_rgb<T: AnySample>(
         &self,
         frame: ArrayView3<T>,
         options: &Options,
@@ -40,7 +44,7 @@ impl Chain {
         })
     }
 
-    fn apply_alone<T: Sample>(
+    fn apply_alone<T: AnySample>(
         &self,
         samples: ArrayView3<T>,
         options: &Options,

@@ -3,7 +3,7 @@
 use ndarray::{ArrayView2, ArrayView3, Axis};
 
 use super::options::Options;
-use super::sample::{Sample, Samples};
+use super::sample::{AnySample, Samples};
 use crate::error::{Error, Result};
 use crate::frame::size_text;
 use crate::metric;
@@ -28,7 +28,7 @@ pub struct Scores {
 ///
 /// # Errors
 /// If the sizes differ, a frame does not fit the options, or no pixel of the reference is known.
-pub fn compare<T: Sample>(
+pub fn compare<T: AnySample>(
     reference: ArrayView2<T>,
     test: ArrayView2<T>,
     options: &Options,
@@ -52,7 +52,7 @@ pub fn compare<T: Sample>(
 ///
 /// # Errors
 /// As [`compare`].
-pub fn compare_rgb<T: Sample>(
+pub fn compare_rgb<T: AnySample>(
     reference: ArrayView3<T>,
     test: ArrayView3<T>,
     options: &Options,

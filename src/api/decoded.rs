@@ -3,7 +3,7 @@
 use ndarray::{Array2, Array3};
 
 use super::frame::{Frame, Pixels};
-use super::sample::{Sample, bits_of, to_colour, to_grey};
+use super::sample::{AnySample, bits_of, to_colour, to_grey};
 use crate::frame::{Layout, Picture};
 
 /// A picture from a [`SequenceReader`](crate::SequenceReader). As a [`Frame`], it keeps its bit
@@ -14,7 +14,7 @@ pub struct Decoded(pub(super) Picture);
 impl Decoded {
     /// Its first plane, unscaled: the depth, or the luma of YCbCr, or the red of RGB. `None` if the
     /// type is too narrow for it.
-    pub fn samples<T: Sample>(&self) -> Option<Array2<T>> {
+    pub fn samples<T: AnySample>(&self) -> Option<Array2<T>> {
         (self.bits() <= bits_of::<T>()).then(|| to_grey(&self.0))
     }
 
@@ -34,12 +34,12 @@ impl Decoded {
     }
 
     /// As (rows, columns, RGB), with samples that span their whole type.
-    pub fn to_rgb<C: Sample>(&self) -> Array3<C> {
+    pub fn to_rgb<C: AnySample>(&self) -> Array3<C> {
         to_colour(self.0.clone(), Layout::Rgb)
     }
 }
 
-impl<T: Sample> Frame<T> {
+impl<T: AnySample> Frame<T> {
     /// A depth map as it was decoded. `T` is the type of the results, and must be wide enough for
     /// it.
     pub fn decoded(depth: Decoded) -> Self {

@@ -6,7 +6,7 @@ use ndarray::{ArrayView2, ArrayView3, Axis};
 
 use super::camera::Camera;
 use super::options::Options;
-use super::sample::{Sample, Samples, bits_of};
+use super::sample::{AnySample, Samples, bits_of};
 use crate::error::{Error, Result};
 use crate::frame::{Meaning, Picture};
 use crate::view;
@@ -51,7 +51,7 @@ pub(super) struct Checked {
     pub others: Vec<Checked>,
 }
 
-impl<T: Sample> Frame<T> {
+impl<T: AnySample> Frame<T> {
     /// Copies a depth map.
     pub fn new(depth: ArrayView2<T>) -> Self {
         Self::rgb(depth.insert_axis(Axis(2)))
@@ -75,7 +75,7 @@ impl<T: Sample> Frame<T> {
     }
 
     /// Its colour picture, as for [`Options::texture`].
-    pub fn texture<C: Sample>(self, texture: ArrayView3<C>) -> Self {
+    pub fn texture<C: AnySample>(self, texture: ArrayView3<C>) -> Self {
         Self {
             texture: Some(Pixels::Given(Samples::new(texture))),
             ..self

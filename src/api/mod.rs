@@ -28,7 +28,7 @@ pub use compare::{Scores, compare, compare_rgb};
 pub use filters::{FilterInfo, filters};
 pub use frame::Frame;
 pub use options::Options;
-pub use sample::Sample;
+pub use sample::{AnySample, Sample};
 pub use stream::{Filtered, Stream};
 pub use synthesize::{Rendered, render, synthesize};
 

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use ndarray::ArrayView3;
 
-use super::sample::{Sample, Samples};
+use super::sample::{AnySample, Samples};
 use crate::frame::Meaning;
 use crate::simd::SimdLevel;
 
@@ -75,7 +75,7 @@ impl Options {
     /// assert_eq!((large.dim(), large[(16, 12)], large[(16, 13)]), ((32, 32), 50, 150));
     /// # Ok::<(), depthmend::Error>(())
     /// ```
-    pub fn texture<T: Sample>(self, texture: ArrayView3<T>) -> Self {
+    pub fn texture<T: AnySample>(self, texture: ArrayView3<T>) -> Self {
         Self {
             texture: Some(Samples::new(texture)),
             ..self

@@ -52,10 +52,22 @@ mod sealed {
 /// assert!(smooth[(3, 3)].is_nan() && (smooth[(20, 20)] - 1.205).abs() < 0.004);
 /// # Ok::<(), depthmend::Error>(())
 /// ```
-pub trait Sample: sealed::Sealed {}
+pub trait AnySample: sealed::Sealed {}
+impl AnySample for u8 {}
+impl AnySample for u16 {}
+impl AnySample for f32 {}
+
+/// The integer types among them.
+///
+/// ```
+/// fn word<T: depthmend::Sample>(sample: T) -> u16 {
+///     sample.into()
+/// }
+/// assert_eq!(word(7u8), 7);
+/// ```
+pub trait Sample: AnySample + Into<u16> {}
 impl Sample for u8 {}
 impl Sample for u16 {}
-impl Sample for f32 {}
 
 #[derive(Clone, Debug)]
 enum Planes {
@@ -81,7 +93,7 @@ fn copied<T: Copy, U: Clone + Default>(view: ArrayView2<T>, convert: impl Fn(T) 
 }
 
 impl Samples {
-    pub fn new<T: Sample>(samples: ArrayView3<T>) -> Self {
+    pub fn new<T: AnySample>(samples: ArrayView3<T>) -> Self {
         // What will be refused is not copied: a broadcast view can claim any size.
         let (height, width, channels) = samples.dim();
         let is_sound = channels <= 3 && limits::check_size(width, height).is_ok();
@@ -145,12 +157,12 @@ impl Samples {
     }
 }
 
-pub fn bits_of<T: Sample>() -> u8 {
+pub fn bits_of<T: AnySample>() -> u8 {
     T::BITS
 }
 
 /// The first plane's values. They must fit the type.
-pub fn to_grey<T: Sample>(picture: &Picture) -> Array2<T> {
+pub fn to_grey<T: AnySample>(picture: &Picture) -> Array2<T> {
     match &picture.floats {
         Some(floats) => floats.mapv(T::from_float),
         None => picture.planes[0].mapv(T::from_word),
@@ -158,7 +170,7 @@ pub fn to_grey<T: Sample>(picture: &Picture) -> Array2<T> {
 }
 
 /// All planes. Integer samples become floats from 0 to 1.
-pub fn to_interleaved<T: Sample>(picture: &Picture) -> Array3<T> {
+pub fn to_interleaved<T: AnySample>(picture: &Picture) -> Array3<T> {
     let is_as_stored = picture.format.is_float() || T::BITS != Format::FLOAT_BITS;
     if picture.is_grey() && is_as_stored {
         return to_grey(picture).insert_axis(Axis(2));
@@ -179,7 +191,7 @@ pub fn to_interleaved<T: Sample>(picture: &Picture) -> Array3<T> {
 }
 
 /// A picture as colour or grey in the whole range of a type.
-pub fn to_colour<T: Sample>(picture: Picture, layout: Layout) -> Array3<T> {
+pub fn to_colour<T: AnySample>(picture: Picture, layout: Layout) -> Array3<T> {
     let format = Format::new(picture.format.dim(), T::BITS.min(16), layout);
     to_interleaved(&picture.into_texture().converted(format))
 }

@@ -6,11 +6,12 @@ use ndarray::{Array, Dimension, Ix2, Ix3};
 
 use super::frame::{Checked, Frame, Pixels};
 use super::options::Options;
-use super::sample::{Sample, to_grey, to_interleaved};
+use super::sample::{AnySample, to_grey, to_interleaved};
 use crate::error::{Error, Result};
 use crate::filter::{Basis, Chain, Output, Shot, Slider, Started, Timeline, Window};
 use crate::frame::{Format, Layout, Picture};
 use crate::simd::Cpu;
+use crate::view::Camera;
 
 /// What a [`Chain`] made of a frame.
 #[derive(Clone, Debug)]
@@ -71,17 +72,18 @@ struct Shape {
     depth: Format,
     texture: Option<(usize, usize)>,
     other_views: usize,
+    is_panorama: bool,
 }
 
 impl Chain {
     /// Starts on a sequence of depth maps. `options` hold for all its frames, apart from what a
     /// frame brings itself.
-    pub fn stream<T: Sample>(&self, options: &Options) -> Stream<T> {
+    pub fn stream<T: AnySample>(&self, options: &Options) -> Stream<T> {
         self.stream_of(options, to_grey)
     }
 
     /// As [`Self::stream`], for colour pictures, which [`Frame::rgb`] makes.
-    pub fn stream_rgb<T: Sample>(&self, options: &Options) -> Stream<T, Ix3> {
+    pub fn stream_rgb<T: AnySample>(&self, options: &Options) -> Stream<T, Ix3> {
         self.stream_of(options, to_interleaved)
     }
 
@@ -102,13 +104,14 @@ impl Chain {
     }
 }
 
-impl<T: Sample, D: Dimension> Stream<T, D> {
+impl<T: AnySample, D: Dimension> Stream<T, D> {
     /// Takes the next frame.
     ///
     /// # Errors
     /// As [`Chain::apply`], and if the frame is colour, or differs from the first in its sizes or
     /// in what it brings. The stream then goes on as if it had not been sent. Where frames are held
-    /// back, a filter's error is that of an earlier frame, which then has no result.
+    /// back, a filter's error is that of an earlier frame, which then has no result. If that is the
+    /// first frame, all that are held are dropped.
     pub fn send(&mut self, frame: Frame<T>) -> Result<()> {
         let mut frame = self.check(frame)?;
         let is_of_pictures = D::NDIM == Some(3);
@@ -137,7 +140,8 @@ impl<T: Sample, D: Dimension> Stream<T, D> {
     /// one.
     ///
     /// # Errors
-    /// As [`Self::send`], for frames that were held back.
+    /// As [`Self::send`], for frames that were held back. Those after the one that failed are
+    /// dropped.
     pub fn flush(&mut self) -> Result<()> {
         let result = self.filter_all(true);
         self.restart();
@@ -171,11 +175,12 @@ impl<T: Sample, D: Dimension> Stream<T, D> {
             depth: frame.depth.format,
             texture: frame.texture.as_ref().map(|texture| texture.format.dim()),
             other_views: frame.others.len(),
+            is_panorama: frame.camera.as_ref().is_some_and(Camera::wraps),
         };
         if !self.chain.is_identity() && self.shape.is_some_and(|first| first != shape) {
             return Err(Error::Usage(
-                "a frame differs from the first in its size, its texture's or its number of views; \
-                 flush the stream before another sequence"
+                "a frame differs from the first in its size, its texture's, its projection or its \
+                 number of views; flush the stream before another sequence"
                     .into(),
             ));
         }

@@ -5,7 +5,7 @@ use ndarray::Array3;
 use super::camera::Camera;
 use super::frame::{Checked, Frame};
 use super::options::Options;
-use super::sample::{Sample, to_colour};
+use super::sample::{AnySample, to_colour};
 use crate::error::{Error, Result};
 use crate::frame::{Image, Layout, check_covers};
 use crate::simd::Cpu;
@@ -33,7 +33,7 @@ use crate::view::{self, Source};
 /// # Errors
 /// If there is no view, or one lacks a texture or a camera, does not fit the options, or has sizes
 /// that do not go together.
-pub fn synthesize<T: Sample, C: Sample>(
+pub fn synthesize<T: AnySample, C: AnySample>(
     views: impl IntoIterator<Item = Frame<T>>,
     target: &Camera,
     options: &Options,
@@ -69,7 +69,7 @@ pub struct Rendered<C> {
 ///
 /// # Errors
 /// As [`synthesize`].
-pub fn render<T: Sample, C: Sample>(
+pub fn render<T: AnySample, C: AnySample>(
     views: impl IntoIterator<Item = Frame<T>>,
     target: &Camera,
     options: &Options,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use ndarray::{ArrayView2, ArrayView3, Axis};
 
-use super::sample::{Sample, Samples};
+use super::sample::{AnySample, Samples};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Picture};
 use crate::media::{Output, Staged, Style, Writer};
@@ -46,7 +46,7 @@ impl SequenceWriter {
     ///
     /// # Errors
     /// If the samples do not fit `bits`, the frame is unlike the first, or it cannot be written.
-    pub fn write<T: Sample>(&mut self, frame: ArrayView2<T>, bits: u8) -> Result<()> {
+    pub fn write<T: AnySample>(&mut self, frame: ArrayView2<T>, bits: u8) -> Result<()> {
         self.put(&Samples::new(frame.insert_axis(Axis(2))).into_picture(Some(bits))?)
     }
 
@@ -55,7 +55,7 @@ impl SequenceWriter {
     ///
     /// # Errors
     /// As [`Self::write`].
-    pub fn write_rgb<T: Sample>(&mut self, frame: ArrayView3<T>, bits: u8) -> Result<()> {
+    pub fn write_rgb<T: AnySample>(&mut self, frame: ArrayView3<T>, bits: u8) -> Result<()> {
         self.put(&Samples::new(frame).into_picture(Some(bits))?)
     }
 

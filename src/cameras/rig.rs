@@ -29,7 +29,11 @@ impl Rig {
 
     /// Reads JSON as MIV or RVS cameras, and anything else as an HTM table.
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
-        let cameras = match text.trim_start().starts_with('{') {
+        let is_named_json = path.extension().is_some_and(|kind| kind == "json")
+            && !text
+                .trim_start()
+                .starts_with(|c: char| c == '#' || c.is_ascii_digit());
+        let cameras = match is_named_json || text.trim_start().starts_with('{') {
             true => miv::List::parse(text).map(Cameras::Miv),
             false => htm::Table::parse(text).map(Cameras::Htm),
         };

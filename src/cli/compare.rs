@@ -21,11 +21,11 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     /// Add IV-PSNR, the metric for rendered views
-    #[arg(long)]
+    #[arg(long, requires = "test")]
     iv_psnr: bool,
     /// Add WS-PSNR, the metric for panoramas. One that does not reach from pole to pole needs its
     /// latitudes, as in --ws-psnr=-60:60
-    #[arg(long, value_name = "LOW:HIGH", value_parser = parse_latitudes)]
+    #[arg(long, value_name = "LOW:HIGH", value_parser = parse_latitudes, requires = "test")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "-90:90")]
     ws_psnr: Option<[f64; 2]>,
     #[command(flatten)]

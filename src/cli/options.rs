@@ -1,10 +1,12 @@
 //! The options that several subcommands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::frame::{Matrix, Meaning};
-use crate::media::{Content, Input, Range, Span, format_in_name, parse_pix_fmt, parse_size};
+use crate::media::{
+    Content, Input, Output, Range, Span, format_in_name, parse_pix_fmt, parse_size,
+};
 use crate::pipeline::Task;
 
 #[derive(clap::Args)]
@@ -96,6 +98,22 @@ impl TextureFormat {
             ..shared
         };
         input.with_suffix().map_err(Error::Usage)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ViewOutput {
+    /// A .y4m, .yuv, .mkv, .mp4 or .png file, a %04d pattern, or - for Y4M on standard output
+    #[arg(short, long)]
+    output: PathBuf,
+    /// The quality of an .mp4: lower is better [default: 18]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
+    crf: Option<u8>,
+}
+
+impl ViewOutput {
+    pub fn output(&self) -> Result<Output> {
+        Output::named(&self.output)?.with_crf(self.crf)
     }
 }
 

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs, parse_pair};
+use super::options::{
+    Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs, parse_pair,
+};
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
-use crate::filter::{Chain, percentiles};
-use crate::frame::Meaning;
-use crate::media::{Input, Output, Reader};
+use crate::filter::{Basis, Chain, percentiles, range_in_use};
+use crate::frame::{Meaning, Picture};
+use crate::media::{Input, Reader};
 use crate::pipeline::{Machine, Method, Side, Task, View, Virtual};
 use crate::view::Camera;
 
@@ -32,12 +34,8 @@ pub struct Arguments {
     /// A filter for the depth, as in `depthmend filter`. May be repeated
     #[arg(short, long, value_name = "SPEC", default_value = "none")]
     filter: Vec<String>,
-    /// A .y4m, .yuv, .mkv, .mp4 or .png file, a %04d pattern, or - for Y4M on standard output
-    #[arg(short, long)]
-    output: PathBuf,
-    /// The quality of an .mp4: lower is better [default: 18]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
-    crf: Option<u8>,
+    #[command(flatten)]
+    output: ViewOutput,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -54,26 +52,40 @@ fn parse_disparity(text: &str) -> Result<[f64; 2], String> {
         })
 }
 
-/// The camera that took the depth. Integer samples span their whole range, and floats that of the
-/// first frame.
-fn source_camera(depth: &Input, meaning: Meaning) -> Result<Camera> {
+/// The camera that took the depth, and the 1/Z of the depth's two ends. Those are the ends of its
+/// format, or the first frame's for floats and for depth that uses little of its format.
+fn source_camera(depth: &Input, meaning: Meaning) -> Result<(Camera, [f64; 2])> {
     let camera = Camera::parallel(1.0, 0.0, 0.0, [1.0, f64::INFINITY]);
     let first = if depth.is_live() {
         None
     } else {
         Reader::open(depth)?.next()?
     };
-    let Some(floats) = first.filter(|picture| picture.format.is_float()) else {
-        return Ok(camera);
-    };
+    match first {
+        Some(first) if first.format.is_float() => {
+            let camera = camera_of_floats(camera, &first, meaning)
+                .map_err(|problem| Error::file(depth.name(), problem))?;
+            Ok((camera.clone(), camera.inverse_depth))
+        }
+        Some(first) if Basis::of(&first, meaning).refinement() > 1.0 => {
+            let levels = range_in_use(&first, meaning).unwrap_or([0.0, 255.0]);
+            Ok((camera, levels.map(|level| f64::from(level) / 255.0)))
+        }
+        _ => Ok((camera, [0.0, 1.0])),
+    }
+}
 
-    let range = percentiles(&floats, meaning)
+fn camera_of_floats(
+    camera: Camera,
+    first: &Picture,
+    meaning: Meaning,
+) -> Result<Camera, &'static str> {
+    let range = percentiles(first, meaning)
         .filter(|[low, high]| low < high && (*low > 0.0 || !meaning.larger_is_farther));
-    let [low, high] = range.map(|range| range.map(f64::from)).ok_or_else(|| {
-        let problem = "its first frame has no range of depth, or distances that are not above 0; \
-                       begin later with --frames, or give --invalid 0";
-        Error::file(depth.name(), problem)
-    })?;
+    let [low, high] = range.map(|range| range.map(f64::from)).ok_or(
+        "its first frame has no range of depth, or distances that are not above 0; begin later \
+         with --frames, or give --invalid 0",
+    )?;
     Ok(Camera {
         inverse_depth: if meaning.larger_is_farther {
             [1.0 / high, 1.0 / low]
@@ -85,10 +97,9 @@ fn source_camera(depth: &Input, meaning: Meaning) -> Result<Camera> {
     })
 }
 
-/// The camera that sees the source's far and near planes moved by these disparities.
-fn other_eye(source: &Camera, [far, near]: [f64; 2], eye: Side) -> Camera {
+/// The camera that sees the depth's two ends moved by these disparities.
+fn other_eye(source: &Camera, [least, most]: [f64; 2], [far, near]: [f64; 2], eye: Side) -> Camera {
     let rightwards = if eye == Side::Right { 1.0 } else { -1.0 };
-    let [least, most] = source.inverse_depth;
     let baseline = rightwards * (near - far) / (most - least);
     Camera {
         position: [0.0, -baseline, 0.0],
@@ -110,10 +121,7 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     };
     let method = Method {
         chain: arguments.filter.join(",").parse::<Chain>()?,
-        outputs: vec![
-            None,
-            Some(Output::named(&arguments.output)?.with_crf(arguments.crf)?),
-        ],
+        outputs: vec![None, Some(arguments.output.output()?)],
         ..Method::anchor()
     };
     let mut task = Task {
@@ -131,8 +139,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     keep_size_to_raw_inputs(&mut task);
 
     let depth = &task.views[0].depth;
-    let source = source_camera(depth, task.meaning)?;
-    let target = other_eye(&source, arguments.disparity, *eye);
+    let (source, ends) = source_camera(depth, task.meaning)?;
+    let target = other_eye(&source, ends, arguments.disparity, *eye);
     task.rig = Some(Rig::pair(depth.name(), source, target).into());
     console.run(&task, machine).map(drop)
 }

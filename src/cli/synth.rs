@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs};
+use super::options::{Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs};
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
-use crate::media::Output;
 use crate::pipeline::{Machine, Method, Task, View, Virtual};
 
 #[derive(clap::Args)]
@@ -22,12 +21,8 @@ pub struct Arguments {
     /// The camera to render. With an HTM file, any view number between those listed
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     at: String,
-    /// A .y4m, .yuv, .mkv, .mp4 or .png file, a %04d pattern, or - for Y4M on standard output
-    #[arg(short, long)]
-    output: PathBuf,
-    /// The quality of an .mp4: lower is better [default: 18]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
-    crf: Option<u8>,
+    #[command(flatten)]
+    output: ViewOutput,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -57,9 +52,7 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     let outputs = views
         .iter()
         .map(|_| None)
-        .chain([Some(
-            Output::named(&arguments.output)?.with_crf(arguments.crf)?,
-        )])
+        .chain([Some(arguments.output.output()?)])
         .collect();
     let mut task = Task {
         views,

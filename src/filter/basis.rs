@@ -76,7 +76,7 @@ impl Basis {
 
 /// The levels between which all but a few of the known samples lie. `None` for a frame with next to
 /// nothing in it.
-fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
+pub fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
     let [low, high] = percentiles(picture, meaning)?;
     if picture.format.is_float() {
         return (high > low).then_some(flipped([low, high], 0.0, meaning));

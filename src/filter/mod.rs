@@ -41,7 +41,7 @@ mod table;
 mod timeline;
 mod window;
 
-pub use basis::{Basis, percentiles};
+pub use basis::{Basis, percentiles, range_in_use};
 pub use chain::Chain;
 pub use descriptor::Descriptor;
 #[cfg(test)]

@@ -22,6 +22,10 @@ const FLOAT_LEVELS: f32 = 224.0;
 /// finite.
 const FARTHEST_LEVEL: f32 = 1e6;
 
+/// A float that a filter moves by fewer levels has only been rounded. Beside a sky at 1e10, that
+/// would be metres.
+const LEAST_CHANGE: f32 = 1e-4;
+
 /// The denoisers are tuned for noise from half of this up.
 const TUNED_NOISE: f32 = 8.0;
 
@@ -206,7 +210,7 @@ impl Stretch {
                 .and(&entered.channels[0])
                 .and(&result.channels[0])
                 .for_each(|shrunk, &stored, before, after| {
-                    if before == after && self.level(stored) == *before {
+                    if (before - after).abs() < LEAST_CHANGE && self.level(stored) == *before {
                         *shrunk = stored;
                     }
                 });

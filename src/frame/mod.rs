@@ -3,6 +3,7 @@
 
 mod coding;
 mod colour;
+mod extremes;
 mod format;
 mod image;
 mod meaning;
@@ -14,6 +15,7 @@ mod resample;
 
 pub use coding::{Codec, Coding};
 pub use colour::quantize;
+pub use extremes::{greater, lesser, range};
 pub use format::{Format, Layout, Matrix};
 pub use image::Image;
 pub use meaning::Meaning;

@@ -33,7 +33,9 @@ impl<'a> Reference<'a> {
     /// For a panorama whose bottom and top are at these latitudes, in radians.
     pub fn ws_psnr(&self, test: &Picture, latitudes: [f64; 2]) -> Option<f64> {
         let error = match (&self.picture.floats, &test.floats) {
-            (Some(reference), Some(test)) => weighted_error(reference, test, self.known, latitudes),
+            (Some(reference), Some(test)) => {
+                weighted_error(reference, &map(test, or_zero), self.known, latitudes)
+            }
             _ => weighted_error(&self.picture.luma(), &test.luma(), self.known, latitudes),
         };
         Some(decibels(self.peak, error?))
@@ -45,7 +47,8 @@ impl<'a> Reference<'a> {
             return score(cpu, &self.picture.luma(), &test.luma(), self.known, peak);
         };
 
-        // Floats are scored as 8-bit levels, without rounding. NaN counts in nothing.
+        // Floats are scored as 8-bit levels, without rounding. The reference's NaN counts in
+        // nothing.
         let level = self.peak / 255.0;
         let to_levels = |value: f32| {
             if value.is_finite() {
@@ -57,7 +60,7 @@ impl<'a> Reference<'a> {
         let found = score(
             cpu,
             &map(reference, to_levels),
-            &map(test, to_levels),
+            &map(test, |value| to_levels(or_zero(value))),
             self.known,
             255,
         );
@@ -67,6 +70,11 @@ impl<'a> Reference<'a> {
             ..found
         }
     }
+}
+
+/// A hole in what is scored counts as 0, as it does in integers.
+fn or_zero(value: f32) -> f32 {
+    if value.is_finite() { value } else { 0.0 }
 }
 
 fn greatest_magnitude(floats: &Plane, known: Option<&Array2<bool>>) -> f64 {

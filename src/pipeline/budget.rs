@@ -1,10 +1,13 @@
 //! Decides how many frames are in flight, by what each costs.
 
+use std::sync::Arc;
+
 use super::frames::Frames;
 use super::machine::Machine;
 use super::task::Task;
 use crate::filter::Reach;
 use crate::frame::Picture;
+use crate::view::Camera;
 
 /// A lane is meant for frames up to this size. Larger ones take several lanes' threads.
 const LANE_PIXELS: usize = 3840 * 2160;
@@ -38,14 +41,26 @@ pub struct Cost {
 }
 
 impl Cost {
-    pub fn of(task: &Task, frames: &Frames) -> Self {
+    /// `results` are those of a frame, once there are any. They may be larger than all inputs.
+    pub fn of(task: &Task, frames: &Frames, results: &[Vec<Arc<Picture>>]) -> Self {
         let area = |picture: &Picture| picture.format.width * picture.format.height;
         let words = |picture: &Picture| match picture.floats {
             Some(_) => 2 * area(picture),
             None => picture.planes.iter().map(|plane| plane.len()).sum(),
         };
-        let inputs: usize = frames.pictures().map(words).sum();
-        let pixels = frames.pictures().map(area).max().unwrap_or(1);
+        // A panorama is held a second time, with margins.
+        let wraps = frames
+            .views
+            .iter()
+            .flat_map(|view| &view.camera)
+            .any(Camera::wraps);
+        let inputs = frames.pictures().map(words).sum::<usize>() * (1 + usize::from(wraps));
+        let pixels = frames
+            .pictures()
+            .chain(results.iter().flatten().map(Arc::as_ref))
+            .map(area)
+            .max()
+            .unwrap_or(1);
         let is_colour = frames.views.iter().any(|view| !view.depth.is_grey());
         let channels = if is_colour { 3 } else { 1 };
 
@@ -73,7 +88,7 @@ impl Cost {
             .iter()
             .filter(|method| method.chain.reach() != Reach::NONE)
             .count();
-        let kept = pixels * (4 * floats + task.views.len() * (GUIDE_BYTES + 4 * staged));
+        let kept = pixels * (4 * floats + task.views.len() * (GUIDE_BYTES + 8 * staged));
         Self {
             window: ((reach.before + reach.after) * (2 * inputs + kept)) as u64,
             held: 2 * (inputs + results) as u64,

@@ -1,7 +1,8 @@
 //! Works on several frames side by side, each with a share of the threads.
 //!
 //! A lane is a rayon pool, so that a frame is split into no more bands than its lane has threads.
-//! No rayon worker touches a channel.
+//! It has one frame at a time and frames are taken in order, so a lane may wait for an earlier
+//! frame.
 
 use std::thread::{Builder, Scope};
 

@@ -171,8 +171,9 @@ impl<'env> Running<'_, 'env, '_> {
             .decoders
             .expected_frames()
             .map(|frames| frames.saturating_sub(1));
-        let budget = Budget::new(&Cost::of(self.task, frames), self.machine, to_come);
-        if let Some(bytes) = budget.excess {
+        let budget =
+            |results| Budget::new(&Cost::of(self.task, frames, results), self.machine, to_come);
+        if let Some(bytes) = budget(&[]).excess {
             self.tally.warn_in_passing(&format!(
                 "one frame needs about {} MiB, which is past the memory budget of {} MiB; if \
                  memory runs out, use fewer views or methods",
@@ -191,7 +192,7 @@ impl<'env> Running<'_, 'env, '_> {
         let (filters, processed) = contain(|| self.machine.pool()?.install(work))?;
         self.sequence = Some(Sequence {
             filters: filters.into(),
-            budget,
+            budget: budget(&processed.pictures),
         });
         self.pass_on(processed)
     }

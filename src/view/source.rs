@@ -24,7 +24,7 @@ impl Rendered {
         (unseen >= MUCH_UNSEEN).then(|| {
             format!(
                 "{:.0} % of the rendered view is seen by no source view, and is filled from the \
-                 background; add views that face it, or check the cameras",
+                 background; move it nearer to the sources, or add views that face it",
                 100.0 * unseen
             )
         })

@@ -161,6 +161,10 @@ fn stereo_moves_the_far_and_the_near_by_their_disparities() {
     folder.write("inverse.pfm", floats(-3.0, 40.0));
     folder.write("metres.pfm", floats(9.0, 1.5));
 
+    let millimetres =
+        (0..HEIGHT * WIDTH).flat_map(|i| if i < 64 * WIDTH { 4000u16 } else { 900 }.to_le_bytes());
+    folder.write("mm_256x128_gray16le.yuv", millimetres.collect::<Vec<u8>>());
+
     let stereo = |options: &str| {
         folder.ok(&format!(
             "stereo t_256x128.gray --disparity -4:10 -o out.gray {options}"
@@ -172,6 +176,7 @@ fn stereo_moves_the_far_and_the_near_by_their_disparities() {
         "d_256x128.gray",
         "inverse.pfm",
         "metres.pfm --larger-is-farther",
+        "mm_256x128_gray16le.yuv --larger-is-farther",
     ] {
         assert_eq!(far_and_near(&stereo(depth)), [96, 110], "{depth}");
     }

@@ -116,6 +116,7 @@ fn real_change_a_cut_and_holes_come_through() {
             255.0 - truth(t, y, x)
         }
     };
+    let blank = |t, y, x| if t == 0 { 50.0 } else { truth(t, y, x) };
     let holes = |t, y, x| {
         if noise([t, y / 3, x / 3]) > 0.6 {
             0.0
@@ -123,7 +124,7 @@ fn real_change_a_cut_and_holes_come_through() {
             truth(t, y, x)
         }
     };
-    for input in [&approach as &dyn Fn(_, _, _) -> f32, &cut, &holes] {
+    for input in [&approach as &dyn Fn(_, _, _) -> f32, &cut, &holes, &blank] {
         let folder = scene(input);
         for options in ["", "--texture colour.gray"] {
             let result = steadied(&folder, &format!("-f steady --invalid 0 {options}"));

@@ -11,7 +11,8 @@ use ndarray::Array2;
 use super::unmix::unmix;
 use crate::filter::resize;
 use crate::frame::{
-    Image, Kernel, Placement, Plane, Resampled, flat, from_rows, map, resample, row, zip,
+    Image, Kernel, Placement, Plane, Resampled, flat, from_rows, greater, lesser, map, range,
+    resample, row, zip,
 };
 
 pub struct Samples<'a> {
@@ -144,14 +145,6 @@ impl<'a> Samples<'a> {
     }
 }
 
-fn lesser(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-fn greater(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
 /// With a sample more all round. Past the border a slope goes on, so that the pixels outside the
 /// outermost samples can follow it.
 fn extended(plane: &Plane) -> Plane {
@@ -171,20 +164,4 @@ fn extended(plane: &Plane) -> Plane {
             out[end] = 2.0 * nearest[first] - inner[second];
         }
     })
-}
-
-fn range(values: &[f32]) -> (f32, f32) {
-    // Sixteen running extremes, which the compiler keeps in vectors.
-    let mut lows = [values[0]; 16];
-    let mut highs = [values[0]; 16];
-    for run in values.chunks(16) {
-        for ((low, high), &v) in lows.iter_mut().zip(&mut highs).zip(run) {
-            *low = lesser(v, *low);
-            *high = greater(v, *high);
-        }
-    }
-    (
-        lows.into_iter().fold(f32::MAX, f32::min),
-        highs.into_iter().fold(f32::MIN, f32::max),
-    )
 }

@@ -7,7 +7,7 @@
 use ndarray::Array2;
 
 use crate::frame::{
-    Kernel, Placement, Plane, Resampled, from_rows, pad_row, resample, row, row_near, zip,
+    Kernel, Placement, Plane, Resampled, from_rows, greater, pad_row, resample, row, row_near, zip,
 };
 
 /// An edge moves by up to a pixel in each.
@@ -17,7 +17,6 @@ const LEAST_ROOM: f32 = 0.3;
 
 /// How far each pixel may move up, for a `direction` of 1, or down, for -1.
 fn room(plane: &Plane, direction: f32) -> Plane {
-    let greater = |a: f32, b: f32| if a > b { a } else { b };
     from_rows(plane.dim(), |y, out: &mut [f32]| {
         let [above, here, below] = [-1, 0, 1].map(|dy| row_near(plane, y, dy));
         for (((o, a), b), c) in out.iter_mut().zip(above).zip(here).zip(below) {

@@ -16,7 +16,7 @@ use crate::filter::judge::Judgement;
 use crate::filter::notes::{Noted, Notes};
 use crate::filter::refusals::{missing, only_channel};
 use crate::filter::sampling::Sampling;
-use crate::frame::{Image, Kernel, Plane, from_bands};
+use crate::frame::{Image, Kernel, Plane, flat, flat_mut, from_bands, greater, lesser, range};
 use crate::network::{Network, Rows, Weights};
 use crate::simd::{Cpu, vectorized};
 
@@ -102,7 +102,8 @@ impl Filter for Upsample {
 
         // Unknown pixels stay unknown where they are the nearest.
         let blocky = || image.resized(dim, Kernel::Nearest, self.conditions.sampling.placement());
-        if stored.iter().all(|&level| level == stored[(0, 0)]) {
+        let (low, high) = range(flat(stored));
+        if low == high {
             return Ok(blocky());
         }
 
@@ -113,11 +114,16 @@ impl Filter for Upsample {
             .map(|diffuser| diffuser.apply(cpu, stored, 1.0));
         let colours = ycc(texture);
         let planes = [stored, cleaned.as_ref().unwrap_or(stored)];
-        let enlarged = self.enlarge(
+        let mut enlarged = self.enlarge(
             cpu,
             &Samples::new(cpu, &self.conditions, planes, &colours),
             dim,
         );
+
+        // The network makes thin things stand out further than their means do, and may overdo it.
+        flat_mut(&mut enlarged)
+            .iter_mut()
+            .for_each(|level| *level = lesser(greater(*level, low), high));
 
         let result = match image.known {
             Some(_) => blocky().with_channels(vec![enlarged]),

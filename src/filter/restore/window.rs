@@ -1,6 +1,6 @@
 //! The small operations that the features are made of.
 
-use crate::frame::{Image, Plane, pad_row, row_near, zip};
+use crate::frame::{Image, Plane, greater, lesser, pad_row, row_near, zip};
 
 /// Y, Cb and Cr, with the chroma centred on zero.
 pub type Ycc = [Plane; 3];
@@ -47,8 +47,5 @@ pub fn sums(plane: &Plane, y: usize) -> Vec<f32> {
 /// The greatest and the least.
 #[inline(always)]
 pub fn extremes(plane: &Plane, y: usize) -> [Vec<f32>; 2] {
-    [
-        window(plane, y, |a, b| if a > b { a } else { b }),
-        window(plane, y, |a, b| if a < b { a } else { b }),
-    ]
+    [window(plane, y, greater), window(plane, y, lesser)]
 }

@@ -46,6 +46,13 @@ fn known_level(image: &Image, at: (usize, usize)) -> Option<f32> {
 }
 
 impl Grid {
+    /// A blank frame is no estimate of the scene around it.
+    pub fn is_blank(&self) -> bool {
+        self.samples
+            .iter()
+            .all(|sample| sample.level == self.samples[0].level)
+    }
+
     pub fn new(image: &Image) -> Self {
         let (height, width) = image.dim();
         let spacing = (height * width / SAMPLES).isqrt().max(2);

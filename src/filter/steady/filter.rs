@@ -91,7 +91,7 @@ impl Filter for Steady {
         let depth = only_channel(image)?;
         let grid = Grid::new(image);
         let others = align(&grid, context.other_frames);
-        if others.is_empty() {
+        if others.is_empty() || grid.is_blank() {
             return Ok(image.clone());
         }
 

@@ -94,7 +94,10 @@ pub fn draw(cpu: Cpu, source: &Source, target: &Camera, dim: (usize, usize)) -> 
         stride,
         poles: [-1.0, 1.0]
             .map(|side| warp.to.centre[1] + side * warp.to.focal[1] * std::f32::consts::FRAC_PI_2),
-        period: warp.to.period().map(|period| period.round() as i32),
+        period: warp
+            .to
+            .period()
+            .map(|period| period.min(1e8).round() as i32),
     };
 
     let rows = (0..source.depth.dim().0).into_par_iter();
@@ -212,7 +215,7 @@ impl Canvas<'_> {
             boxes.right = is_polar.select(splat(s, columns[1]), boxes.right);
             boxes.top = (is_polar & is_north).select(splat(s, 0.0), boxes.top);
             boxes.bottom = (is_polar & !is_north).select(splat(s, height as f32), boxes.bottom);
-            columns = [-period, 2.0 * period - 1.0];
+            columns = [-period, 2.0 * period];
         }
         Boxes {
             left: (boxes.left - SLACK).ceil().max(columns[0]),
@@ -223,19 +226,27 @@ impl Canvas<'_> {
         }
     }
 
-    /// The greatest mark stays, so the order of the threads does not matter.
+    /// What lies past a panorama's seam goes to its other side.
     #[inline(always)]
     fn draw_box(&self, [left, right]: [i32; 2], [top, bottom]: [i32; 2], mark: u32) {
-        let period = self.period.unwrap_or(i32::MAX);
+        self.draw_inside([left, right], [top, bottom], mark);
+        if let Some(period) = self.period.filter(|&period| left < 0 || right >= period) {
+            for turn in [-period, period] {
+                self.draw_inside([left + turn, right + turn], [top, bottom], mark);
+            }
+        }
+    }
+
+    /// The greatest mark stays, so the order of the threads does not matter.
+    #[inline(always)]
+    fn draw_inside(&self, [left, right]: [i32; 2], [top, bottom]: [i32; 2], mark: u32) {
+        let columns = left.max(0) as usize..((right + 1).max(0) as usize).min(self.dim.1);
+        if columns.is_empty() {
+            return;
+        }
         for y in top as usize..bottom as usize + 1 {
-            let row = &self.marks[y * self.stride..][..self.dim.1];
-            for x in left..right + 1 {
-                let x = if (0..period).contains(&x) {
-                    x
-                } else {
-                    x.rem_euclid(period)
-                };
-                if let Some(cell) = row.get(x as usize).filter(|cell| cell.load(Relaxed) < mark) {
+            for cell in &self.marks[y * self.stride..][columns.clone()] {
+                if cell.load(Relaxed) < mark {
                     cell.fetch_max(mark, Relaxed);
                 }
             }
