@@ -29,15 +29,13 @@ $tools/mypy python/depthmend python/examples
 cargo fmt --check --all
 cargo clippy --locked --workspace --all-targets -- -D warnings
 cargo clippy --locked --no-default-features --features video -- -D warnings
+PKG_CONFIG=false cargo clippy --locked --no-default-features -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --lib
 fuzzer=$(cargo metadata --no-deps --format-version 1 --manifest-path scripts/fuzz/Cargo.toml)
 if [[ $fuzzer == *'"kind":["bin"]'* ]]; then
   echo 'scripts/fuzz/Cargo.toml: a second package with a binary breaks installing from Git; make it an example.' >&2
   exit 1
 fi
-
-# The core alone, in a build where FFmpeg cannot be found. Its doctests run with the rest, below.
-PKG_CONFIG=false cargo test --locked --no-default-features --lib
 
 BROWSER=$(command -v chromium chromium-browser google-chrome | head -n 1) || true
 if [[ -n $BROWSER ]]; then
@@ -47,8 +45,10 @@ else
   echo 'NOT TESTED: report.html in a browser, because neither Chromium nor Chrome is installed.' >&2
 fi
 
-# The wheel, as users install it. Its tests compare it with the command that was just built.
+# The core alone, as the wheel that users install, built where FFmpeg cannot be found. Its tests compare it with the
+# command that was just built. They are small, so it is optimized less.
 rm -rf target/wheel
-PKG_CONFIG=false $tools/maturin build --locked --profile dev --interpreter $tools/python --out target/wheel
+PKG_CONFIG=false CARGO_PROFILE_DEV_OPT_LEVEL=1 \
+  $tools/maturin build --locked --profile dev --interpreter $tools/python --out target/wheel
 $tools/pip install --quiet --disable-pip-version-check --force-reinstall --no-deps target/wheel/*.whl
 $tools/pytest --quiet python/tests

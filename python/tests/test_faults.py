@@ -62,8 +62,8 @@ def test_no_float_reaches_a_panic(name):
 
 
 def test_a_stream_warns_once():
-    with pytest.warns(depthmend.DepthWarning, match="no QP") as caught:
-        list(depthmend.stream([FLAT + np.arange(40, dtype=np.uint8)] * 3))
+    with pytest.warns(depthmend.DepthWarning, match="QP") as caught:
+        list(depthmend.stream([FLAT] * 3, "plat-ad-i"))
     assert [warning.filename for warning in caught] == [__file__]
 
 
@@ -83,12 +83,19 @@ def test_other_threads_run_meanwhile(depth):
     assert order == ["went on", "filtered"]
 
 
-def test_ctrl_c_stops_an_endless_stream(depth):
-    results = depthmend.stream(repeat(depth), qp=35)
+def test_ctrl_c_stops_a_long_stream(depth):
+    frames = repeat(depth, 100_000)
+    results = depthmend.stream(frames, qp=35)
     next(results)
-    with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
-        deque(results, 0)
+    # A process that was started in the background ignores the signal.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+            deque(results, 0)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert len(list(frames)) > 50_000
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -15,13 +15,13 @@ from .dataset import Example, as_delivered
 
 STILLS_PER_GROUP, CODED_PER_GROUP = 12, 10
 KERNELS = {
-    "points": 0.2,
-    "area": 0.28,
-    "bicubic": 0.22,
-    "sharp bicubic": 0.1,
-    "bilinear": 0.09,
-    "lanczos": 0.05,
-    "soft": 0.06,
+    "points": 0.13,
+    "area": 0.34,
+    "bicubic": 0.33,
+    "sharp bicubic": 0.08,
+    "bilinear": 0.06,
+    "lanczos": 0.03,
+    "soft": 0.03,
 }
 
 
@@ -40,9 +40,9 @@ def draw_kernel(rng: Generator) -> str:
 
 
 def draw_scale(rng: Generator) -> float:
-    if rng.random() < 0.3:
+    if rng.random() < 0.18:
         return 2 ** rng.uniform(0, 4)
-    return float(rng.choice([2, 4, 8, 16], p=[0.12, 0.39, 0.43, 0.06]))
+    return float(rng.choice([2, 4, 8, 16], p=[0.1, 0.48, 0.38, 0.04]))
 
 
 def shrunk(rng: Generator, truth: NDArray, colour: NDArray, scale: float | None = None) -> Shrunk:

@@ -129,8 +129,8 @@ def windows(rng: Generator, example: Shrunk) -> list[tuple[slice, slice]]:
     cells = PATCH // 8
     odds = cv2.blur(edges, (cells, cells), anchor=(0, 0))[: 1 - cells, : 1 - cells].astype(np.float64) + 0.05
     drawn = np.unravel_index(rng.choice(odds.size, PATCHES_PER_FRAME, p=odds.ravel() / odds.sum()), odds.shape)
-    # A patch begins anywhere among the samples, but at an even pixel, as the folding does in use.
-    corners = np.maximum(8 * np.array(drawn).T - 2 * rng.integers(4, size=(PATCHES_PER_FRAME, 2)), 0)
+    # Patches keep to the grid as whole frames do, so the network can learn where in a sample a pixel lies.
+    corners = 8 * np.array(drawn).T
     return [np.s_[y : y + PATCH, x : x + PATCH] for y, x in corners]
 
 
@@ -162,7 +162,7 @@ def batches(
         # Each patch counts by its own error, so that those with tall edges do not outweigh the rest. The
         # absolute error favours clean steps over the ledges and ramps that hedge.
         before = (base - truth).square().mean((1, 2, 3)).sqrt()
-        costs = (error.square().mean((1, 2, 3)) + 0.1).sqrt() + 0.7 * error.abs().mean((1, 2, 3))
-        return (costs / (before + 1).sqrt()).mean()
+        costs = (error.square().mean((1, 2, 3)) + 0.1).sqrt() + 0.4 * error.abs().mean((1, 2, 3))
+        return (costs / (before + 4).sqrt()).mean()
 
     return next_loss

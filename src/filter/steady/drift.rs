@@ -157,10 +157,14 @@ fn smoothed(sums: &Array2<Sums>, gain: f32, fallback: f32) -> Plane {
 }
 
 impl Drift {
-    /// `None` where the other frame is of another scene, or too little of either is known.
+    /// `None` where the other frame is blank or of another scene, or too little of either is known.
     pub fn measure(grid: &Grid, frame: &OtherFrame) -> Option<Self> {
         let pairs = pairs(grid, frame);
-        if pairs.len() < LEAST_SAMPLES {
+        let level = |pair: &Pair| pair.level + pair.change;
+        let is_blank = pairs
+            .iter()
+            .all(|pair| (level(pair) - level(&pairs[0])).abs() < 1e-3);
+        if pairs.len() < LEAST_SAMPLES || is_blank {
             return None;
         }
         let difference = median(pairs.iter().map(|pair| pair.change));
