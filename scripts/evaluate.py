@@ -51,14 +51,17 @@ def coded(tool: Harness, folders: list[Path]) -> None:
         rows = [["coded, dB", *(f"{v:.2f}" for v in anchor), ""]]
         for method in report["summary"]["methods"][1:]:
             gains = np.array([mean(tasks, method["name"], against=against) for tasks in by_qp]) - anchor
-            rows.append([f"`{method['name']}`", *(f"{v:+.2f}" for v in gains), f"{method['bd_rate'][against]:+.0f} %"])
+            rate = method["bd_rate"][against]
+            rows.append(
+                [f"`{method['name']}`", *(f"{v:+.2f}" for v in gains), "" if rate is None else f"{rate:+.0f} %"]
+            )
         harness.table([title, *(f"QP {qp}" for qp in QPS), "mean", "BD-rate"], rows)
 
 
 def half(tool: Harness, folders: list[Path]) -> None:
     scenes = [stereo(tool, i, middlebury.load(folder)) for i, folder in enumerate(folders)]
     methods = {"bicubic": "resize=method=bicubic", "`mlpa`": "mlpa", "`auto`, `mlpa`": ["auto", "mlpa"]}
-    methods |= {"`restore`": "restore", "`restore=sharpen=4`": "restore=sharpen=4"}
+    methods |= {"`restore`": "restore", "`restore=sharpen=0`": "restore=sharpen=0"}
     by_scale = [
         tool.report([s | {"qp": 35, "encode": {"scale": scale, "texture_qp": 30}} for s in scenes], methods)["tasks"]
         for scale in (0.5, 0.25)

@@ -84,7 +84,9 @@ def read(path: Path, coding: Coding) -> Coded:
         file.streams.video[0].codec_context.options = {"export_side_data": "venc_params", "threads": "1"}
         frames = list(file.decode(video=0))
     dtype = "u1" if coding.bits == 8 else "<u2"
-    planes = [np.frombuffer(bytes(frame.planes[0]), dtype).reshape(frame.height, -1)[:, : frame.width] for frame in frames]
+    planes = [
+        np.frombuffer(bytes(frame.planes[0]), dtype).reshape(frame.height, -1)[:, : frame.width] for frame in frames
+    ]
     if coding.family == "avc":
         blocks = frames[0].side_data["VIDEO_ENC_PARAMS"].qp_map()  # type: ignore[attr-defined]
         qp = float(blocks.mean()) - 6 * (coding.bits - 8)

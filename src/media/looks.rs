@@ -2,13 +2,15 @@
 
 use super::input::{Content, Input, Part};
 use super::unpack::{DARK, half};
-use crate::frame::{Layout, Picture, flat};
+use crate::frame::{Coding, Layout, Picture, flat};
 
 /// About so many pixels are looked at.
 const SAMPLES: usize = 20_000;
 /// Coding spills some of a colour half's tint over the border, into up to this share of a depth
 /// half.
 const SPILLED_SHARE: f32 = 0.1;
+/// libaom leaves specks of colour in grey video, on far less than this share of it.
+const SPECKED_SHARE: f32 = 0.002;
 
 /// The share of pixels that are not grey, by more than coding explains.
 fn colour_share(picture: &Picture) -> f32 {
@@ -31,7 +33,12 @@ fn colour_share(picture: &Picture) -> f32 {
 
 /// Whether a picture that `input` gave holds colour.
 pub(super) fn has_colour(input: &Input, picture: &Picture) -> bool {
-    picture.has_colour() && (input.part.is_none() || colour_share(picture) > SPILLED_SHARE)
+    let forgiven = match picture.coding {
+        _ if input.part.is_some() => Some(SPILLED_SHARE),
+        Coding::Lossy { .. } => Some(SPECKED_SHARE),
+        _ => None,
+    };
+    picture.has_colour() && forgiven.is_none_or(|share| colour_share(picture) > share)
 }
 
 /// The names of the grey half and of the colour half, if it has such.

@@ -75,6 +75,15 @@ fn every_codec_gains_and_tells_its_quantizer() {
 }
 
 #[test]
+fn specks_of_colour_from_an_encoder_leave_it_depth() {
+    let folder = Folder::with_demo();
+    make_truth(&folder, SHARP, "yuv420p");
+    folder.ffmpeg("-i truth.y4m -vf drawbox=9:9:2:2:red:fill -c:v libx264 -crf 26 coded.mkv");
+    let log = folder.ok("filter coded.mkv -o out.y4m").1;
+    assert!(!log.contains("warning"), "{log}");
+}
+
+#[test]
 fn decoded_frames_without_a_qp_are_judged_by_their_pixels() {
     let folder = Folder::with_demo();
     make_truth(&folder, SHARP, "gray");

@@ -35,7 +35,7 @@ pub const RESTORE: Descriptor = Descriptor {
                 "sharpen",
                 Kind::Whole(0, 100),
                 "Diffusion steps afterwards. More favours the rendered view over depth PSNR. \
-                 Default: by QP for sharp depth, else 0.",
+                 Default: by QP for sharp depth, 4 for coded depth that is upsampled, else 0.",
             ),
             Param::new(
                 "upsample",

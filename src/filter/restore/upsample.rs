@@ -12,7 +12,7 @@ use crate::filter::auto::{Diffuser, unit};
 use crate::filter::context::Context;
 use crate::filter::descriptor::Filter;
 use crate::filter::diffusion::Diffusion;
-use crate::filter::judge::Judgement;
+use crate::filter::judge::{Judgement, Kind};
 use crate::filter::notes::{Noted, Notes};
 use crate::filter::refusals::{missing, only_channel};
 use crate::filter::sampling::Sampling;
@@ -25,6 +25,9 @@ static WEIGHTS: LazyLock<Weights> =
 
 /// The greatest factor that it was trained for. It takes a greater one for this.
 const MOST_SCALE: f32 = 16.0;
+
+/// They flatten what coding leaves, which helps the rendered view and costs the depth nothing.
+const SHARPEN_STEPS: usize = 4;
 
 struct Upsample {
     conditions: Conditions,
@@ -61,7 +64,8 @@ pub fn build(
 
     let sampling = Sampling::choose(args, image, judgement.qp.is_some());
     let conditions = conditions(scale, sampling, judgement.qp);
-    let steps = args.count_or("sharpen", 0);
+    let has_ripples = judgement.qp.is_some() && judgement.kind() != Kind::Soft;
+    let steps = args.count_or("sharpen", if has_ripples { SHARPEN_STEPS } else { 0 });
     Ok(Box::new(Upsample {
         diffuser: Diffuser::new(&judgement),
         network: Network::new(&WEIGHTS, CHANNELS, &conditions.context),
