@@ -63,7 +63,7 @@ def gains(tool: Harness, clip: Path, coded: str) -> list[float]:
     tool.cost("filter", coded, "-o", "auto.y4m")
     tool.cost("filter", coded, "--texture", clip / "texture.mp4", "-f", "restore", "-o", "restore.y4m")
     names = coded, "bilateral.y4m", "auto.y4m", "restore.y4m"
-    before, *after = (answer(tool, "compare", "truth.y4m", name)["psnr"] for name in names)
+    before, *after = (answer(tool, "compare", "truth.y4m", name, "--content", "depth")["psnr"] for name in names)
     return [psnr - before for psnr in after]
 
 

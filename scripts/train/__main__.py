@@ -1,4 +1,4 @@
-"""Train the judge, the gate of `auto` and the two networks of `restore`, and put them into src/filter.
+"""Train the judge, the gate of `auto` and the three networks of `restore`, and put them into src/filter.
 
 From the scripts folder: python -m train --stereo SCENES --clips CLIPS
 Every stage keeps its work in the cache, so a run that was stopped goes on where it was.
@@ -18,20 +18,27 @@ from . import clips, dataset, shrunk
 HELD_OUT = ["Baby3", "Wood1", "Rocks1", "exact-snow", "matched-rocks1"]
 HELD_OUT_GROUPS = 20
 HERE = Path(__file__).parent
-DESTINATIONS = {"judge": "judge", "gate": "auto", "restore": "restore", "upsample": "restore"}
+DESTINATIONS = {
+    "judge": "judge",
+    "gate": "auto",
+    "restore": "restore",
+    "upsample": "restore",
+    "upsample-coded": "restore",
+}
 
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--stereo", type=Path, required=True, help="a folder of Middlebury scenes")
     parser.add_argument("--clips", type=Path, required=True, help="a folder of clips, as `clips.load` reads them")
-    parser.add_argument("--cache", type=Path, default=Path("cache"), help="takes 4 GB")
+    parser.add_argument("--cache", type=Path, default=Path("cache"), help="takes 8 GB")
     parser.add_argument("--output", type=Path, default=HERE.parent.parent / "src/filter")
     parser.add_argument("--validate", nargs="+", default=HELD_OUT, help="scenes and clips kept out of training")
     parser.add_argument("--groups", type=int, default=230, help="groups of twelve coded clips and two stereo pairs")
     parser.add_argument("--gate-steps", type=int, default=5000)
     parser.add_argument("--restore-steps", type=int, default=20000)
-    parser.add_argument("--upsample-steps", type=int, default=32000)
+    parser.add_argument("--upsample-steps", type=int, default=50000)
+    parser.add_argument("--coded-upsample-steps", type=int, default=14000)
     parser.add_argument("--from-scratch", action="store_true", help="start `restore` at random, not from stills.bin")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=1)
@@ -46,7 +53,7 @@ def make_examples(args: argparse.Namespace) -> None:
         )
         if not scenes or not any(video.name.startswith("exact") for video in videos):
             raise SystemExit("--validate must name some, but not all, of the scenes and of the exact clips")
-        for folder, count, make in ((name, groups, dataset.group), (f"{name}-shrunk", groups // 2, shrunk.group)):
+        for folder, count, make in ((name, groups, dataset.group), (f"{name}-shrunk", groups, shrunk.group)):
             if len(list((args.cache / folder).glob("*.pickle"))) < count:
                 sources = clips.Sources(
                     [middlebury.load(path) for path in scenes], [clips.load(path) for path in videos]
@@ -61,7 +68,8 @@ def main() -> None:
 
     import torch  # Not before the workers have forked: its thread pool does not survive a fork.
 
-    from . import stages
+    from . import stages, upsample
+    from .fit import Schedule
 
     torch.manual_seed(args.seed)
     torch.set_num_threads(args.threads)
@@ -71,7 +79,9 @@ def main() -> None:
     auto = stages.train_gate(rng, training, held_out, args.gate_steps, args.cache)
     start = None if args.from_scratch else HERE / "stills.bin"
     stages.train_restore(rng, training, held_out, auto, start, args.restore_steps, args.cache)
-    stages.train_upsample(rng, auto, args.upsample_steps, args.cache)
+    schedule = Schedule(args.upsample_steps, 3e-3, args.cache / "upsample.bin")
+    stages.train_upsample(rng, upsample.untrained(), schedule, args.cache)
+    stages.train_upsample_coded(rng, args.coded_upsample_steps, args.cache)
 
     for name, folder in DESTINATIONS.items():
         (args.output / folder).mkdir(parents=True, exist_ok=True)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 CHANNELS = 56  # 4 constants, then 13 features for each of 2x2 pixels
+CELL = 8
 STEP = 32  # Features are rounded to 1/32 and fit a signed byte.
 
 
@@ -22,6 +23,15 @@ class Other:
 def unit(qp: float) -> float:
     """The size of coding errors at `qp`, relative to QP 36."""
     return float(2 ** ((max(qp, 6) - 36) / 10))
+
+
+def busy(depth: NDArray, most_span: float) -> NDArray:
+    """For each 2x2 pixels, whether the network works there, as in `src/filter/restore/flats.rs`."""
+    height, width = depth.shape
+    padded = np.pad(depth, ((0, -height % CELL), (0, -width % CELL)), "edge")
+    spans = np.ptp(padded.reshape(-1, CELL, padded.shape[1] // CELL, CELL), axis=(1, 3))
+    cells = cv2.dilate((spans > most_span).astype(np.float32), np.ones((3, 3), np.uint8))
+    return cells.repeat(CELL // 2, 0).repeat(CELL // 2, 1)[None, : height // 2, : width // 2]
 
 
 def box(image: NDArray, size: int) -> NDArray:

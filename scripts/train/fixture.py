@@ -15,6 +15,7 @@ from middlebury import Pair, through_x265
 from . import evidence, judge, network, resample, restore, scenes, upsample
 from .codings import fixed_qp
 from .dataset import Example
+from .shrunk import Shrunk
 
 ROOT = Path(__file__).parent.parent.parent
 QP, SHIFT, CROP = 37, 0.1337, np.s_[120:184, 180:276]
@@ -42,6 +43,18 @@ def context(frame: NDArray) -> NDArray:
     return judge.conclude(network.load(ROOT / "src/filter/judge/judge.bin"), found, told)[1][0].numpy()
 
 
+def coded_and_upsampled(pair: Example) -> tuple[NDArray, NDArray]:
+    """The first view at half its size, and what `restore` makes of that. x265 codes nothing smaller than the crop."""
+    small = resample.shrink(pair.truth[0].astype(np.float32), (32, 48), "area").round().astype(np.uint8)
+    coded = through_x265(np.tile(small, (1, 2, 2)), QP)[:, :32, :48]
+    told = Example("sharp", fixed_qp(QP), QP, coded[0], small, coded, small[None], pair.colour[:1])
+    example = Shrunk(pair.truth[0], pair.colour[0], coded[0].astype(np.float32), False, told)
+    names = ("auto/gate", "restore/restore", "restore/upsample-coded")
+    auto, cleaner, trained = (network.load(ROOT / f"src/filter/{name}.bin") for name in names)
+    samples = upsample.cleaned(example, QP, context(coded[0]), auto, cleaner)
+    return coded[0], upsample.on_frame(trained, samples, pair.colour[0])[0]
+
+
 def main() -> None:
     pair = example()
     prepared = restore.prepare(pair, QP, context(pair.first), network.load(ROOT / "src/filter/auto/gate.bin"))
@@ -62,6 +75,8 @@ def main() -> None:
         samples = upsample.Samples(small, small, name == "points", None)
         pictures[name] = small.astype(np.uint8)
         results[name] = upsample.on_frame(trained, samples, pair.colour[0])[0]
+
+    pictures["coded-small"], results["coded-small"] = coded_and_upsampled(pair)
 
     for name, levels in results.items():
         pictures[f"expected-{name}"] = (levels * 257).round().clip(0, 65535).astype(np.uint16)

@@ -51,7 +51,8 @@ class Network(nn.Module):
         self.convolutions = nn.ModuleList(convolution(layer, width) for layer, width in zip(layers, widths))
         self.shifts = nn.ParameterList(torch.zeros(layer.channels, context) for layer in layers)
 
-    def forward(self, inputs: Tensor, context: Tensor) -> Tensor:
+    def forward(self, inputs: Tensor, context: Tensor, busy: Tensor | None = None) -> Tensor:
+        """Where `busy` is 0, so is every layer."""
         outputs = [inputs]
         for layer, convolve, shift in zip(self.layers, self.convolutions, self.shifts):
             x = convolve(outputs[-1])
@@ -60,6 +61,9 @@ class Network(nn.Module):
             x += (context @ shift.T)[:, :, None, None]
             if layer.skip:
                 x += outputs[-layer.skip]
+            if busy is not None:
+                stride = busy.shape[-1] // x.shape[-1]
+                x *= busy[..., ::stride, ::stride]
             outputs.append(relu(x, inplace=True) if layer.relu else x)
         return outputs[-1]
 

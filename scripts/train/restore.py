@@ -44,9 +44,11 @@ def untrained() -> Network:
     return network
 
 
-def correction(network: Network, inputs: Tensor, bases: Tensor, qp: Tensor, context: Tensor) -> Tensor:
+def correction(
+    network: Network, inputs: Tensor, bases: Tensor, qp: Tensor, context: Tensor, busy: Tensor | None = None
+) -> Tensor:
     """An offset, plus moves toward the local maximum, the local minimum and the coded value."""
-    head = network(inputs.permute(0, 3, 1, 2) / features.STEP, context)
+    head = network(inputs.permute(0, 3, 1, 2) / features.STEP, context, busy)
     coefficients = pixel_shuffle(head, 2).contiguous() / 8
     return 4 * gate.unit(qp) * coefficients[:, :1] + (coefficients[:, 1:] * bases).sum(1, keepdim=True)
 
@@ -86,9 +88,10 @@ def on_frames(network: Network, prepared: Prepared, uses: int) -> NDArray:
     results = []
     for frame in range(len(prepared.change)):
         inputs, bases, depth = (torch.from_numpy(part[None]) for part in prepared.inputs(frame, np.s_[:, :], uses))
+        busy = torch.from_numpy(features.busy(depth[0, 0].numpy(), features.unit(prepared.qp))[None])
         with torch.no_grad():
             qp, context = torch.tensor([prepared.qp]), torch.from_numpy(prepared.context[None])
-            results.append((depth + correction(network, inputs, bases, qp, context))[0, 0].numpy())
+            results.append((depth + correction(network, inputs, bases, qp, context, busy))[0, 0].numpy())
     return np.stack(results)
 
 

@@ -31,7 +31,7 @@ class Shrunk:
     colour: NDArray
     small: NDArray
     are_points: bool
-    # If it was coded: the example that the judge and `auto` get, of the one small frame.
+    # If it was coded: the example that the judge and `restore` get, of the one small frame.
     coded: Example | None = None
 
 

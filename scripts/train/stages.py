@@ -1,4 +1,4 @@
-"""The four stages of training. Each ends with its figures on the examples that were held out."""
+"""The five stages of training. Each ends with its figures on the examples that were held out."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,34 +66,41 @@ def train_restore(
     validate.report("restore", held_out.examples, run)
 
 
-def after_auto(examples: list[shrunk.Shrunk], auto: Network, cache: Path, name: str) -> list[upsample.Samples]:
-    coded = [example.coded for example in examples if example.coded]
-    found, told, _ = judge.cases(coded, cache / f"{name}-evidence.npy")
-    verdicts = judge.verdicts(network.load(cache / "judge.bin"), found, told)
-
-    def cleaned(example: shrunk.Shrunk, qp: float, context: NDArray) -> upsample.Samples:
-        height, width = example.small.shape
-        padded = np.pad(example.small, ((0, -height % 8), (0, -width % 8)), "edge")
-        depth = gate.on_frames(auto, padded[None], qp, context)[0, :height, :width]
-        return upsample.Samples(np.ascontiguousarray(depth), example.small, False, qp)
-
-    return [cleaned(e, float(qp[0]), context[0]) for e, qp, context in zip(examples, verdicts.qp, verdicts.context)]
+def report_upsampling(title: str, trained: Network, cases: list[tuple[shrunk.Shrunk, upsample.Samples]]) -> None:
+    results = [np.array(upsample.on_frame(trained, samples, e.colour)) - e.truth for e, samples in cases]
+    ours, bicubic = np.array([np.sqrt(np.square(errors).mean((1, 2))) for errors in results]).T
+    ratio = ours.mean() / bicubic.mean()
+    print(f"upsample, {title}: {ratio:.3f} of bicubic's RMSE, at worst {max(ours / bicubic):.2f}")
 
 
-def train_upsample(rng: Generator, auto: Network, steps: int, cache: Path) -> None:
-    stills, coded = shrunk.load(cache / "train-shrunk")
-    trained = upsample.untrained().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    pairs = list(zip(coded, after_auto(coded, auto, cache, "train-shrunk")))
-    fit(trained, upsample.batches(rng, stills, pairs, trained), Schedule(steps, 3e-3, cache / "upsample.bin"))
+def train_upsample(rng: Generator, trained: Network, schedule: Schedule, cache: Path) -> None:
+    stills, _ = shrunk.load(cache / "train-shrunk")
+    trained = trained.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    fit(trained, upsample.batches(rng, lambda: upsample.draw_uncoded(rng, stills), trained), schedule)
 
-    def report(title: str, cases: list[tuple[shrunk.Shrunk, upsample.Samples]]) -> None:
-        results = [np.array(upsample.on_frame(trained, samples, e.colour)) - e.truth for e, samples in cases]
-        ours, bicubic = np.array([np.sqrt(np.square(errors).mean((1, 2))) for errors in results]).T
-        ratio = ours.mean() / bicubic.mean()
-        print(f"upsample, {title}: {ratio:.3f} of bicubic's RMSE, at worst {max(ours / bicubic):.2f}")
-
-    stills, coded = shrunk.load(cache / "held-shrunk")
+    stills, _ = shrunk.load(cache / "held-shrunk")
     for scale in (1.1, 2, 4, 8, 16):
         examples = [shrunk.shrunk(rng, *still, scale) for still in stills]
-        report(f"x{scale}", [(e, upsample.Samples(e.small, e.small, e.are_points, None)) for e in examples])
-    report("coded", list(zip(coded, after_auto(coded, auto, cache, "held-shrunk"))))
+        cases = [(e, upsample.Samples(e.small, e.small, e.are_points, None)) for e in examples]
+        report_upsampling(f"x{scale}", trained, cases)
+
+
+def coded_cases(cache: Path, name: str) -> list[tuple[shrunk.Shrunk, upsample.Samples]]:
+    """The coded examples, each with what the earlier stages make of it."""
+    _, examples = shrunk.load(cache / name)
+    found, told, _ = judge.cases([e.coded for e in examples if e.coded], cache / f"{name}-evidence.npy")
+    judging, auto, cleaner = (network.load(cache / f"{stage}.bin") for stage in ("judge", "gate", "restore"))
+    verdicts = judge.verdicts(judging, found, told)
+    return [
+        (example, upsample.cleaned(example, float(qp[0]), np.array(context[0]), auto, cleaner))
+        for example, qp, context in zip(examples, verdicts.qp, verdicts.context)
+    ]
+
+
+def train_upsample_coded(rng: Generator, steps: int, cache: Path) -> None:
+    """It starts from the network for depth that was not coded."""
+    cases = coded_cases(cache, "train-shrunk")
+    trained = network.load(cache / "upsample.bin").to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    schedule = Schedule(steps, 1.5e-3, cache / "upsample-coded.bin")
+    fit(trained, upsample.batches(rng, lambda: upsample.draw_coded(rng, cases), trained), schedule)
+    report_upsampling("coded", trained, coded_cases(cache, "held-shrunk"))

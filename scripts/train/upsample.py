@@ -1,7 +1,7 @@
-"""The network with which `restore` upsamples. `src/filter/restore/samples.rs` computes the same inputs."""
+"""The networks with which `restore` upsamples. `src/filter/restore/samples.rs` computes the same inputs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -13,32 +13,49 @@ from torch.nn.functional import pixel_shuffle
 
 from . import features, resample, restore, shrunk
 from .features import STEP, box, compand
+from .judge import HINTS
+from .kinds import KINDS
 from .network import Network
 from .shrunk import Shrunk
 
 CHANNELS, CONTEXT = 36, 4
-BATCH, PATCH, PATCHES_PER_FRAME, CODED_SHARE = 8, 96, 2, 0.3
-RIDGE = 25
+BATCH, PATCH, PATCHES_PER_FRAME = 8, 96, 2
+RIDGE, CAUTION = 25, 2
 HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 
 
 @dataclass
 class Samples:
-    """Small depth as the network gets it: after `auto` if it was coded, and with what was concluded of it."""
+    """Small depth as the network gets it: cleaned if it was coded, and with what was concluded of it."""
 
     depth: NDArray
     stored: NDArray
     are_points: bool
     qp: float | None
+    # If it was coded: the judge's odds that it is soft, and that it is sharp.
+    odds: tuple[float, float] = (0, 0)
 
     def context(self, size: tuple[int, ...]) -> NDArray:
         scale = np.sqrt(size[0] * size[1] / self.depth.size)
-        coding = [0, 0] if self.qp is None else [1, (self.qp - 30) / 12]
-        return np.array([np.log2(scale) - 2, self.are_points, *coding], np.float32)
+        rest = [self.are_points, 0, 0] if self.qp is None else [*self.odds, (self.qp - 30) / 12]
+        return np.array([np.log2(scale) - 2, *rest], np.float32)
 
     def floor(self) -> float:
         """Added to spans, so that rounding and coding errors do not look like edges."""
         return 2 + (0 if self.qp is None else 3 * features.unit(self.qp))
+
+
+def cleaned(example: Shrunk, qp: float, context: NDArray, auto: Network, cleaner: Network) -> Samples:
+    """Coded depth after `restore` at its own size."""
+    assert example.coded is not None
+    height, width = example.small.shape
+    margins = ((0, 0), (0, -height % 8), (0, -width % 8))
+    colour = cv2.resize(example.colour, (width, height), interpolation=cv2.INTER_AREA)
+    coded, colour = np.pad(example.coded.coded, margins, "edge"), np.pad(colour[None], (*margins, (0, 0)), "edge")
+    prepared = restore.prepare(replace(example.coded, coded=coded, colour=colour), qp, context, auto)
+    depth = restore.on_frames(cleaner, prepared, 1)[0, :height, :width]
+    soft, sharp = (float(context[HINTS + KINDS.index(kind)]) for kind in ("soft", "sharp"))
+    return Samples(np.ascontiguousarray(depth), example.small, False, qp, (soft, sharp))
 
 
 def untrained() -> Network:
@@ -106,17 +123,20 @@ class Frame:
         return np.clip(np.rint(inputs * STEP), -127, 127).astype(np.int8), bases, base[None]
 
 
-def result(network: Network, inputs: Tensor, bases: Tensor, base: Tensor, context: Tensor) -> Tensor:
+def result(
+    network: Network, inputs: Tensor, bases: Tensor, base: Tensor, context: Tensor, busy: Tensor | None = None
+) -> Tensor:
     with torch.autocast("cpu", enabled=torch.is_grad_enabled() and HAS_BFLOAT16):
-        head = network(inputs.permute(0, 3, 1, 2) / STEP, context)
+        head = network(inputs.permute(0, 3, 1, 2) / STEP, context, busy)
     return base + (pixel_shuffle(head.float(), 2).contiguous() / 8 * bases).sum(1, keepdim=True)
 
 
 def on_frame(network: Network, samples: Samples, colour: NDArray) -> tuple[NDArray, NDArray]:
     """The network's result, and the bicubic enlargement."""
     parts = (*Frame(samples, colour).inputs(np.s_[:, :]), samples.context(colour.shape[:2]))
+    busy = features.busy(parts[2][0], 1 if samples.qp is None else features.unit(samples.qp))
     with torch.no_grad():
-        found = result(network, *(torch.from_numpy(part[None]) for part in parts))[0, 0].numpy()
+        found = result(network, *(torch.from_numpy(part[None]) for part in (*parts, busy)))[0, 0].numpy()
     return found.clip(samples.stored.min(), samples.stored.max()), parts[2][0]
 
 
@@ -134,21 +154,32 @@ def windows(rng: Generator, example: Shrunk) -> list[tuple[slice, slice]]:
     return [np.s_[y : y + PATCH, x : x + PATCH] for y, x in corners]
 
 
-def batches(
-    rng: Generator, stills: list[tuple[NDArray, NDArray]], coded: list[tuple[Shrunk, Samples]], network: Network
-) -> Callable[[], Tensor]:
-    """Gives the loss on a new batch at each call. A few patches have a wrong verdict or a wrong texture."""
+def mirror(rng: Generator) -> Callable[[NDArray], NDArray]:
+    """One of the eight ways to turn a picture over."""
+    flips, is_transposed = np.s_[:: rng.choice([1, -1]), :: rng.choice([1, -1])], rng.random() < 0.3
+    return lambda plane: np.ascontiguousarray(plane[flips].swapaxes(0, 1) if is_transposed else plane[flips])
 
-    def draw() -> tuple[Shrunk, Samples]:
-        if rng.random() < CODED_SHARE:
-            return coded[rng.integers(len(coded))]
-        truth, colour = stills[rng.integers(len(stills))]
-        mirror = np.s_[:: rng.choice([1, -1]), :: rng.choice([1, -1])]
-        truth, colour = truth[mirror], colour[mirror][..., rng.permutation(3)]
-        if rng.random() < 0.3:
-            truth, colour = truth.T, colour.swapaxes(0, 1)
-        example = shrunk.shrunk(rng, np.ascontiguousarray(truth), colour[::-1] if rng.random() < 0.03 else colour)
-        return example, Samples(example.small, example.small, example.are_points != (rng.random() < 0.03), None)
+
+def recoloured(rng: Generator, colour: NDArray) -> NDArray:
+    """In another order of channels. A few textures are put upside down, so that none is trusted blindly."""
+    return colour[:: -1 if rng.random() < 0.03 else 1, :, rng.permutation(3)]
+
+
+def draw_uncoded(rng: Generator, stills: list[tuple[NDArray, NDArray]]) -> tuple[Shrunk, Samples]:
+    """A few examples have a wrong verdict on their sampling."""
+    truth, colour = map(mirror(rng), stills[rng.integers(len(stills))])
+    example = shrunk.shrunk(rng, truth, recoloured(rng, colour))
+    return example, Samples(example.small, example.small, example.are_points != (rng.random() < 0.03), None)
+
+
+def draw_coded(rng: Generator, examples: list[tuple[Shrunk, Samples]]) -> tuple[Shrunk, Samples]:
+    example, samples = examples[rng.integers(len(examples))]
+    truth, colour, depth, stored = map(mirror(rng), (example.truth, example.colour, samples.depth, samples.stored))
+    return Shrunk(truth, recoloured(rng, colour), stored, False), replace(samples, depth=depth, stored=stored)
+
+
+def batches(rng: Generator, draw: Callable[[], tuple[Shrunk, Samples]], network: Network) -> Callable[[], Tensor]:
+    """Gives the loss on a new batch at each call."""
 
     def cut() -> list[tuple]:
         example, samples = draw()
@@ -162,7 +193,9 @@ def batches(
         # Each patch counts by its own error, so that those with tall edges do not outweigh the rest. The
         # absolute error favours clean steps over the ledges and ramps that hedge.
         before = (base - truth).square().mean((1, 2, 3)).sqrt()
-        costs = (error.square().mean((1, 2, 3)) + 0.1).sqrt() + 0.4 * error.abs().mean((1, 2, 3))
+        after = (error.square().mean((1, 2, 3)) + 0.1).sqrt()
+        harm = (after - (before.square() + 0.1).sqrt()).relu()
+        costs = after + 0.4 * error.abs().mean((1, 2, 3)) + CAUTION * harm
         return (costs / (before + 4).sqrt()).mean()
 
     return next_loss

@@ -10,5 +10,5 @@ mod guide;
 mod reference;
 mod search;
 
-pub use field::{CELL, Field, Motion, Pull};
+pub use field::{CELL, Field, Motion};
 pub use guide::Guide;

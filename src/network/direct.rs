@@ -3,7 +3,7 @@
 
 use fearless_simd::i32x16;
 
-use super::products::{SITES, Scratch, Taps, VALUES, add, multiply, rounding_bias, taps};
+use super::products::{SITES, Scratch, Taps, Target, VALUES, multiply, rounding_bias, taps};
 use crate::simd::*;
 
 pub struct Direct {
@@ -49,54 +49,51 @@ impl Direct {
         }
     }
 
-    /// Adds the convolution to `out`. `rows` has one row for each of the kernel's.
-    pub fn add_to(
+    /// The values in a site's output.
+    pub fn outputs(&self) -> usize {
+        self.biases.len()
+    }
+
+    /// `rows` has one row for each of the kernel's.
+    pub fn convolve(
         &self,
         cpu: Cpu,
         rows: &[&[i16]],
-        relu: bool,
+        sites: &[usize],
         scratch: &mut Scratch,
-        out: &mut [i16],
+        mut target: Target,
     ) {
         scratch.reserve(self.side * self.batches, 1);
-        vectorized!(cpu, s => self.run(s, rows, relu, scratch, out));
+        vectorized!(cpu, s => {
+            for sites in sites.chunks(SITES) {
+                self.gather(rows, sites, scratch);
+                self.finish(s, sites, scratch, &mut target);
+            }
+        });
     }
 
     #[inline(always)]
-    fn run<S: Simd>(
-        &self,
-        s: S,
-        rows: &[&[i16]],
-        relu: bool,
-        scratch: &mut Scratch,
-        out: &mut [i16],
-    ) {
-        let outputs = self.biases.len();
-        let taps_per_vector = self.taps.len() / (outputs / LANES);
-        for (first, out) in (0..).step_by(SITES).zip(out.chunks_mut(SITES * outputs)) {
-            for (index, batch) in scratch.values[..self.side * self.batches]
-                .iter_mut()
-                .enumerate()
-            {
-                let row = &rows[index / self.batches]
-                    [first * self.length + index % self.batches * VALUES..];
-                for (site, values) in batch.0.iter_mut().enumerate().take(out.len() / outputs) {
-                    bytemuck::cast_slice_mut(values)
-                        .copy_from_slice(&row[site * self.length..][..VALUES]);
-                }
+    fn gather(&self, rows: &[&[i16]], sites: &[usize], scratch: &mut Scratch) {
+        let batches = &mut scratch.values[..self.side * self.batches];
+        for (index, batch) in batches.iter_mut().enumerate() {
+            let row = &rows[index / self.batches][index % self.batches * VALUES..];
+            for (values, site) in batch.0.iter_mut().zip(sites) {
+                bytemuck::cast_slice_mut(values)
+                    .copy_from_slice(&row[site * self.length..][..VALUES]);
             }
+        }
+    }
 
-            for (channel, taps) in (0..).step_by(LANES).zip(self.taps.chunks(taps_per_vector)) {
-                multiply(s, &scratch.values, taps, &mut scratch.sums[0]);
-                let bias = rounding_bias(s, &self.biases[channel..]);
-                for (sums, out) in scratch.sums[0].0.iter().zip(out.chunks_exact_mut(outputs)) {
-                    add(
-                        s,
-                        i32x16::load_array_ref(s, sums) + bias,
-                        relu,
-                        &mut out[channel..],
-                    );
-                }
+    #[inline(always)]
+    fn finish<S: Simd>(&self, s: S, sites: &[usize], scratch: &mut Scratch, target: &mut Target) {
+        let outputs = self.outputs();
+        let vectors = self.taps.chunks(self.taps.len() / (outputs / LANES));
+        for (channel, taps) in (0..).step_by(LANES).zip(vectors) {
+            multiply(s, &scratch.values, taps, &mut scratch.sums[0]);
+            let bias = rounding_bias(s, &self.biases[channel..]);
+            for (sums, site) in scratch.sums[0].0.iter().zip(sites) {
+                let sum = i32x16::load_array_ref(s, sums) + bias;
+                target.put(s, site * outputs + channel, sum);
             }
         }
     }

@@ -2,6 +2,7 @@
 //! new network is a new file. `scripts/train/network.py` writes such files, and `docs/networks.md`
 //! gives their format.
 
+mod busy;
 mod direct;
 mod layers;
 mod products;
@@ -11,6 +12,7 @@ mod rows;
 mod weights;
 mod winograd;
 
+pub use busy::Busy;
 pub use layers::Network;
 pub use rows::{ONE, Rows};
 pub use weights::Weights;

@@ -28,6 +28,15 @@ pub struct Taps([i16; VALUES]);
 #[repr(C, align(64))]
 pub struct Batch(pub [[i32; LANES]; SITES]);
 
+impl Batch {
+    #[inline(always)]
+    pub fn store<S: Simd, const N: usize>(&mut self, first: usize, sums: [i32x16<S>; N]) {
+        for (sum, out) in sums.into_iter().zip(&mut self.0[first..]) {
+            sum.store_array(out);
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Scratch {
     pub values: Vec<Batch>,
@@ -62,19 +71,29 @@ pub fn multiply<S: Simd>(s: S, values: &[Batch], taps: &[Taps], sums: &mut Batch
 #[inline(always)]
 fn multiply_by<S: Simd, const N: usize>(s: S, values: &[Batch], taps: &[Taps], out: &mut Batch) {
     for first in (0..SITES / N).map(|group| group * N) {
-        let mut sums = [i32x16::splat(s, 0); N];
-        for (batch, taps) in values.iter().zip(taps.chunks(LANES)) {
-            for (pair, taps) in taps.iter().enumerate().take(LANES) {
-                let taps = i16x32::load_array_ref(s, &taps.0);
-                for (sum, site) in sums.iter_mut().zip(&batch.0[first..]) {
-                    *sum = add_products(s, *sum, site[pair], taps);
-                }
+        let sums = accumulate(s, values, taps, first, [i32x16::splat(s, 0); N]);
+        out.store(first, sums);
+    }
+}
+
+/// Adds one vector of outputs to the sums of `N` sites, from site `first` on.
+#[inline(always)]
+pub fn accumulate<S: Simd, const N: usize>(
+    s: S,
+    values: &[Batch],
+    taps: &[Taps],
+    first: usize,
+    mut sums: [i32x16<S>; N],
+) -> [i32x16<S>; N] {
+    for (batch, taps) in values.iter().zip(taps.chunks(LANES)) {
+        for (pair, taps) in taps.iter().enumerate().take(LANES) {
+            let taps = i16x32::load_array_ref(s, &taps.0);
+            for (sum, site) in sums.iter_mut().zip(&batch.0[first..]) {
+                *sum = add_products(s, *sum, site[pair], taps);
             }
         }
-        for (sum, out) in sums.into_iter().zip(&mut out.0[first..]) {
-            sum.store_array(out);
-        }
     }
+    sums
 }
 
 #[inline(always)]
@@ -102,13 +121,24 @@ pub fn rounding_bias<S: Simd>(s: S, biases: &[i32]) -> i32x16<S> {
     i32x16::from_slice(s, &biases[..LANES]) + (1 << (WEIGHT_BITS - 1))
 }
 
-/// Adds sixteen sums to the start of `out`.
-#[inline(always)]
-pub fn add<S: Simd>(s: S, sum: i32x16<S>, relu: bool, out: &mut [i16]) {
-    let out = &mut out[..LANES];
-    let (low, high) = (sum >> WEIGHT_BITS).split();
-    let value = low
-        .saturating_narrow(high)
-        .saturating_add(i16x16::from_slice(s, out));
-    if relu { value.max(0) } else { value }.store_slice(out);
+/// A row of a layer's output.
+pub struct Target<'a> {
+    /// What the skip connection brings, or zeros.
+    pub added: &'a [i16],
+    pub out: &'a mut [i16],
+    pub relu: bool,
+}
+
+impl Target<'_> {
+    /// Finishes sixteen channels from their sums.
+    #[inline(always)]
+    pub fn put<S: Simd>(&mut self, s: S, place: usize, sum: i32x16<S>) {
+        let added = i16x16::from_slice(s, &self.added[place..place + LANES]);
+        let (low, high) = (sum >> WEIGHT_BITS).split();
+        let value = low.saturating_narrow(high).saturating_add(added);
+        let least = if self.relu { 0 } else { i16::MIN };
+        value
+            .max(least)
+            .store_slice(&mut self.out[place..place + LANES]);
+    }
 }

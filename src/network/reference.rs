@@ -1,7 +1,8 @@
 //! A network as plain loops in f64, and the tests that hold the runtime to it.
 
-use ndarray::Array3;
+use ndarray::{Array2, Array3};
 
+use super::busy::Busy;
 use super::layers::Network;
 use super::rows::{ONE, Rows};
 use super::weights::{LayerWeights, Shape, Weights};
@@ -36,12 +37,17 @@ fn convolve(layer: &LayerWeights, input: &Values, context: &[f32]) -> Values {
     })
 }
 
-fn evaluate(weights: &Weights, input: Values, context: &[f32]) -> Values {
+fn evaluate(weights: &Weights, input: Values, context: &[f32], busy: &Array2<bool>) -> Values {
+    let height = input.dim().0;
     let mut stages = vec![input];
     for layer in &weights.layers {
         let mut output = convolve(layer, &stages[stages.len() - 1], context);
         if layer.skip > 0 {
             output += &stages[stages.len() - layer.skip];
+        }
+        let cell = Busy::CELL * output.dim().0 / height;
+        for ((y, x, _), value) in output.indexed_iter_mut() {
+            *value *= f64::from(busy[(y / cell, x / cell)]);
         }
         stages.push(if layer.relu {
             output.mapv(|v| v.max(0.0))
@@ -92,7 +98,12 @@ fn every_level_and_every_band_matches_the_reference() {
     let context = [0.5, -1.0];
     let network = Network::new(&weights, 12, &context);
     let mut random = Random::new(21);
-    for (height, width) in [(2, 2), (4, 46), (6, 50), (30, 6), (8, 102)] {
+    let sizes = [(2, 2), (4, 46), (6, 50), (30, 6), (8, 102)];
+    for (dim, busy_share) in sizes.into_iter().flat_map(|dim| [(dim, 1.0), (dim, 0.6)]) {
+        let (height, width): (usize, usize) = dim;
+        let cells = (height.div_ceil(Busy::CELL), width.div_ceil(Busy::CELL));
+        let cells = Array2::from_shape_simple_fn(cells, || random.unit() <= busy_share);
+        let busy = Busy::new(&cells);
         let value = |(_, _, channel)| {
             if channel < 12 {
                 f64::from((random.normal() * ONE).round() / ONE)
@@ -101,7 +112,7 @@ fn every_level_and_every_band_matches_the_reference() {
             }
         };
         let input = Array3::from_shape_fn((height, width, 20), value);
-        let expected = evaluate(&weights, input.clone(), &context);
+        let expected = evaluate(&weights, input.clone(), &context, &cells);
         let fill = |y: usize, out: &mut [i16]| {
             for (i, out) in out.iter_mut().enumerate() {
                 *out = (input[(y, i / 12, i % 12)] * f64::from(ONE)) as i16;
@@ -113,7 +124,10 @@ fn every_level_and_every_band_matches_the_reference() {
             .into_iter()
             .flat_map(|cpu| [(cpu, 0), (cpu, height / 2)])
         {
-            let mut rows = Rows::new(cpu, &network, (height, width), fill);
+            let mut rows = Rows::new(cpu, &network, dim, fill);
+            if busy_share < 1.0 {
+                rows = rows.only(&busy);
+            }
             let found: Vec<Vec<i16>> = (top..height).map(|y| rows.output(y).to_vec()).collect();
             if first.is_empty() {
                 first.clone_from(&found);

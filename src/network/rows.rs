@@ -3,8 +3,11 @@
 //! Rows are computed on demand, in pairs, and the last few of each stage kept, so memory does not
 //! grow with the picture's height, and a band gives the same bytes as the whole.
 
+use std::ops::Range;
+
+use super::busy::Busy;
 use super::layers::{Convolution, Network};
-use super::products::{Scratch, VALUES};
+use super::products::{Scratch, Target, VALUES};
 use super::weights::Shape;
 use crate::simd::Cpu;
 
@@ -38,6 +41,7 @@ pub struct Rows<'a, F> {
     network: &'a Network,
     /// Fills a row of the input, given its number.
     input: F,
+    busy: Option<&'a Busy>,
     rings: Vec<Ring>,
     scratch: Scratch,
 }
@@ -61,9 +65,20 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
             cpu,
             network,
             input,
+            busy: None,
             rings: rings.collect(),
             scratch: Scratch::default(),
         }
+    }
+
+    /// Leaves out the rest of the picture.
+    pub fn only(mut self, busy: &'a Busy) -> Self {
+        assert!(
+            2 * self.network.alignment() <= Busy::CELL,
+            "the cells are too small"
+        );
+        self.busy = Some(busy);
+        self
     }
 
     /// A row of the output, with each pixel's channels side by side. Ask for rows from the top
@@ -108,8 +123,20 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         }
     }
 
+    /// The runs of pixels to compute in a stage's row `y` and its partner.
+    fn runs(&self, stage: usize, y: usize) -> Vec<Range<usize>> {
+        let stride = self.network.stages[stage].stride;
+        let width = self.rings[stage].width.next_multiple_of(2);
+        let Some(busy) = self.busy else {
+            return std::iter::once(0..width).collect();
+        };
+        let runs = busy.runs(y * stride).iter();
+        runs.map(|run| run.start / stride..(run.end / stride).min(width))
+            .collect()
+    }
+
     /// Rows `top` and `top + 1` of a layer's output.
-    fn run_layer(&mut self, index: usize, top: isize, out: [&mut [i16]; 2]) {
+    fn run_layer(&mut self, index: usize, top: isize, mut out: [&mut [i16]; 2]) {
         let layer = &self.network.layers[index];
         let sources = match layer.shape {
             Shape::Point => top..top + 2,
@@ -120,40 +147,63 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         sources
             .clone()
             .for_each(|source| self.provide(index, source));
-
-        let channels = self.network.stages[index + 1].channels;
-        let length = self.rings[index + 1].width.next_multiple_of(2) * channels;
-        let mut out = out.map(|row| &mut row[..length]);
-        for (y, out) in (top..).zip(&mut out) {
-            match layer.skip {
-                Some(skip) => {
-                    self.provide(skip, y);
-                    out.copy_from_slice(&self.rings[skip].row(y)[channels..][..length]);
-                }
-                None => out.fill(0),
-            }
+        if let Some(skip) = layer.skip {
+            self.provide(skip, top);
         }
 
+        let channels = self.network.stages[index + 1].channels;
+        let runs = self.runs(index + 1, top as usize);
+        for row in &mut out {
+            clear_between(&runs, channels, row);
+        }
+
+        let target = |y: isize, out| {
+            let added = match layer.skip {
+                Some(skip) => self.rings[skip].row(y),
+                None => &self.rings[index + 1].zeros,
+            };
+            Target {
+                added: &added[channels..],
+                out,
+                relu: layer.relu,
+            }
+        };
+        let [upper, lower] = out;
+        let targets = [target(top, upper), target(top + 1, lower)];
         let source = |i: usize| self.rings[index].row(sources.start + (i % sources.len()) as isize);
         match &layer.convolution {
             Convolution::Winograd(both) => {
-                both.add_to(
-                    self.cpu,
-                    [0, 1, 2, 3].map(source),
-                    layer.relu,
-                    &mut self.scratch,
-                    out,
-                );
+                let rows = [0, 1, 2, 3].map(source);
+                both.convolve(self.cpu, rows, &sites(&runs, 2), &mut self.scratch, targets);
             }
             Convolution::Direct(by_row) => {
                 let side = layer.shape.side();
                 // Past the pixel of zeros.
                 let margin = self.network.stages[index].channels;
-                for (y, (direct, out)) in by_row.iter().cycle().zip(out).enumerate() {
+                let sites = sites(&runs, by_row[0].outputs() / channels);
+                for (y, (direct, target)) in by_row.iter().cycle().zip(targets).enumerate() {
                     let rows = [0, 1].map(|dy| &source(y * side + dy)[margin..]);
-                    direct.add_to(self.cpu, &rows[..side], layer.relu, &mut self.scratch, out);
+                    direct.convolve(self.cpu, &rows[..side], &sites, &mut self.scratch, target);
                 }
             }
         }
     }
+}
+
+/// The numbers of the sites in runs of pixels, where a site is `width` pixels wide.
+fn sites(runs: &[Range<usize>], width: usize) -> Vec<usize> {
+    let mut sites = Vec::new();
+    for run in runs {
+        sites.extend(run.start / width..run.end / width);
+    }
+    sites
+}
+
+fn clear_between(runs: &[Range<usize>], channels: usize, row: &mut [i16]) {
+    let mut done = 0;
+    for run in runs {
+        row[done..run.start * channels].fill(0);
+        done = run.end * channels;
+    }
+    row[done..].fill(0);
 }

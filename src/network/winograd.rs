@@ -6,7 +6,9 @@
 
 use fearless_simd::{i16x32, i32x16};
 
-use super::products::{Batch, SITES, Scratch, Taps, VALUES, add, multiply, rounding_bias, taps};
+use super::products::{
+    Batch, SITES, Scratch, Taps, Target, VALUES, accumulate, rounding_bias, taps,
+};
 use crate::simd::*;
 
 const PRODUCTS: usize = 16;
@@ -33,13 +35,13 @@ fn forward<S: Simd>([a, b, c, d]: [i16x32<S>; 4]) -> [i16x32<S>; 4] {
         a.saturating_sub(c),
         b.saturating_add(c),
         c.saturating_sub(b),
-        b.saturating_sub(d),
+        d.saturating_sub(b),
     ]
 }
 
 #[inline(always)]
 fn back<S: Simd>([a, b, c, d]: [i32x16<S>; 4]) -> [i32x16<S>; 2] {
-    [a + b + c, b - c - d]
+    [a + b + c, b - c + d]
 }
 
 impl Winograd {
@@ -68,18 +70,21 @@ impl Winograd {
         }
     }
 
-    /// Adds the convolution to two rows, which have an even number of pixels. The four `rows` begin
-    /// a pixel before them.
-    pub fn add_to(
+    /// The four `rows` begin a pixel before the two `targets`.
+    pub fn convolve(
         &self,
         cpu: Cpu,
         rows: [&[i16]; 4],
-        relu: bool,
+        sites: &[usize],
         scratch: &mut Scratch,
-        out: [&mut [i16]; 2],
+        mut targets: [Target; 2],
     ) {
-        scratch.reserve(PRODUCTS * self.batches, PRODUCTS);
-        vectorized!(cpu, s => self.run(s, rows, relu, scratch, out));
+        scratch.reserve(PRODUCTS * self.batches, PRODUCTS / 2);
+        vectorized!(cpu, s => {
+            for sites in sites.chunks(SITES) {
+                self.run(s, rows, sites, scratch, &mut targets);
+            }
+        });
     }
 
     #[inline(always)]
@@ -87,51 +92,65 @@ impl Winograd {
         &self,
         s: S,
         rows: [&[i16]; 4],
-        relu: bool,
+        sites: &[usize],
         scratch: &mut Scratch,
-        [upper, lower]: [&mut [i16]; 2],
+        targets: &mut [Target; 2],
     ) {
-        let site_length = 2 * self.biases.len();
-        let runs = upper
-            .chunks_mut(SITES * site_length)
-            .zip(lower.chunks_mut(SITES * site_length));
-        for (first, (upper, lower)) in (0..).step_by(SITES).zip(runs) {
-            for site in 0..(upper.len() / site_length).min(SITES) {
-                self.gather(s, rows, first + site, site, &mut scratch.values);
-            }
+        for (place, &site) in sites.iter().enumerate().take(SITES) {
+            self.gather(s, rows, site, place, &mut scratch.values);
+        }
 
-            let vectors = self.taps.chunks(PRODUCTS * self.inputs / 2);
-            for (channel, taps) in (0..).step_by(LANES).zip(vectors) {
-                let products = scratch
-                    .values
-                    .chunks(self.batches)
-                    .zip(taps.chunks(self.inputs / 2));
-                for ((values, taps), sums) in products.zip(&mut scratch.sums) {
-                    multiply(s, values, taps, sums);
+        let vectors = self.taps.chunks(PRODUCTS * self.inputs / 2);
+        for (channel, taps) in (0..).step_by(LANES).zip(vectors) {
+            let sums = &mut scratch.sums.as_chunks_mut().0[..4];
+            let values = scratch.values.chunks(4 * self.batches);
+            for ((values, taps), sums) in values.zip(taps.chunks(2 * self.inputs)).zip(&mut *sums) {
+                // As many sites at once as leave every sum in a register.
+                match S::f32s::LEN {
+                    16 => self.multiply_row::<S, 12>(s, values, taps, sums),
+                    8 => self.multiply_row::<S, 6>(s, values, taps, sums),
+                    _ => self.multiply_row::<S, 2>(s, values, taps, sums),
                 }
-                self.finish(
-                    s,
-                    &scratch.sums[..PRODUCTS],
-                    channel,
-                    relu,
-                    [&mut *upper, &mut *lower],
-                );
             }
+            self.finish(s, sums, sites, channel, targets);
         }
     }
 
-    /// Transforms the inputs of the row's site `index` into place `site` of the batches.
+    /// A row of four products, which are transformed back along it as they are summed.
+    #[inline(always)]
+    fn multiply_row<S: Simd, const N: usize>(
+        &self,
+        s: S,
+        values: &[Batch],
+        taps: &[Taps],
+        [left, right]: &mut [Batch; 2],
+    ) {
+        let values = |x: usize| &values[x * self.batches..][..self.batches];
+        let taps = |x: usize| &taps[x * self.inputs / 2..][..self.inputs / 2];
+        let zeros = [i32x16::splat(s, 0); N];
+        for first in (0..SITES / N).map(|group| group * N) {
+            let mut sum = accumulate(s, values(1), taps(1), first, zeros);
+            let mut difference = accumulate(s, values(2), taps(2), first, zeros);
+            for (b, c) in sum.iter_mut().zip(&mut difference) {
+                (*b, *c) = (*b + *c, *b - *c);
+            }
+            left.store(first, accumulate(s, values(0), taps(0), first, sum));
+            right.store(first, accumulate(s, values(3), taps(3), first, difference));
+        }
+    }
+
+    /// Transforms a site's inputs into its place in the batches.
     #[inline(always)]
     fn gather<S: Simd>(
         &self,
         s: S,
         rows: [&[i16]; 4],
-        index: usize,
         site: usize,
+        place: usize,
         values: &mut [Batch],
     ) {
         for batch in 0..self.batches {
-            let start = 2 * index * self.inputs + batch * VALUES;
+            let start = 2 * site * self.inputs + batch * VALUES;
             let mut pixels = [[i16x32::splat(s, 0); 4]; 4];
             for (pixels, row) in pixels.iter_mut().zip(rows) {
                 let row = &row[start..][..3 * self.inputs + VALUES];
@@ -144,53 +163,35 @@ impl Winograd {
             let [a, b, c, d] = pixels;
             for x in 0..4 {
                 for (y, value) in forward([a[x], b[x], c[x], d[x]]).into_iter().enumerate() {
-                    let place = &mut values[(4 * y + x) * self.batches + batch].0[site];
-                    value.bitcast::<i32x16<S>>().store_array(place);
+                    let pairs = &mut values[(4 * y + x) * self.batches + batch].0[place];
+                    value.bitcast::<i32x16<S>>().store_array(pairs);
                 }
             }
         }
     }
 
-    /// Transforms the products back, and adds them with the biases to sixteen channels of `out`.
+    /// Transforms the rows of products back, into sixteen channels of each site.
     #[inline(always)]
     fn finish<S: Simd>(
         &self,
         s: S,
-        sums: &[Batch],
+        sums: &[[Batch; 2]],
+        sites: &[usize],
         channel: usize,
-        relu: bool,
-        [upper, lower]: [&mut [i16]; 2],
+        [upper, lower]: &mut [Target; 2],
     ) {
         let outputs = self.biases.len();
         let bias = rounding_bias(s, &self.biases[channel..]);
-        let sites = upper
-            .chunks_exact_mut(2 * outputs)
-            .zip(lower.chunks_exact_mut(2 * outputs));
-        for (site, (upper, lower)) in sites.enumerate().take(SITES) {
-            let mut rows = [[bias; 2]; 4];
-            for (y, row) in rows.iter_mut().enumerate() {
-                let mut products = [bias; 4];
-                for (x, product) in products.iter_mut().enumerate() {
-                    *product = i32x16::load_array_ref(s, &sums[4 * y + x].0[site]);
-                }
-                *row = back(products);
-            }
-
-            let [a, b, c, d] = rows;
+        for (place, site) in sites.iter().enumerate().take(SITES) {
             for x in 0..2 {
-                let [above, below] = back([a[x], b[x], c[x], d[x]]);
-                add(
-                    s,
-                    (above >> 2) + bias,
-                    relu,
-                    &mut upper[x * outputs + channel..],
-                );
-                add(
-                    s,
-                    (below >> 2) + bias,
-                    relu,
-                    &mut lower[x * outputs + channel..],
-                );
+                let mut column = [bias; 4];
+                for (sum, row) in column.iter_mut().zip(&sums[..4]) {
+                    *sum = i32x16::load_array_ref(s, &row[x].0[place]);
+                }
+                let [above, below] = back(column);
+                let start = (2 * site + x) * outputs + channel;
+                upper.put(s, start, (above >> 2) + bias);
+                lower.put(s, start, (below >> 2) + bias);
             }
         }
     }

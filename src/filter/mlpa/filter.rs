@@ -191,7 +191,7 @@ impl Filter for Mlpa {
         }
 
         let scatter = matches!(self.input, Input::Clean | Input::Averaged);
-        let samples = Samples::new(image, dim, self.siting, scatter);
+        let samples = Samples::new(context.cpu, image, dim, self.siting, scatter);
         let trust = samples.trust(self.prior);
         let fit = |channel| self.fit(context.cpu, &samples, channel, trust.as_ref(), &guide);
         Ok(Image::new((0..image.channels.len()).map(fit).collect()))

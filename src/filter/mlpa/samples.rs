@@ -14,8 +14,10 @@ use crate::frame::{
     Image, Kernel, Placement, Plane, Resampled, flat, from_rows, greater, lesser, map, range,
     resample, row, zip,
 };
+use crate::simd::Cpu;
 
 pub struct Samples<'a> {
+    cpu: Cpu,
     /// The input with its holes closed by the nearest sample.
     filled: Cow<'a, [Plane]>,
     known: Option<&'a Array2<bool>>,
@@ -40,7 +42,13 @@ fn scattered(image: &Image, dim: (usize, usize), placement: Placement) -> Array2
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(image: &'a Image, dim: (usize, usize), siting: &str, scatter: bool) -> Self {
+    pub fn new(
+        cpu: Cpu,
+        image: &'a Image,
+        dim: (usize, usize),
+        siting: &str,
+        scatter: bool,
+    ) -> Self {
         let placement = if scatter || siting == "corner" {
             resize::placement(siting)
         } else {
@@ -58,6 +66,7 @@ impl<'a> Samples<'a> {
             (false, false) => image.known.as_ref().map(enlarged),
         };
         Self {
+            cpu,
             filled: image.filled(),
             known: image.known.as_ref(),
             dim,
@@ -79,7 +88,7 @@ impl<'a> Samples<'a> {
         if plane.dim() == self.dim {
             Cow::Borrowed(plane)
         } else {
-            Cow::Owned(resample(plane, self.dim, Kernel::Bilinear, self.placement))
+            Cow::Owned(self.enlarged(plane, Kernel::Bilinear).whole())
         }
     }
 
@@ -100,7 +109,7 @@ impl<'a> Samples<'a> {
 
     /// `fitted`, moved so that its means over the samples' areas come nearer to them.
     pub fn unmixed(&self, channel: usize, fitted: Plane) -> Plane {
-        unmix(fitted, &self.filled[channel], self.known)
+        unmix(self.cpu, fitted, &self.filled[channel], self.known)
     }
 
     /// Keeps each pixel within the frame's range, and when upsampling within that of the 3x3
@@ -141,7 +150,11 @@ impl<'a> Samples<'a> {
         if let Some(known) = self.known {
             local = zip(&local, known, |v, known| if known { v } else { of_frame });
         }
-        Resampled::new(&local, self.dim, Kernel::Nearest, self.placement)
+        self.enlarged(&local, Kernel::Nearest)
+    }
+
+    fn enlarged(&self, plane: &Plane, kernel: Kernel) -> Resampled {
+        Resampled::new(self.cpu, plane, self.dim, kernel, self.placement)
     }
 }
 

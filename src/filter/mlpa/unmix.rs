@@ -7,8 +7,9 @@
 use ndarray::Array2;
 
 use crate::frame::{
-    Kernel, Placement, Plane, Resampled, from_rows, greater, pad_row, resample, row, row_near, zip,
+    Kernel, Placement, Plane, Resampled, from_rows, greater, pad_row, row, row_near, zip,
 };
+use crate::simd::Cpu;
 
 /// An edge moves by up to a pixel in each.
 const ROUNDS: usize = 3;
@@ -31,8 +32,15 @@ fn room(plane: &Plane, direction: f32) -> Plane {
     })
 }
 
-fn correct_once(enlarged: &Plane, samples: &Plane, known: Option<&Array2<bool>>) -> Plane {
-    let shrunk = |plane: &Plane| resample(plane, samples.dim(), Kernel::Area, Placement::Area);
+fn correct_once(
+    cpu: Cpu,
+    enlarged: &Plane,
+    samples: &Plane,
+    known: Option<&Array2<bool>>,
+) -> Plane {
+    let shrunk = |plane: &Plane| {
+        Resampled::new(cpu, plane, samples.dim(), Kernel::Area, Placement::Area).whole()
+    };
     let mut lacking = samples - &shrunk(enlarged);
     if let Some(known) = known {
         lacking = zip(
@@ -48,7 +56,13 @@ fn correct_once(enlarged: &Plane, samples: &Plane, known: Option<&Array2<bool>>)
             |lacking: f32, room: f32| direction * (direction * lacking / room).clamp(0.0, 1.0);
         let shares = zip(&lacking, &shrunk(&room), share);
         (
-            Resampled::new(&shares, enlarged.dim(), Kernel::Bilinear, Placement::Area),
+            Resampled::new(
+                cpu,
+                &shares,
+                enlarged.dim(),
+                Kernel::Bilinear,
+                Placement::Area,
+            ),
             room,
         )
     });
@@ -62,6 +76,8 @@ fn correct_once(enlarged: &Plane, samples: &Plane, known: Option<&Array2<bool>>)
     })
 }
 
-pub fn unmix(enlarged: Plane, samples: &Plane, known: Option<&Array2<bool>>) -> Plane {
-    (0..ROUNDS).fold(enlarged, |plane, _| correct_once(&plane, samples, known))
+pub fn unmix(cpu: Cpu, enlarged: Plane, samples: &Plane, known: Option<&Array2<bool>>) -> Plane {
+    (0..ROUNDS).fold(enlarged, |plane, _| {
+        correct_once(cpu, &plane, samples, known)
+    })
 }

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use super::alignment::Views;
 use super::edges;
 use super::features::{self, Features};
+use super::flats;
 use super::stereo::Stereo;
 use super::window::{Ycc, ycc};
 use crate::error::Result;
@@ -20,7 +21,7 @@ use crate::filter::refusals::{missing, only_channel};
 use crate::filter::table::look_up;
 use crate::frame::{Image, Plane, from_bands, row};
 use crate::network::{Network, Rows, Weights};
-use crate::simd::vectorized;
+use crate::simd::{Cpu, vectorized};
 
 static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("restore.bin")));
@@ -39,7 +40,7 @@ struct OtherView {
     diffuser: Option<Diffuser>,
 }
 
-struct Restore {
+pub struct Restore {
     qp: i32,
     /// Of the correction.
     share: f32,
@@ -63,7 +64,7 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
     let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
     judgement.note(args);
     judgement.warn_if_idle(args);
-    let Some((diffuser, qp)) = Diffuser::new(&judgement).zip(judgement.qp) else {
+    let Some(qp) = judgement.qp else {
         return Ok(Box::new(Unchanged));
     };
 
@@ -85,7 +86,6 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
         other.as_ref().map(|_| "other view"),
     ];
     args.note("used", Noted::Words(inputs.into_iter().flatten().collect()));
-    let channels = features::channels(texture.is_some(), other.is_some());
 
     let suited = if is_misfit {
         0
@@ -93,15 +93,13 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
         sharpening_steps(&judgement, qp)
     };
     let steps = args.count_or("sharpen", suited);
-    Ok(Box::new(Restore {
-        qp,
-        share: judgement.share(),
-        diffuser,
-        uses_texture: texture.is_some(),
-        other,
-        network: Network::new(&WEIGHTS, channels, judgement.context()),
-        sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
-    }))
+    Ok(match Restore::new(&judgement, texture.is_some(), other) {
+        Some(restore) => Box::new(Restore {
+            sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
+            ..restore
+        }),
+        None => Box::new(Unchanged),
+    })
 }
 
 fn sharpening_steps(judgement: &Judgement, qp: i32) -> usize {
@@ -163,6 +161,37 @@ fn choose_other_view(
 }
 
 impl Restore {
+    /// `None` where the depth is not damaged.
+    fn new(judgement: &Judgement, uses_texture: bool, other: Option<OtherView>) -> Option<Self> {
+        let channels = features::channels(uses_texture, other.is_some());
+        Some(Self {
+            qp: judgement.qp?,
+            share: judgement.share(),
+            diffuser: Diffuser::new(judgement)?,
+            uses_texture,
+            other,
+            network: Network::new(&WEIGHTS, channels, judgement.context()),
+            sharpening: None,
+        })
+    }
+
+    /// The first step of upsampling coded depth.
+    pub fn before_upsampling(judgement: &Judgement) -> Option<Self> {
+        Self::new(judgement, true, None)
+    }
+
+    /// From the depth and a texture of its size alone, and not sharpened.
+    pub fn with_texture(&self, cpu: Cpu, coded: &Plane, texture: &Image) -> Plane {
+        self.correct(&Features {
+            cpu,
+            coded,
+            depth: &self.diffuser.apply(cpu, coded, 1.0),
+            qp: self.qp,
+            texture: Some(texture),
+            stereo: None,
+        })
+    }
+
     fn stereo<'a>(
         &self,
         depth: &Plane,
@@ -193,11 +222,18 @@ impl Restore {
 
     fn correct(&self, features: &Features) -> Plane {
         let (height, width) = features.depth.dim();
+        let busy = flats::busy(
+            features.cpu,
+            height,
+            |y| row(features.depth, y),
+            unit(self.qp),
+        );
         from_bands((height, width), |top, out| {
             let folded = (height.div_ceil(2), width.div_ceil(2));
             let mut rows = Rows::new(features.cpu, &self.network, folded, |y, inputs| {
                 features.fold(y, inputs)
-            });
+            })
+            .only(&busy);
             for (y, out) in (top..).zip(out.chunks_mut(width)) {
                 let outputs = rows.output(y / 2);
                 vectorized!(features.cpu, _ => features.correct(y, outputs, out));
@@ -220,21 +256,23 @@ impl Filter for Restore {
             return Ok(image.clone());
         }
 
-        let colours = match self.uses_texture {
-            true => Some(ycc(context
-                .texture_at(image.dim())?
-                .as_ref()
-                .ok_or_else(|| missing("a texture"))?)),
+        let texture = match self.uses_texture {
+            true => Some(
+                context
+                    .texture_at(image.dim())?
+                    .ok_or_else(|| missing("a texture"))?,
+            ),
             false => None,
         };
         let depth = self.diffuser.apply(context.cpu, coded, 1.0);
+        let colours = self.other.as_ref().and(texture.as_deref()).map(ycc);
         let stereo = self.stereo(&depth, colours.as_ref(), context)?;
         let features = Features {
             cpu: context.cpu,
             coded,
             depth: &depth,
             qp: self.qp,
-            ycc: colours.as_ref(),
+            texture: texture.as_deref(),
             stereo: stereo.as_ref(),
         };
 

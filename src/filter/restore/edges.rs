@@ -3,6 +3,8 @@
 //! Those of rendered and measured depth do, even after coarse coding. Those of stereo matching and
 //! of an unregistered sensor lie pixels away, and the network would pull them to the texture's.
 
+use std::ops::Range;
+
 use ndarray::{ArrayView1, Axis};
 
 use crate::frame::{Image, Plane};
@@ -16,10 +18,10 @@ const LEAST_SHARE: f32 = 0.37;
 /// Of a larger frame, only some lines are looked at.
 const MOST_PIXELS: usize = 500_000;
 
-/// The sizes of the steps along a line, summed over its channels.
-fn steps(channels: &[ArrayView1<f32>]) -> Vec<f32> {
-    let step = |x: usize| channels.iter().map(|c| (c[x] - c[x - 1]).abs()).sum();
-    (1..channels[0].len()).map(step).collect()
+/// The sizes of the steps after the pixels `along` a line, summed over its channels.
+fn steps(channels: &[ArrayView1<f32>], along: Range<usize>) -> Vec<f32> {
+    let step = |x: usize| channels.iter().map(|c| (c[x + 1] - c[x]).abs()).sum();
+    along.map(step).collect()
 }
 
 /// The place of the first of the greatest.
@@ -37,12 +39,12 @@ pub fn lie_on_texture(depth: &Plane, texture: &Image) -> bool {
         for line in (0..depth.len_of(axis)).step_by(stride) {
             let channels = texture.channels.iter();
             let colours: Vec<_> = channels.map(|c| c.index_axis(axis, line)).collect();
-            let in_colour = steps(&colours);
-            let in_depth = steps(&[depth.index_axis(axis, line)]);
+            let levels = depth.index_axis(axis, line);
+            let in_depth = steps(&[levels], 0..levels.len() - 1);
 
             for (start, around) in in_depth.windows(2 * REACH + 1).enumerate() {
                 if around[REACH] >= LEAST_STEP && steepest(around) == REACH {
-                    let found = steepest(&in_colour[start..][..around.len()]);
+                    let found = steepest(&steps(&colours, start..start + around.len()));
                     edges += 1;
                     matched += usize::from(found.abs_diff(REACH) <= 1);
                 }

@@ -3,9 +3,9 @@
 
 use super::fold::{Feature, coefficients, feature, fold};
 use super::stereo::Stereo;
-use super::window::{Ycc, compand, extremes, sums};
+use super::window::{compand, details, extremes, rgb, rows_to_ycc};
 use crate::filter::auto::unit;
-use crate::frame::{Plane, row};
+use crate::frame::{Image, Plane, row};
 use crate::simd::*;
 
 /// The network's channels: four constants, then 2x2 pixels of each feature. Those of absent inputs
@@ -20,7 +20,7 @@ pub struct Features<'a> {
     /// The result of `auto`.
     pub depth: &'a Plane,
     pub qp: i32,
-    pub ycc: Option<&'a Ycc>,
+    pub texture: Option<&'a Image>,
     pub stereo: Option<&'a Stereo<'a>>,
 }
 
@@ -36,8 +36,8 @@ impl Features<'_> {
             feature([row(self.coded, y), depth, depth], |coded, d, _| {
                 compand((coded - d) * scale)
             }),
-            feature([depth, &sums(self.depth, y), depth], |d, sum, _| {
-                0.5 * compand((d - sum * 0.04) * scale)
+            feature([&details(self.depth, y); 3], |detail, _, _| {
+                0.5 * compand(detail * scale)
             }),
             feature([depth, &high, &low], |d, high, low| {
                 (2.0 * d - high - low) / (high - low + 2.0 * unit)
@@ -46,11 +46,12 @@ impl Features<'_> {
                 0.25 * compand((high - low) * scale)
             }),
         ];
-        for (plane, gain) in self.ycc.into_iter().flatten().zip([0.3, 0.5, 0.5]) {
-            let sums = sums(plane, y);
-            rows.push(feature([row(plane, y), &sums, &sums], |v, sum, _| {
-                gain * compand(v - sum * 0.04)
-            }));
+        if let Some([red, green, blue]) = self.texture.map(rgb) {
+            let mut colours = [details(red, y), details(green, y), details(blue, y)];
+            rows_to_ycc(&mut colours);
+            for (details, gain) in colours.iter().zip([0.3, 0.5, 0.5]) {
+                rows.push(feature([details; 3], |detail, _, _| gain * compand(detail)));
+            }
         }
         for values in self
             .stereo
@@ -68,7 +69,7 @@ impl Features<'_> {
         let side = self.stereo.map_or(0.0, Stereo::side);
         let constants = [
             (self.qp - 36) as f32 / 16.0,
-            f32::from(self.ycc.is_some()),
+            f32::from(self.texture.is_some()),
             side.abs(),
             side,
         ];

@@ -7,6 +7,7 @@ mod clean;
 mod edges;
 mod features;
 mod filter;
+mod flats;
 mod fold;
 mod regression;
 mod samples;

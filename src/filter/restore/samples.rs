@@ -1,15 +1,17 @@
-//! The inputs of the network that upsamples, and what its outputs mean. `scripts/train/upsample.py`
-//! computes the same.
+//! The inputs of the networks that upsample, and what their outputs mean.
+//! `scripts/train/upsample.py` computes the same.
 //!
 //! The network corrects the bicubic enlargement. It sees where that lies between the samples around
 //! it, the detail that shrinking takes from the texture, and the change of depth that this detail
 //! would mean if depth followed colour as it does among those samples.
 
+use super::flats;
 use super::fold::{Feature, coefficients, feature, fold};
 use super::regression::{Surroundings, surroundings};
-use super::window::{Ycc, compand};
+use super::window::{compand, rgb, rows_to_ycc, ycc};
 use crate::filter::sampling::Sampling;
-use crate::frame::{Kernel, Placement, Plane, Resampled, from_rows, resample, row};
+use crate::frame::{Image, Kernel, Placement, Plane, Resampled, from_rows, row};
+use crate::network::Busy;
 use crate::simd::*;
 
 pub const CHANNELS: usize = 36;
@@ -20,11 +22,13 @@ pub struct Conditions {
     pub context: [f32; 4],
     /// Added to spans, so that rounding and coding errors do not look like edges.
     pub least_span: f32,
+    /// Depth that changes by no more than this is flat.
+    pub flat_span: f32,
 }
 
 pub struct Samples<'a> {
     conditions: &'a Conditions,
-    ycc: &'a Ycc,
+    texture: &'a Image,
     base: Resampled,
     nearest: Resampled,
     high: Resampled,
@@ -42,9 +46,19 @@ pub struct Bases {
     guess: Vec<f32>,
 }
 
-fn shrink(plane: &Plane, dim: (usize, usize), sampling: Sampling) -> Plane {
+/// The texture at the depth's size, shrunk as the depth was.
+pub fn shrunk(cpu: Cpu, texture: &Image, dim: (usize, usize), sampling: Sampling) -> Image {
+    let channels = texture.channels.iter();
+    Image::new(
+        channels
+            .map(|plane| shrink(cpu, plane, dim, sampling))
+            .collect(),
+    )
+}
+
+fn shrink(cpu: Cpu, plane: &Plane, dim: (usize, usize), sampling: Sampling) -> Plane {
     if sampling == Sampling::Averages {
-        return resample(plane, dim, Kernel::Area, Placement::Area);
+        return Resampled::new(cpu, plane, dim, Kernel::Area, Placement::Area).whole();
     }
     let site = |i, small, large| Placement::Centre.site(i, small, large) as usize;
     let columns: Vec<usize> = (0..dim.1).map(|x| site(x, dim.1, plane.ncols())).collect();
@@ -57,24 +71,23 @@ fn shrink(plane: &Plane, dim: (usize, usize), sampling: Sampling) -> Plane {
 }
 
 impl<'a> Samples<'a> {
-    /// `depth` is `stored`, after `auto` if that was coded.
+    /// `depth` is `stored`, cleaned if that was coded. `small` is the [`shrunk`] texture.
     pub fn new(
         cpu: Cpu,
         conditions: &'a Conditions,
         [stored, depth]: [&Plane; 2],
-        ycc: &'a Ycc,
+        texture: &'a Image,
+        small: &Image,
     ) -> Self {
         let sampling = conditions.sampling;
-        let small_ycc = ycc
-            .each_ref()
-            .map(|plane| shrink(plane, depth.dim(), sampling));
+        let small_ycc = ycc(small);
         let Surroundings { high, low, slopes } = surroundings(cpu, depth, &small_ycc);
 
         let enlarge =
-            |plane, kernel| Resampled::new(plane, ycc[0].dim(), kernel, sampling.placement());
+            |plane, kernel| Resampled::new(cpu, plane, texture.dim(), kernel, sampling.placement());
         Self {
             conditions,
-            ycc,
+            texture,
             base: enlarge(depth, Kernel::Bicubic),
             nearest: enlarge(stored, Kernel::Nearest),
             high: enlarge(&high, Kernel::Bilinear),
@@ -88,21 +101,26 @@ impl<'a> Samples<'a> {
         }
     }
 
+    /// Where the enlargement is not flat.
+    pub fn busy(&self, cpu: Cpu) -> Busy {
+        let row = |y| vectorized!(cpu, _ => self.base.row(y));
+        flats::busy(cpu, self.texture.dim().0, row, self.conditions.flat_span)
+    }
+
     /// Also gives the texture's details.
     #[inline(always)]
-    fn bases(&self, y: usize) -> (Bases, Vec<Vec<f32>>) {
+    fn bases(&self, y: usize) -> (Bases, [Vec<f32>; 3]) {
         let high = self.high.row(y);
         let low = self.low.row(y);
         let mut guess = vec![0.0; high.len()];
-        let mut details = Vec::new();
-        for ((plane, blurred), slopes) in self.ycc.iter().zip(&self.blurred).zip(&self.slopes) {
-            let mut detail = blurred.row(y);
-            let pixels = detail.iter_mut().zip(row(plane, y)).zip(slopes.row(y));
-            for (((detail, colour), slope), guess) in pixels.zip(&mut guess) {
-                *detail = colour - *detail;
+        let mut details = rgb(self.texture).map(|plane| row(plane, y).to_vec());
+        rows_to_ycc(&mut details);
+        for ((detail, blurred), slopes) in details.iter_mut().zip(&self.blurred).zip(&self.slopes) {
+            let pixels = detail.iter_mut().zip(blurred.row(y)).zip(slopes.row(y));
+            for (((detail, blurred), slope), guess) in pixels.zip(&mut guess) {
+                *detail -= blurred;
                 *guess += slope * *detail;
             }
-            details.push(detail);
         }
 
         for ((guess, high), low) in guess.iter_mut().zip(&high).zip(&low) {
@@ -157,7 +175,7 @@ impl<'a> Samples<'a> {
 
     /// Fills the channels of folded row `y`, and gives the bases of its two rows.
     pub fn fold(&self, cpu: Cpu, y: usize, out: &mut [i16]) -> [Bases; 2] {
-        let last = self.ycc[0].nrows() - 1;
+        let last = self.texture.dim().0 - 1;
         let [(upper, upper_bases), (lower, lower_bases)] =
             [0, 1].map(|dy| vectorized!(cpu, _ => self.row((2 * y + dy).min(last))));
         let rows = [upper, lower];

@@ -91,22 +91,26 @@ fn inference_matches_the_trainer() {
 #[test]
 fn upsampling_matches_the_trainer() {
     let texture = fixture("texture1");
-    for sampling in ["points", "averages"] {
-        let small = fixture(sampling);
-        let expected = fixture(&format!("expected-{sampling}")).channels.remove(0);
+    for (name, coding) in [
+        ("points", Coding::Lossless),
+        ("averages", Coding::Lossless),
+        ("coded-small", CODING),
+    ] {
+        let small = fixture(name);
+        let expected = fixture(&format!("expected-{name}")).channels.remove(0);
         for cpu in Cpu::all() {
             let context = Context {
-                coding: Coding::Lossless,
+                coding,
                 texture: Some(&texture),
                 ..Context::new(cpu)
             };
-            let [error, change] = ["restore", "resize=method=bicubic"].map(|spec| {
+            let [error, change] = ["restore=sharpen=0", "resize=method=bicubic"].map(|spec| {
                 let found = filtered(spec, &small, &context);
                 (&found.channels[0] - &expected).abs().mean().unwrap()
             });
             assert!(
                 error < 0.07 * change,
-                "{sampling} on {cpu}: off by {error} of {change}"
+                "{name} on {cpu}: off by {error} of {change}"
             );
         }
     }

@@ -4,11 +4,11 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use super::samples::{CHANNELS, Conditions, Samples};
-use super::window::ycc;
+use super::clean::Restore;
+use super::samples::{CHANNELS, Conditions, Samples, shrunk};
 use crate::error::Result;
 use crate::filter::args::Args;
-use crate::filter::auto::{Diffuser, unit};
+use crate::filter::auto::unit;
 use crate::filter::context::Context;
 use crate::filter::descriptor::Filter;
 use crate::filter::diffusion::Diffusion;
@@ -23,6 +23,9 @@ use crate::simd::{Cpu, vectorized};
 static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("upsample.bin")));
 
+static CODED_WEIGHTS: LazyLock<Weights> =
+    LazyLock::new(|| Weights::built_in(include_bytes!("upsample-coded.bin")));
+
 /// The greatest factor that it was trained for. It takes a greater one for this.
 const MOST_SCALE: f32 = 16.0;
 
@@ -32,21 +35,23 @@ const SHARPEN_STEPS: usize = 4;
 struct Upsample {
     conditions: Conditions,
     /// `None` where the depth is not damaged.
-    diffuser: Option<Diffuser>,
+    cleaner: Option<Restore>,
     network: Network,
     sharpening: Option<Diffusion>,
 }
 
-fn conditions(scale: f32, sampling: Sampling, qp: Option<i32>) -> Conditions {
+fn conditions(scale: f32, sampling: Sampling, judgement: &Judgement) -> Conditions {
+    let octaves = scale.min(MOST_SCALE).log2() - 2.0;
+    let [soft, sharp] = [Kind::Soft, Kind::Sharp].map(|kind| judgement.odds_of(kind));
+    let qp = judgement.qp;
     Conditions {
         sampling,
-        context: [
-            scale.min(MOST_SCALE).log2() - 2.0,
-            f32::from(sampling == Sampling::Points),
-            f32::from(qp.is_some()),
-            qp.map_or(0.0, |qp| (qp - 30) as f32 / 12.0),
-        ],
+        context: match qp {
+            Some(qp) => [octaves, soft, sharp, (qp - 30) as f32 / 12.0],
+            None => [octaves, f32::from(sampling == Sampling::Points), 0.0, 0.0],
+        },
         least_span: 2.0 + qp.map_or(0.0, |qp| 3.0 * unit(qp)),
+        flat_span: qp.map_or(1.0, unit),
     }
 }
 
@@ -63,12 +68,17 @@ pub fn build(
     args.note("used", Noted::Words(vec!["depth", "texture"]));
 
     let sampling = Sampling::choose(args, image, judgement.qp.is_some());
-    let conditions = conditions(scale, sampling, judgement.qp);
+    let conditions = conditions(scale, sampling, &judgement);
     let has_ripples = judgement.qp.is_some() && judgement.kind() != Kind::Soft;
     let steps = args.count_or("sharpen", if has_ripples { SHARPEN_STEPS } else { 0 });
+    let weights = if judgement.qp.is_some() {
+        &CODED_WEIGHTS
+    } else {
+        &WEIGHTS
+    };
     Ok(Box::new(Upsample {
-        diffuser: Diffuser::new(&judgement),
-        network: Network::new(&WEIGHTS, CHANNELS, &conditions.context),
+        cleaner: Restore::before_upsampling(&judgement),
+        network: Network::new(weights, CHANNELS, &conditions.context),
         conditions,
         sharpening: (steps > 0)
             .then(|| Diffusion::flattening(steps, unit(judgement.qp.unwrap_or(22)))),
@@ -77,13 +87,15 @@ pub fn build(
 
 impl Upsample {
     fn enlarge(&self, cpu: Cpu, samples: &Samples, (height, width): (usize, usize)) -> Plane {
+        let busy = samples.busy(cpu);
         from_bands((height, width), |top, out| {
             // By folded row, from when the network reads a row until it has answered for it.
             let waiting = RefCell::new(BTreeMap::new());
             let folded = (height.div_ceil(2), width.div_ceil(2));
             let mut rows = Rows::new(cpu, &self.network, folded, |y, inputs| {
                 waiting.borrow_mut().insert(y, samples.fold(cpu, y, inputs));
-            });
+            })
+            .only(&busy);
 
             for (y, out) in (top..).zip(out.chunks_mut(width)) {
                 let outputs = rows.output(y / 2);
@@ -112,17 +124,12 @@ impl Filter for Upsample {
         }
 
         let cpu = context.cpu;
-        let cleaned = self
-            .diffuser
-            .as_ref()
-            .map(|diffuser| diffuser.apply(cpu, stored, 1.0));
-        let colours = ycc(texture);
+        let small = shrunk(cpu, texture, stored.dim(), self.conditions.sampling);
+        let clean = |cleaner: &Restore| cleaner.with_texture(cpu, stored, &small);
+        let cleaned = self.cleaner.as_ref().map(clean);
         let planes = [stored, cleaned.as_ref().unwrap_or(stored)];
-        let mut enlarged = self.enlarge(
-            cpu,
-            &Samples::new(cpu, &self.conditions, planes, &colours),
-            dim,
-        );
+        let samples = Samples::new(cpu, &self.conditions, planes, texture, &small);
+        let mut enlarged = self.enlarge(cpu, &samples, dim);
 
         // The network makes thin things stand out further than their means do, and may overdo it.
         flat_mut(&mut enlarged)

@@ -1,19 +1,44 @@
 //! The small operations that the features are made of.
 
-use crate::frame::{Image, Plane, greater, lesser, pad_row, row_near, zip};
+use crate::frame::{Image, Plane, greater, lesser, pad_row, row, row_near, zip};
 
 /// Y, Cb and Cr, with the chroma centred on zero.
 pub type Ycc = [Plane; 3];
 
+/// Grey stands for all three.
+pub fn rgb(texture: &Image) -> [&Plane; 3] {
+    [0, 1, 2].map(|channel| &texture.channels[channel % texture.channels.len()])
+}
+
+#[inline(always)]
+fn luma(red: f32, green: f32, blue: f32) -> f32 {
+    0.299 * red + 0.587 * green + 0.114 * blue
+}
+
+#[inline(always)]
+fn cb(blue: f32, luma: f32) -> f32 {
+    0.564 * (blue - luma)
+}
+
+#[inline(always)]
+fn cr(red: f32, luma: f32) -> f32 {
+    0.713 * (red - luma)
+}
+
 pub fn ycc(texture: &Image) -> Ycc {
+    let [red, _, blue] = rgb(texture);
     let luma = texture.luma().into_owned();
-    let cb = zip(
-        &texture.channels[texture.channels.len() - 1],
-        &luma,
-        |blue, y| 0.564 * (blue - y),
-    );
-    let cr = zip(&texture.channels[0], &luma, |red, y| 0.713 * (red - y));
+    let [cb, cr] = [zip(blue, &luma, cb), zip(red, &luma, cr)];
     [luma, cb, cr]
+}
+
+/// Turns rows of red, green and blue into rows of Y, Cb and Cr.
+#[inline(always)]
+pub fn rows_to_ycc([first, second, third]: &mut [Vec<f32>; 3]) {
+    for ((first, second), third) in first.iter_mut().zip(second).zip(third) {
+        let y = luma(*first, *second, *third);
+        [*first, *second, *third] = [y, cb(*third, y), cr(*first, y)];
+    }
 }
 
 /// Linear near zero and a square root beyond, so that ripples and cliffs share one byte.
@@ -42,6 +67,16 @@ fn window(plane: &Plane, y: usize, combine: impl Fn(f32, f32) -> f32) -> Vec<f32
 #[inline(always)]
 pub fn sums(plane: &Plane, y: usize) -> Vec<f32> {
     window(plane, y, |a, b| a + b)
+}
+
+/// Each pixel less the mean of its window.
+#[inline(always)]
+pub fn details(plane: &Plane, y: usize) -> Vec<f32> {
+    let mut details = sums(plane, y);
+    for (detail, value) in details.iter_mut().zip(row(plane, y)) {
+        *detail = value - *detail * 0.04;
+    }
+    details
 }
 
 /// The greatest and the least.

@@ -34,7 +34,13 @@ pub struct Merge<'a> {
 /// A drift's offsets at every pixel, less the gain's share at its mean.
 pub fn offsets(drift: &Drift, dim: (usize, usize)) -> Resampled {
     let at_level_zero = &drift.offsets - drift.gain * drift.mean;
-    Resampled::new(&at_level_zero, dim, Kernel::Bilinear, Placement::Area)
+    Resampled::new(
+        Cpu::Baseline,
+        &at_level_zero,
+        dim,
+        Kernel::Bilinear,
+        Placement::Area,
+    )
 }
 
 /// The change of the vote that is nearest to all the others. Of equals, the first.
@@ -113,7 +119,9 @@ impl Merge<'_> {
     fn merge_row<S: Simd>(&self, s: S, voters: &[Voter], y: usize, levels: &mut [f32]) {
         let zero = splat(s, 0.0);
         let margin = 0.5 * self.tolerance;
-        let guides = self.others[0].frame.guides[0].row(y).as_chunks().0;
+        let own_guide = &self.others[0].frame.guides[0];
+        let guides = own_guide.row(y).as_chunks().0;
+        let row_starts = [y * self.depth.ncols(), y * own_guide.rows().1];
         let own_vote = Vote {
             change: zero,
             weight: splat(s, OWN_WEIGHT),
@@ -124,6 +132,7 @@ impl Merge<'_> {
             let own = Own {
                 y,
                 x,
+                starts: row_starts.map(|start| start + x),
                 levels: load(s, levels, x),
                 guide: floats(s, *guide),
             };

@@ -4,8 +4,8 @@ use fearless_simd::i32x16;
 
 use super::drift::Drift;
 use crate::filter::context::OtherFrame;
-use crate::frame::{Resampled, flat};
-use crate::motion::{CELL, Pull};
+use crate::frame::{Resampled, copy_row, flat};
+use crate::motion::CELL;
 use crate::simd::*;
 
 /// A pixel whose guide differs by this much shows something else.
@@ -23,6 +23,8 @@ pub struct Vote<S: Simd> {
 pub struct Own<S: Simd> {
     pub y: usize,
     pub x: usize,
+    /// The first one's place in the depth, and in the guide.
+    pub starts: [usize; 2],
     pub levels: V<S>,
     pub guide: V<S>,
 }
@@ -48,6 +50,15 @@ fn joined<S: Simd>(s: S, left: V<S>, right: V<S>) -> V<S> {
     ramp(s)
         .simd_lt(CELL as f32)
         .select(left, right.rotate_elements_left::<CELL>())
+}
+
+/// Where two cells begin after their moves, if the first began at `start`.
+#[inline(always)]
+fn moved(start: usize, [left, right]: [isize; 2]) -> [usize; 2] {
+    [
+        start.wrapping_add_signed(left),
+        (start + CELL).wrapping_add_signed(right),
+    ]
 }
 
 /// A plane from which whole vectors can be read, even at its end.
@@ -85,28 +96,39 @@ pub struct Voter<'a> {
     depth: Vectors<'a, f32>,
     known: Option<Vectors<'a, bool>>,
     dim: (usize, usize),
-    /// With the distance from one row to the next.
-    guide: (&'a [u8], usize),
+    guide: &'a [u8],
+    guide_stride: usize,
     inverse_scale: f32,
     /// Of the whole frame.
     weight: f32,
-    /// These two hold for a row of cells.
-    pulls: Vec<[Pull; 2]>,
-    offsets: Vec<f32>,
+    /// For a row of cells.
+    pairs: Vec<Pair>,
+}
+
+/// Two cells side by side.
+#[derive(Clone, Copy, Default)]
+struct Pair {
+    trusts: Packed,
+    /// The drift's.
+    offsets: Packed,
+    /// From a pixel of each cell to its match, in the depth's samples and in the guide's.
+    in_depth: [isize; 2],
+    in_guide: [isize; 2],
 }
 
 impl<'a> Voter<'a> {
     pub fn new(frame: &'a OtherFrame, drift: &Drift, weight: f32) -> Self {
+        let (guide, guide_stride) = frame.guides[1].rows();
         Self {
             frame,
             depth: Vectors::new(flat(&frame.depth.channels[0])),
             known: frame.depth.known.as_ref().map(flat).map(Vectors::new),
             dim: frame.depth.dim(),
-            guide: frame.guides[1].rows(),
+            guide,
+            guide_stride,
             inverse_scale: 1.0 / (1.0 + drift.gain),
             weight,
-            pulls: Vec::new(),
-            offsets: Vec::new(),
+            pairs: Vec::new(),
         }
     }
 
@@ -114,28 +136,24 @@ impl<'a> Voter<'a> {
     #[inline(always)]
     pub fn begin_cells(&mut self, offsets: &Resampled, y: usize) {
         let (height, width) = self.dim;
-        self.pulls.resize(width.div_ceil(LANES), Default::default());
-        for (pull, x) in self
-            .pulls
-            .as_flattened_mut()
-            .iter_mut()
-            .zip((0..width).step_by(CELL))
-        {
-            *pull = self.frame.field.pull((y, x), self.dim);
-            pull.trust *= self.weight;
+        let offsets = offsets.row((y / CELL * CELL + CELL / 2).min(height - 1));
+        self.pairs.resize(width.div_ceil(LANES), Pair::default());
+        for (cell, x) in (0..width).step_by(CELL).enumerate() {
+            let pull = self.frame.field.pull((y, x), self.dim);
+            let pair = &mut self.pairs[cell / 2];
+            pair.in_depth[cell % 2] = pull.distance;
+            pair.in_guide[cell % 2] = pull.down * self.guide_stride as isize + pull.across;
+            pair.trusts.0[cell % 2 * CELL..][..CELL].fill(pull.trust * self.weight);
         }
-        self.offsets = offsets.row((y / CELL * CELL + CELL / 2).min(height - 1));
-        self.offsets.resize(width.next_multiple_of(LANES), 0.0);
+        for (pair, offsets) in self.pairs.iter_mut().zip(offsets.chunks(LANES)) {
+            copy_row(offsets, &mut pair.offsets.0);
+        }
     }
 
     /// From the current frame's levels, without the drift. NaN where unknown.
     #[inline(always)]
-    fn change<S: Simd>(&self, s: S, own: &Own<S>, [left, right]: &[Pull; 2]) -> V<S> {
-        let start = own.y * self.dim.1 + own.x;
-        let starts = [
-            start.wrapping_add_signed(left.distance),
-            (start + CELL).wrapping_add_signed(right.distance),
-        ];
+    fn change<S: Simd>(&self, s: S, own: &Own<S>, pair: &Pair, distances: [isize; 2]) -> V<S> {
+        let starts = moved(own.starts[0], distances);
         prefetch(s, self.depth.samples, starts[0] + self.dim.1);
         let [left, right] = [self.depth.at(starts[0]), self.depth.at(starts[1])];
         let mut levels = joined(s, V::load_array_ref(s, left), V::load_array_ref(s, right));
@@ -144,29 +162,21 @@ impl<'a> Voter<'a> {
             let known = joined(s, floats(s, left), floats(s, right));
             levels = known.simd_gt(0.0).select(levels, splat(s, f32::NAN));
         }
-        (levels - load(s, &self.offsets, own.x)) * self.inverse_scale - own.levels
+        (levels - pair.offsets.get(s)) * self.inverse_scale - own.levels
     }
 
     #[inline(always)]
     pub fn vote<S: Simd>(&self, s: S, own: &Own<S>) -> Vote<S> {
-        let pulls @ [left, right] = &self.pulls[own.x / LANES];
-        let (guide, stride) = self.guide;
-        let bytes = |pull: &Pull, x: usize| {
-            let (y, x) = pull.moved((own.y, x));
-            prefetch(s, guide, (y + 1) * stride + x);
-            *guide[y * stride + x..]
-                .first_chunk()
-                .expect("a guide has a margin")
-        };
-        let guide = joined(
-            s,
-            floats(s, bytes(left, own.x)),
-            floats(s, bytes(right, own.x + CELL)),
-        );
-        let trust = joined(s, splat(s, left.trust), splat(s, right.trust));
-        let weight = trust * bump((guide - own.guide) * (1.0 / MOST_MISMATCH));
+        let pair = &self.pairs[own.x / LANES];
+        let [left, right] = moved(own.starts[1], pair.in_guide);
+        prefetch(s, self.guide, left + self.guide_stride);
+        let mut bytes = [0; LANES];
+        bytes[..CELL].copy_from_slice(&self.guide[left..left + CELL]);
+        bytes[CELL..].copy_from_slice(&self.guide[right..right + CELL]);
+        let mismatch = floats(s, bytes) - own.guide;
+        let weight = pair.trusts.get(s) * bump(mismatch * (1.0 / MOST_MISMATCH));
 
-        let change = self.change(s, own, pulls);
+        let change = self.change(s, own, pair, pair.in_depth);
         let counts = weight.simd_gt(0.0) & change.simd_eq(change);
         Vote {
             change: counts.select(change, splat(s, 0.0)),
@@ -180,12 +190,17 @@ impl<'a> Voter<'a> {
         if !vote.change.abs().simd_gt(margin).any_true() {
             return;
         }
-        let mut pulls = self.pulls[own.x / LANES];
-        for (pull, x) in pulls.iter_mut().zip((own.x..self.dim.1).step_by(CELL)) {
+        let pair = &self.pairs[own.x / LANES];
+        let mut distances = pair.in_depth;
+        for (distance, x) in distances.iter_mut().zip((own.x..self.dim.1).step_by(CELL)) {
             let rival = self.frame.field.rival((own.y, x), self.dim);
-            *pull = if rival.has_left { *pull } else { rival };
+            *distance = if rival.has_left {
+                *distance
+            } else {
+                rival.distance
+            };
         }
-        let other = self.change(s, own, &pulls);
+        let other = self.change(s, own, pair, distances);
         vote.change = (other.abs() + margin)
             .simd_lt(vote.change.abs())
             .select(other, vote.change);
