@@ -56,8 +56,9 @@ fn the_report_fits_and_is_whole_with_1_method_and_with_12() {
         )
         .unwrap();
         assert!(found["verdict_top"].as_f64().unwrap() < 100.0, "{found}");
-        // Two rate-distortion charts, and for each of four QPs two plots and two crops.
-        let expected = serde_json::json!({"overflows": false, "verdict_top": found["verdict_top"], "methods": methods, "charts": 10, "images": 8 * (1 + 2 * methods), "broken": 0, "outside": 0});
+        // Two rate-distortion charts, and for each of four QPs four plots (PSNR and flicker) and
+        // two crops.
+        let expected = serde_json::json!({"overflows": false, "verdict_top": found["verdict_top"], "methods": methods, "charts": 18, "images": 8 * (1 + 2 * methods), "broken": 0, "outside": 0});
         assert_eq!(found, expected);
     }
 }

@@ -45,13 +45,17 @@ fn vote(
     };
     let off = |level: f64| (level - f64::from(merge.depth[(y, x)])).abs();
     let first = level_at(nearest)?;
-    let level = level_at(other)
-        .filter(|&second| off(second) + f64::from(merge.tolerance) / 2.0 < off(first));
+    let margin = f64::from(merge.tolerance) / 2.0;
+    let level = match level_at(other) {
+        Some(second) if off(second) + margin < off(first) => second,
+        None if off(first) > margin => return None,
+        _ => first,
+    };
 
     let mismatch = frame.guides[0].row(y)[x].abs_diff(frame.guides[1].row(nearest.0)[nearest.1]);
     let weight = f64::from(pull.trust * merge.taper.weight(frame.offset))
         * bump(f64::from(mismatch) / f64::from(MOST_MISMATCH));
-    (weight > 1e-6).then_some((level.unwrap_or(first), weight))
+    (weight > 1e-6).then_some((level, weight))
 }
 
 fn pixel(merge: &Merge, y: usize, x: usize) -> f64 {

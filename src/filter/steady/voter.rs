@@ -184,7 +184,8 @@ impl<'a> Voter<'a> {
         }
     }
 
-    /// Takes the change along the rival vectors where that is smaller by more than `margin`.
+    /// Takes the change along the rival vectors where that is smaller by more than `margin`. Where
+    /// they end on an unknown pixel, which might have explained it, such a change does not count.
     #[inline(always)]
     pub fn reconsider<S: Simd>(&self, s: S, own: &Own<S>, margin: f32, vote: &mut Vote<S>) {
         if !vote.change.abs().simd_gt(margin).any_true() {
@@ -204,5 +205,9 @@ impl<'a> Voter<'a> {
         vote.change = (other.abs() + margin)
             .simd_lt(vote.change.abs())
             .select(other, vote.change);
+
+        let counts = other.simd_eq(other) | vote.change.abs().simd_le(margin);
+        vote.change = counts.select(vote.change, splat(s, 0.0));
+        vote.weight = counts.select(vote.weight, splat(s, 0.0));
     }
 }
