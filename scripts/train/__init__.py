@@ -1,1 +1,1 @@
-"""Trains the network behind the `restore` filter. See docs/restore.md."""
+"""Trains the networks behind `auto` and `restore`. See docs/networks.md."""

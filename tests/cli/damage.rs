@@ -22,11 +22,12 @@ fn assert_refused(folder: &Folder, damaged: &[u8], whole: &[u8], case: &str) {
 fn any_lost_slice_is_an_error() {
     let folder = Folder::new();
     for (pix_fmt, params) in [("gray", "keyint=1"), ("yuv420p10le", "bframes=2:b-adapt=0")] {
+        // With one thread, x265 4.1 crashes on slices.
         folder.code(
             "a.hevc",
             4,
             pix_fmt,
-            &format!("qp=20:ctu=16:slices=3:{params}"),
+            &format!("qp=20:ctu=16:slices=3:pools=2:{params}"),
         );
         let units = split(&folder.read("a.hevc"));
         let whole = folder.luma("a.hevc");

@@ -98,7 +98,8 @@ fn each_frame_gets_the_qp_of_its_slice_header() {
         (
             "c.mkv",
             "yuv420p10le",
-            "crf=24:bframes=7:b-adapt=0:ctu=16:slices=2:scaling-list=default:deblock=-1,2:hash=2",
+            // With one thread, x265 4.1 crashes on slices.
+            "crf=24:bframes=7:b-adapt=0:ctu=16:slices=2:pools=2:scaling-list=default:deblock=-1,2:hash=2",
         ),
         (
             "d.ts",

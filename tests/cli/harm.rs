@@ -119,7 +119,7 @@ fn lossless_and_uncoded_depth_come_through_untouched() {
         make_truth(&folder, kind, "yuvj420p");
         folder.ffmpeg(&format!("-i truth.y4m {X265}:lossless=1 lossless.hevc"));
         folder.ffmpeg("-i truth.y4m -c:v libx264 -qp 0 lossless.mp4");
-        folder.ffmpeg("-i truth.y4m -c:v ffv1 lossless.mkv");
+        folder.ffmpeg("-i truth.y4m -c:v ffv1 -color_range pc lossless.mkv");
         for input in ["truth.y4m", "lossless.hevc", "lossless.mp4", "lossless.mkv"] {
             for name in FILTERS {
                 let task = filter(&folder, input, name);

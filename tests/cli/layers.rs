@@ -35,11 +35,13 @@ fn luma(folder: &Folder, input: &str) -> Vec<u8> {
 
 #[test]
 fn a_layer_that_stands_alone_has_its_own_samples_qps_and_bitrate() {
-    for second in [Second::AuxiliaryDepth, Second::DepthWithOrder] {
-        let folder = folder(
-            second,
-            "keyint=4:open-gop=0:repeat-headers=1:b-adapt=0:bframes=2:scenecut=0",
-        );
+    for (second, period) in [
+        (Second::AuxiliaryDepth, 4),
+        (Second::DepthWithOrder, 4),
+        (Second::DepthWithOrder, 1),
+    ] {
+        let params = "open-gop=0:repeat-headers=1:b-adapt=0:bframes=2:scenecut=0";
+        let folder = folder(second, &format!("keyint={period}:{params}"));
         assert!(luma(&folder, "both.hevc#layer=1") == folder.luma("other.hevc"));
         assert!(luma(&folder, "both.hevc") == folder.luma("base.hevc"));
 

@@ -89,8 +89,8 @@ pub fn parameter_set(second: Second) -> Vec<u8> {
     [vec![0x40, 1], bytes(&bits)].concat()
 }
 
-/// An IDR slice from x265 without offsets and waves, with an order count of 0 put into its header.
-fn with_order(slice: &[u8]) -> Vec<u8> {
+/// An IDR slice from x265 without offsets and waves, with an order count put into its header.
+fn with_order(slice: &[u8], order: u8) -> Vec<u8> {
     let bits: String = slice[2..6]
         .iter()
         .map(|byte| format!("{byte:08b}"))
@@ -98,7 +98,7 @@ fn with_order(slice: &[u8]) -> Vec<u8> {
     let (start, rest) = bits.split_at(6);
     // The QP's difference, whether to filter across slices, and the closing one.
     let length = 2 * rest.find('1').unwrap() + 3;
-    let header = bytes(&format!("{start} 00000000 {}", &rest[..length]));
+    let header = bytes(&format!("{start} {order:08b} {}", &rest[..length]));
     [&slice[..2], &header, &slice[2 + (6 + length).div_ceil(8)..]].concat()
 }
 
@@ -108,6 +108,8 @@ pub fn layered(base: &[u8], other: &[u8], second: Second) -> Vec<u8> {
     let [base, other] = [&base, &other].map(|units| units.split_inclusive(|unit| is_slice(unit)));
 
     let mut units = Vec::new();
+    // The count goes on through IDR pictures that follow each other.
+    let mut order = 0;
     for (first, next) in base.zip(other) {
         units.extend(first.iter().map(|unit| {
             if kind(unit) == 32 {
@@ -121,13 +123,19 @@ pub fn layered(base: &[u8], other: &[u8], second: Second) -> Vec<u8> {
         for unit in next.iter().filter(is_own) {
             let has_order = matches!(kind(unit), 19 | 20) && second != Second::AuxiliaryDepth;
             let mut unit = if has_order {
-                with_order(unit)
+                with_order(unit, order)
             } else {
                 unit.clone()
             };
             unit[1] |= 1 << 3;
             units.push(unit);
         }
+        let is_idr = next.iter().any(|unit| matches!(kind(unit), 19 | 20));
+        order = if is_idr && second == Second::DepthWithOrder {
+            order + 1
+        } else {
+            0
+        };
     }
     join(&units)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::access::Access;
-use super::extract::{as_broken_link, in_base_layer};
+use super::extract::{idr_in_base_layer, in_base_layer};
 use super::hash::Hash;
 use super::layers::Layers;
 use super::nal::{self, END_OF_SEQUENCE, Nal, PPS, PREFIX_SEI, SPS, START_CODE, SUFFIX_SEI, VPS};
@@ -145,7 +145,7 @@ impl Tracker {
             || !self.sets.described.all.is_empty()
             || nals.iter().any(|nal| nal.layer() > 0);
         for set in std::mem::take(&mut self.configuration) {
-            self.append(&self.for_decoder(Nal(&set), None)?, &mut rewritten);
+            self.append(&self.for_decoder(Nal(&set), &[])?, &mut rewritten);
         }
         for &nal in &nals {
             let is_own = nal.layer() == self.layer;
@@ -156,8 +156,7 @@ impl Tracker {
                 self.read_other(nal, &mut unit)?
             };
             if rewrites && is_needed {
-                let slice = slices.last().and_then(|(_, slice)| slice.as_ref());
-                self.append(&self.for_decoder(nal, slice)?, &mut rewritten);
+                self.append(&self.for_decoder(nal, &slices)?, &mut rewritten);
             }
         }
 
@@ -197,23 +196,22 @@ impl Tracker {
         Ok(is_own || !self.sets.stands_alone())
     }
 
-    /// `slice` is the unit's header, if it is a slice of the layer.
-    fn for_decoder(&self, nal: Nal, slice: Option<&Slice>) -> Result<Vec<u8>, String> {
+    /// `slices` are the picture's so far, which end with the unit if it is a slice of the layer.
+    fn for_decoder(&self, nal: Nal, slices: &[(Nal, Option<Slice>)]) -> Result<Vec<u8>, String> {
         if !self.sets.stands_alone() {
             return Ok(nal.0.to_vec());
         }
         if !nal.is_idr() || !self.sets.syntax.idr_has_order {
             return Ok(in_base_layer(nal));
         }
-        let rewritten = slice.and_then(|slice| {
-            let sps = self
-                .sets
-                .syntax
-                .sequences
-                .get(&self.sets.syntax.pictures.get(&slice.pps)?.sps)?;
-            as_broken_link(nal, sps, slice.idr_places)
-        });
-        rewritten.ok_or_else(|| {
+        let rewrite = || {
+            let first = slices.first()?.1.as_ref()?;
+            let own = slices.last()?.1.as_ref()?;
+            let syntax = &self.sets.syntax;
+            let sps = syntax.sequences.get(&syntax.pictures.get(&own.pps)?.sps)?;
+            idr_in_base_layer(nal, sps, first.order, own.idr_places)
+        };
+        rewrite().ok_or_else(|| {
             "has a slice header that is unsupported; decode the layer with HTM's TAppDecoder".into()
         })
     }
