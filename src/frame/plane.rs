@@ -71,6 +71,16 @@ pub fn from_bands<T: Clone + Default + Send>(
     plane
 }
 
+/// Changes a plane in parallel, a row at a time.
+pub fn change_rows(plane: &mut Plane, change: impl Fn(usize, &mut [f32]) + Sync) {
+    let (height, width) = plane.dim();
+    flat_mut(plane)
+        .par_chunks_mut(width)
+        .with_min_len(band_height(height) / 2)
+        .enumerate()
+        .for_each(|(y, row)| change(y, row));
+}
+
 /// A new plane filled in parallel, a row at a time.
 pub fn from_rows<T: Clone + Default + Send>(
     dim: (usize, usize),

@@ -219,7 +219,7 @@ impl Mlpa {
                 },
             );
             if self.clamp {
-                fitted = samples.clamped(channel, &fitted);
+                samples.clamp(channel, &mut fitted);
             }
             match self.input {
                 Input::Clean => samples.over(&start, &fitted).unwrap_or(fitted),

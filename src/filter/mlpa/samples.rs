@@ -11,8 +11,8 @@ use ndarray::Array2;
 use super::unmix::unmix;
 use crate::filter::resize;
 use crate::frame::{
-    Image, Kernel, Placement, Plane, Resampled, flat, from_rows, greater, lesser, map, range,
-    resample, row, zip,
+    Image, Kernel, Placement, Plane, Resampled, change_rows, flat, from_rows, greater, lesser, map,
+    range, resample, row, zip,
 };
 use crate::simd::Cpu;
 
@@ -114,22 +114,26 @@ impl<'a> Samples<'a> {
 
     /// Keeps each pixel within the frame's range, and when upsampling within that of the 3x3
     /// samples around it.
-    pub fn clamped(&self, channel: usize, fitted: &Plane) -> Plane {
+    pub fn clamp(&self, channel: usize, fitted: &mut Plane) {
         let plane = &self.filled[channel];
         let (low, high) = range(flat(plane));
         if plane.dim() == self.dim {
-            return map(fitted, |v| lesser(greater(v, low), high));
+            return change_rows(fitted, |_, values| {
+                for v in values {
+                    *v = lesser(greater(*v, low), high);
+                }
+            });
         }
 
         let extended = extended(plane);
         let lower = self.local_bound(&extended, low, lesser);
         let upper = self.local_bound(&extended, high, greater);
-        from_rows(self.dim, |y, out| {
+        change_rows(fitted, |y, values| {
             let bounds = lower.row(y).into_iter().zip(upper.row(y));
-            for ((o, &v), (low, high)) in out.iter_mut().zip(row(fitted, y)).zip(bounds) {
-                *o = lesser(greater(v, low), high);
+            for (v, (low, high)) in values.iter_mut().zip(bounds) {
+                *v = lesser(greater(*v, low), high);
             }
-        })
+        });
     }
 
     /// The extreme of the 3x3 samples around each pixel of the full grid. Holes get the frame's.
