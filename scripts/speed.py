@@ -116,8 +116,14 @@ def others(tool: Harness, size: list[int]) -> Iterator[list[str]]:
 
 def serial_stages(tool: Harness) -> Iterator[list[str]]:
     """Each has one thread. With no filter and a core to spare, the slowest stage sets the rate."""
+
+    def frames_a_second(frames: int, *words: object, threads: int = 1) -> float:
+        """Without the time that the process takes to start."""
+        one, many = (least(tool, 1, "filter", *words, "--frames", f"0:{n}", threads=threads) for n in (1, frames))
+        return (frames - 1) / (many.seconds - one.seconds)
+
     lanes = [
-        1 / least(tool, frames, "filter", "depth.hevc", "-o", "-", "--frames", f"0:{frames}", *words).seconds
+        frames_a_second(frames, "depth.hevc", "-o", "-", *words)
         for frames, words in ((FRAMES, []), (6, ["-f", "restore", "--texture", "texture.y4m"]))
     ]
     for stage, source, output in (
@@ -126,8 +132,8 @@ def serial_stages(tool: Harness) -> Iterator[list[str]]:
         ("writing Y4M to a file", "original.y4m", "out.y4m"),
         ("writing FFV1", "original.y4m", "out.mkv"),
     ):
-        rate = 1 / least(tool, FRAMES, "filter", source, "-f", "none", "-o", output, threads=2).seconds
-        yield [stage, f"{rate:.0f}", *(f"{rate / lane:.0f}" for lane in lanes)]
+        rate = frames_a_second(FRAMES, source, "-f", "none", "-o", output, threads=2)
+        yield [stage, f"{rate:.0f}", *(f"{rate / lane:.1f}" for lane in lanes)]
 
 
 def main() -> None:

@@ -133,7 +133,7 @@ impl Guide {
     }
 
     /// A row at the finest scale, which goes on past its last pixel.
-    #[inline(always)]
+    #[cfg(test)]
     pub fn row(&self, y: usize) -> &[u8] {
         self.levels[0].row(y)
     }

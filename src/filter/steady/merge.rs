@@ -6,9 +6,11 @@
 //! explains, such as its neighbour's across an edge, has not jittered: the vote then comes from
 //! there.
 
+use std::ops::Range;
+
 use super::drift::Drift;
 use super::trend::Taper;
-use super::voter::{Own, Vote, Voter, bump, floats};
+use super::voter::{AHEAD, Own, Vote, Voter, bump, floats};
 use crate::filter::context::OtherFrame;
 use crate::frame::{Kernel, Placement, Plane, Resampled, copy_row, from_bands, row};
 use crate::motion::CELL;
@@ -97,68 +99,95 @@ impl Merge<'_> {
                 )
             })
             .collect();
-        let mut levels = vec![0.0; length];
+        let mut levels = vec![0.0; CELL * length];
         let scale = 1.0 + self.correction.gain;
 
-        for (y, out) in (top..).zip(out.chunks_mut(width)) {
-            if y == top || y.is_multiple_of(CELL) {
-                for (voter, offsets) in voters.iter_mut().zip(drifts) {
-                    voter.begin_cells(offsets, y);
-                }
+        let bottom = top + out.len() / width;
+        let mut out = out.chunks_mut(width);
+        for first in (top / CELL * CELL..bottom).step_by(CELL) {
+            let rows = first.max(top)..(first + CELL).min(bottom);
+            for (voter, offsets) in voters.iter_mut().zip(drifts) {
+                voter.begin_cells(offsets, rows.start);
+            }
+            for (y, levels) in rows.clone().zip(levels.chunks_mut(length)) {
+                copy_row(row(self.depth, y), levels);
             }
 
-            copy_row(row(self.depth, y), &mut levels);
-            self.merge_row(s, &voters, y, &mut levels);
-            for ((o, level), offset) in out.iter_mut().zip(&levels).zip(correction.row(y)) {
-                *o = scale * level + offset;
+            self.merge_cells(s, &voters, rows.clone(), &mut levels);
+            for ((y, levels), out) in rows.zip(levels.chunks(length)).zip(&mut out) {
+                for ((o, level), offset) in out.iter_mut().zip(levels).zip(correction.row(y)) {
+                    *o = scale * level + offset;
+                }
+            }
+        }
+    }
+
+    /// Merges `rows` of one row of cells in place. A pair of cells is done at a time, so that a
+    /// voter's vectors are read once for all its rows.
+    #[inline(always)]
+    fn merge_cells<S: Simd>(&self, s: S, voters: &[Voter], rows: Range<usize>, levels: &mut [f32]) {
+        let length = levels.len() / CELL;
+        let own_vote = Vote {
+            change: splat(s, 0.0),
+            weight: splat(s, OWN_WEIGHT),
+        };
+        let count = 1 + voters.len();
+        let mut votes = vec![own_vote; CELL * count];
+        let mut owns = Vec::with_capacity(CELL);
+
+        for x in (0..length).step_by(LANES) {
+            owns.clear();
+            for (y, levels) in rows.clone().zip(levels.chunks_exact(length)) {
+                owns.push(self.own(s, (y, x), levels));
+            }
+            for (place, voter) in (1..).zip(voters) {
+                voter.vote(s, &owns, votes[place..].iter_mut().step_by(count));
+            }
+            let polls = owns.iter().zip(votes.chunks_exact_mut(count));
+            for ((own, votes), levels) in polls.zip(levels.chunks_exact_mut(length)) {
+                store(self.merged(s, voters, own, votes), levels, x);
             }
         }
     }
 
     #[inline(always)]
-    fn merge_row<S: Simd>(&self, s: S, voters: &[Voter], y: usize, levels: &mut [f32]) {
+    fn own<S: Simd>(&self, s: S, (y, x): (usize, usize), levels: &[f32]) -> Own<S> {
+        let (guide, guide_stride) = self.others[0].frame.guides[0].rows();
+        let starts = [y * self.depth.ncols() + x, y * guide_stride + x];
+        prefetch(s, guide, starts[1] + AHEAD);
+        let bytes = guide[starts[1]..].first_chunk();
+        Own {
+            y,
+            x,
+            starts,
+            levels: load(s, levels, x),
+            guide: floats(s, *bytes.expect("the guide has a margin")),
+        }
+    }
+
+    /// The first of the `votes` is the current frame's.
+    #[inline(always)]
+    fn merged<S: Simd>(&self, s: S, voters: &[Voter], own: &Own<S>, votes: &mut [Vote<S>]) -> V<S> {
         let zero = splat(s, 0.0);
         let margin = 0.5 * self.tolerance;
-        let own_guide = &self.others[0].frame.guides[0];
-        let guides = own_guide.row(y).as_chunks().0;
-        let row_starts = [y * self.depth.ncols(), y * own_guide.rows().1];
-        let own_vote = Vote {
-            change: zero,
-            weight: splat(s, OWN_WEIGHT),
-        };
-        let mut votes = vec![own_vote; 1 + voters.len()];
-
-        for (x, guide) in (0..levels.len()).step_by(LANES).zip(guides) {
-            let own = Own {
-                y,
-                x,
-                starts: row_starts.map(|start| start + x),
-                levels: load(s, levels, x),
-                guide: floats(s, *guide),
-            };
+        let mut centre = zero;
+        if farthest(s, votes).simd_gt(margin).any_true() {
             for (vote, voter) in votes[1..].iter_mut().zip(voters) {
-                *vote = voter.vote(s, &own);
+                voter.reconsider(s, own, margin, vote);
             }
-
-            let mut centre = zero;
-            if farthest(s, &votes).simd_gt(margin).any_true() {
-                for (vote, voter) in votes[1..].iter_mut().zip(voters) {
-                    voter.reconsider(s, &own, margin, vote);
-                }
-                centre = farthest(s, &votes)
-                    .simd_gt(margin)
-                    .select(median(s, &votes), zero);
-            }
-
-            let mut sum = zero;
-            let mut total = zero;
-            for vote in &votes {
-                let weight = vote.weight * bump((vote.change - centre) * (1.0 / self.tolerance));
-                sum = vote.change.mul_add(weight, sum);
-                total += weight;
-            }
-            store(own.levels + sum / total, levels, x);
+            centre = farthest(s, votes)
+                .simd_gt(margin)
+                .select(median(s, votes), zero);
         }
+
+        let mut sum = zero;
+        let mut total = zero;
+        for vote in votes {
+            let weight = vote.weight * bump((vote.change - centre) * (1.0 / self.tolerance));
+            sum = vote.change.mul_add(weight, sum);
+            total += weight;
+        }
+        own.levels + sum / total
     }
 }
 

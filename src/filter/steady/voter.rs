@@ -10,6 +10,8 @@ use crate::simd::*;
 
 /// A pixel whose guide differs by this much shows something else.
 pub const MOST_MISMATCH: f32 = 24.0;
+/// Samples to prefetch ahead. So many rows are read at once that the processor loses track.
+pub const AHEAD: usize = 4 * LANES;
 
 /// A frame's say on sixteen pixels.
 #[derive(Clone, Copy)]
@@ -20,6 +22,7 @@ pub struct Vote<S: Simd> {
 }
 
 /// Sixteen pixels of the current frame.
+#[derive(Clone, Copy)]
 pub struct Own<S: Simd> {
     pub y: usize,
     pub x: usize,
@@ -50,6 +53,15 @@ fn joined<S: Simd>(s: S, left: V<S>, right: V<S>) -> V<S> {
     ramp(s)
         .simd_lt(CELL as f32)
         .select(left, right.rotate_elements_left::<CELL>())
+}
+
+/// The first cell of each of two rows of bytes.
+#[inline(always)]
+fn cells_of_bytes<S: Simd>(s: S, [left, right]: [&[u8]; 2]) -> V<S> {
+    let mut bytes = [0; LANES];
+    bytes[..CELL].copy_from_slice(&left[..CELL]);
+    bytes[CELL..].copy_from_slice(&right[..CELL]);
+    floats(s, bytes)
 }
 
 /// Where two cells begin after their moves, if the first began at `start`.
@@ -94,7 +106,7 @@ impl<'a, T: Copy + Default> Vectors<'a, T> {
 pub struct Voter<'a> {
     frame: &'a OtherFrame,
     depth: Vectors<'a, f32>,
-    known: Option<Vectors<'a, bool>>,
+    known: Option<Vectors<'a, u8>>,
     dim: (usize, usize),
     guide: &'a [u8],
     guide_stride: usize,
@@ -119,10 +131,11 @@ struct Pair {
 impl<'a> Voter<'a> {
     pub fn new(frame: &'a OtherFrame, drift: &Drift, weight: f32) -> Self {
         let (guide, guide_stride) = frame.guides[1].rows();
+        let known = frame.depth.known.as_ref();
         Self {
             frame,
             depth: Vectors::new(flat(&frame.depth.channels[0])),
-            known: frame.depth.known.as_ref().map(flat).map(Vectors::new),
+            known: known.map(|known| Vectors::new(bytemuck::cast_slice(flat(known)))),
             dim: frame.depth.dim(),
             guide,
             guide_stride,
@@ -152,35 +165,42 @@ impl<'a> Voter<'a> {
 
     /// From the current frame's levels, without the drift. NaN where unknown.
     #[inline(always)]
-    fn change<S: Simd>(&self, s: S, own: &Own<S>, pair: &Pair, distances: [isize; 2]) -> V<S> {
-        let starts = moved(own.starts[0], distances);
-        prefetch(s, self.depth.samples, starts[0] + self.dim.1);
-        let [left, right] = [self.depth.at(starts[0]), self.depth.at(starts[1])];
-        let mut levels = joined(s, V::load_array_ref(s, left), V::load_array_ref(s, right));
+    fn change<S: Simd>(&self, s: S, own: &Own<S>, offsets: V<S>, distances: [isize; 2]) -> V<S> {
+        let [left, right] = moved(own.starts[0], distances);
+        prefetch(s, self.depth.samples, left + AHEAD);
+        let mut levels = joined(
+            s,
+            V::load_array_ref(s, self.depth.at(left)),
+            V::load_array_ref(s, self.depth.at(right)),
+        );
         if let Some(known) = &self.known {
-            let [left, right] = starts.map(|start| known.at(start).map(u8::from));
-            let known = joined(s, floats(s, left), floats(s, right));
-            levels = known.simd_gt(0.0).select(levels, splat(s, f32::NAN));
+            let is_known = cells_of_bytes(s, [known.at(left), known.at(right)]);
+            levels = is_known.simd_gt(0.0).select(levels, splat(s, f32::NAN));
         }
-        (levels - pair.offsets.get(s)) * self.inverse_scale - own.levels
+        (levels - offsets) * self.inverse_scale - own.levels
     }
 
+    /// Votes on the rows of one pair of cells.
     #[inline(always)]
-    pub fn vote<S: Simd>(&self, s: S, own: &Own<S>) -> Vote<S> {
-        let pair = &self.pairs[own.x / LANES];
-        let [left, right] = moved(own.starts[1], pair.in_guide);
-        prefetch(s, self.guide, left + self.guide_stride);
-        let mut bytes = [0; LANES];
-        bytes[..CELL].copy_from_slice(&self.guide[left..left + CELL]);
-        bytes[CELL..].copy_from_slice(&self.guide[right..right + CELL]);
-        let mismatch = floats(s, bytes) - own.guide;
-        let weight = pair.trusts.get(s) * bump(mismatch * (1.0 / MOST_MISMATCH));
+    pub fn vote<'v, S: Simd + 'v>(
+        &self,
+        s: S,
+        rows: &[Own<S>],
+        votes: impl Iterator<Item = &'v mut Vote<S>>,
+    ) {
+        let pair = self.pairs[rows[0].x / LANES];
+        let trusts = pair.trusts.get(s);
+        let offsets = pair.offsets.get(s);
+        for (own, vote) in rows.iter().zip(votes) {
+            let [left, right] = moved(own.starts[1], pair.in_guide);
+            prefetch(s, self.guide, left + AHEAD);
+            let guide = cells_of_bytes(s, [&self.guide[left..], &self.guide[right..]]);
+            let weight = trusts * bump((guide - own.guide) * (1.0 / MOST_MISMATCH));
 
-        let change = self.change(s, own, pair, pair.in_depth);
-        let counts = weight.simd_gt(0.0) & change.simd_eq(change);
-        Vote {
-            change: counts.select(change, splat(s, 0.0)),
-            weight: counts.select(weight, splat(s, 0.0)),
+            let change = self.change(s, own, offsets, pair.in_depth);
+            let counts = weight.simd_gt(0.0) & change.simd_eq(change);
+            vote.change = counts.select(change, splat(s, 0.0));
+            vote.weight = counts.select(weight, splat(s, 0.0));
         }
     }
 
@@ -201,7 +221,7 @@ impl<'a> Voter<'a> {
                 rival.distance
             };
         }
-        let other = self.change(s, own, pair, distances);
+        let other = self.change(s, own, pair.offsets.get(s), distances);
         vote.change = (other.abs() + margin)
             .simd_lt(vote.change.abs())
             .select(other, vote.change);
