@@ -23,7 +23,7 @@ pub struct Style {
     pub layout: Layout,
     pub rate: Rate,
     pub tags: Tags,
-    /// How many files of a series may be written at once.
+    /// How many files of a series, or slices of a frame, may be coded at once.
     pub threads: usize,
 }
 
@@ -193,7 +193,9 @@ impl Writer {
         let mut file = file.try_clone().map_err(|error| self.failed(error))?;
         let rate = self.style.rate;
         let opened = match self.output.encoding {
-            Encoding::Matroska => Muxer::lossless(file, format, rate).map(Target::Matroska),
+            Encoding::Matroska => {
+                Muxer::lossless(file, format, rate, self.style.threads).map(Target::Matroska)
+            }
             Encoding::Mp4 => Movie::create(file, first, rate, self.output.crf).map(Target::Mp4),
             _ => {
                 file.write_all(&npy::header(format, 0))

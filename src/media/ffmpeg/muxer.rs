@@ -38,8 +38,13 @@ impl Muxer {
         Ok(Self { encoder, output })
     }
 
-    /// Matroska with FFV1.
-    pub fn lossless(file: File, format: Format, rate: Rate) -> Result<Self, String> {
+    /// Matroska with FFV1. The threads share a frame's slices, and do not change the bytes.
+    pub fn lossless(
+        file: File,
+        format: Format,
+        rate: Rate,
+        threads: usize,
+    ) -> Result<Self, String> {
         let pix_fmt = if (format.layout, format.bits) == (Layout::Rgb, 8) {
             "bgr0".to_owned()
         } else {
@@ -51,7 +56,10 @@ impl Muxer {
         } else {
             "1"
         };
+        let threads = threads.to_string();
         let options = [
+            ("threads", threads.as_str()),
+            ("thread_type", "slice"),
             ("level", level),
             ("g", "1"),
             ("flags", "+global_header+bitexact"),

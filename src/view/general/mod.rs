@@ -9,6 +9,7 @@ mod fill;
 #[cfg(test)]
 mod reference;
 mod render;
+mod soften;
 mod splat;
 mod texture;
 

@@ -1,13 +1,13 @@
 //! Joins the general renderer's steps.
 
-use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::blend::{AGREEMENT, Blender, Row, View};
+use super::blend::{Blender, Row, View};
 use super::fill::Holed;
+use super::soften::softened;
 use super::splat;
 use super::texture::Padded;
-use crate::frame::{Format, Picture, from_rows, quantize, row, row_near};
+use crate::frame::{Format, Picture, from_rows};
 use crate::simd::*;
 use crate::view::camera::Camera;
 use crate::view::source::{Rendered, Source};
@@ -63,7 +63,7 @@ pub fn render(cpu: Cpu, sources: &[Source], target: &Camera, format: Format) -> 
     let finish = |index: usize| {
         let mut plane = gather(&rows, format, index);
         plane.fill(target.wraps());
-        softened(&plane, edge, format)
+        softened(cpu, &plane, edge, format)
     };
     Rendered {
         picture: Picture::new(format, (0..format.plane_dims().len()).map(finish).collect()),
@@ -85,33 +85,4 @@ fn gather(rows: &[Row], format: Format, plane: usize) -> Holed {
                 .for_each(|(x, o)| *o = nearness[x << across]);
         }),
     }
-}
-
-/// Blurs the pixels on either side of an edge between objects, as a lens would: warping cuts them
-/// hard. What could not be filled is grey.
-fn softened(Holed { values, nearness }: &Holed, edge: f32, format: Format) -> Array2<u16> {
-    let last = values.ncols() - 1;
-    from_rows(values.dim(), |y, out| {
-        let [above, here, below] = [-1, 0, 1].map(|dy| row_near(values, y, dy));
-        let [over, under] = [-1, 1].map(|dy| row_near(nearness, y, dy));
-        let own = row(nearness, y);
-        for (x, o) in out.iter_mut().enumerate() {
-            let [left, right] = [x.saturating_sub(1), (x + 1).min(last)];
-            let is_edge = |a: f32, b: f32| {
-                (a - own[x]).abs().max((b - own[x]).abs()) > edge + AGREEMENT * own[x]
-            };
-            let mut value = here[x];
-            if is_edge(own[left], own[right]) {
-                value += 0.2 * (here[left] + here[right] - 2.0 * here[x]);
-            }
-            if is_edge(over[x], under[x]) {
-                value += 0.2 * (above[x] + below[x] - 2.0 * here[x]);
-            }
-            *o = if own[x].is_nan() {
-                format.neutral()
-            } else {
-                quantize(value, format.peak())
-            };
-        }
-    })
 }
