@@ -32,7 +32,7 @@ CASES = [
     ("mlpa", "half", 8, ["guidedFilter"]),
     *((f"mlpa=order={order}:radius=9", "depth", 8, ["guidedFilter"]) for order in range(3)),
     ("mlpa=radius=100", "depth", 8, []),
-    ("lat-rtv=noise=10", "depth", 2, ["l0Smooth"]),
+    ("lat-rtv=noise=10", "depth", 4, ["l0Smooth"]),
 ]
 
 
@@ -106,8 +106,8 @@ def others(tool: Harness, size: list[int]) -> Iterator[list[str]]:
 
     for projection, count in (("Perspective", 1), ("Perspective", 4), ("Equirectangular", 4)):
         sources = [word for i in range(count) for word in ("--view", f"v{i + 1}", "texture.y4m", "depth.hevc")]
-        words = ["--cameras", turned_rig(tool, size, projection), *sources, "--at", "v0", "--frames", "0:6"]
-        yield [f"`synth`, {count} turned, {projection.lower()}", *timed(tool, 6, "synth", *words, "-o", "-")]
+        words = ["--cameras", turned_rig(tool, size, projection), *sources, "--at", "v0", "--frames", "0:12"]
+        yield [f"`synth`, {count} turned, {projection.lower()}", *timed(tool, 12, "synth", *words, "-o", "-")]
 
     views = [{"name": n, "depth": "depth.hevc", "texture": f"{t}.y4m"} for n, t in ((1, "texture"), (5, "right"))]
     job = tool.write_job([{"name": "s", "cameras": "cameras.cfg", "frames": "0:3", "views": views}], {"m": "restore"})
@@ -115,7 +115,7 @@ def others(tool: Harness, size: list[int]) -> Iterator[list[str]]:
 
 
 def serial_stages(tool: Harness) -> Iterator[list[str]]:
-    """Each has one thread. With no filter and a core to spare, the slowest stage sets the rate."""
+    """With no filter and a core to spare, the slowest stage sets the rate."""
 
     def frames_a_second(frames: int, *words: object, threads: int = 1) -> float:
         """Without the time that the process takes to start."""
@@ -130,7 +130,7 @@ def serial_stages(tool: Harness) -> Iterator[list[str]]:
         ("decoding HEVC", "depth.hevc", "-"),
         ("reading Y4M", "original.y4m", "-"),
         ("writing Y4M to a file", "original.y4m", "out.y4m"),
-        ("writing FFV1", "original.y4m", "out.mkv"),
+        ("writing FFV1, on two threads", "original.y4m", "out.mkv"),
     ):
         rate = frames_a_second(FRAMES, source, "-f", "none", "-o", output, threads=2)
         yield [stage, f"{rate:.0f}", *(f"{rate / lane:.1f}" for lane in lanes)]
