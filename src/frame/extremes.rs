@@ -1,5 +1,7 @@
 //! The least and the greatest, in forms that the compiler turns into vector instructions.
 
+use super::plane::{Plane, change_rows};
+
 #[inline(always)]
 pub fn lesser(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
@@ -25,4 +27,13 @@ pub fn range(values: &[f32]) -> (f32, f32) {
         lows.into_iter().fold(f32::MAX, f32::min),
         highs.into_iter().fold(f32::MIN, f32::max),
     )
+}
+
+/// Keeps every sample from `low` to `high`, in parallel.
+pub fn confine(plane: &mut Plane, low: f32, high: f32) {
+    change_rows(plane, |_, values| {
+        for value in values {
+            *value = lesser(greater(*value, low), high);
+        }
+    });
 }

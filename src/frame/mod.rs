@@ -15,7 +15,7 @@ mod resample;
 
 pub use coding::{Codec, Coding};
 pub use colour::quantize;
-pub use extremes::{greater, lesser, range};
+pub use extremes::{confine, greater, lesser, range};
 pub use format::{Format, Layout, Matrix};
 pub use image::Image;
 pub use meaning::Meaning;

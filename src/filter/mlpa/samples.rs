@@ -11,8 +11,8 @@ use ndarray::Array2;
 use super::unmix::unmix;
 use crate::filter::resize;
 use crate::frame::{
-    Image, Kernel, Placement, Plane, Resampled, change_rows, flat, from_rows, greater, lesser, map,
-    range, resample, row, zip,
+    Image, Kernel, Placement, Plane, Resampled, change_rows, confine, flat, from_rows, greater,
+    lesser, map, range, resample, row, zip,
 };
 use crate::simd::Cpu;
 
@@ -118,11 +118,7 @@ impl<'a> Samples<'a> {
         let plane = &self.filled[channel];
         let (low, high) = range(flat(plane));
         if plane.dim() == self.dim {
-            return change_rows(fitted, |_, values| {
-                for v in values {
-                    *v = lesser(greater(*v, low), high);
-                }
-            });
+            return confine(fitted, low, high);
         }
 
         let extended = extended(plane);

@@ -64,7 +64,7 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
     let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
     judgement.note(args);
     judgement.warn_if_idle(args);
-    let Some(qp) = judgement.qp else {
+    let Some((diffuser, qp)) = Diffuser::new(&judgement).zip(judgement.qp) else {
         return Ok(Box::new(Unchanged));
     };
 
@@ -93,13 +93,10 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
         sharpening_steps(&judgement, qp)
     };
     let steps = args.count_or("sharpen", suited);
-    Ok(match Restore::new(&judgement, texture.is_some(), other) {
-        Some(restore) => Box::new(Restore {
-            sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
-            ..restore
-        }),
-        None => Box::new(Unchanged),
-    })
+    Ok(Box::new(Restore {
+        sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
+        ..Restore::new(&judgement, qp, diffuser, texture.is_some(), other)
+    }))
 }
 
 fn sharpening_steps(judgement: &Judgement, qp: i32) -> usize {
@@ -161,23 +158,29 @@ fn choose_other_view(
 }
 
 impl Restore {
-    /// `None` where the depth is not damaged.
-    fn new(judgement: &Judgement, uses_texture: bool, other: Option<OtherView>) -> Option<Self> {
+    fn new(
+        judgement: &Judgement,
+        qp: i32,
+        diffuser: Diffuser,
+        uses_texture: bool,
+        other: Option<OtherView>,
+    ) -> Self {
         let channels = features::channels(uses_texture, other.is_some());
-        Some(Self {
-            qp: judgement.qp?,
+        Self {
+            qp,
             share: judgement.share(),
-            diffuser: Diffuser::new(judgement)?,
+            diffuser,
             uses_texture,
             other,
             network: Network::new(&WEIGHTS, channels, judgement.context()),
             sharpening: None,
-        })
+        }
     }
 
-    /// The first step of upsampling coded depth.
+    /// The first step of upsampling coded depth. `None` where the depth is not damaged.
     pub fn before_upsampling(judgement: &Judgement) -> Option<Self> {
-        Self::new(judgement, true, None)
+        let (diffuser, qp) = Diffuser::new(judgement).zip(judgement.qp)?;
+        Some(Self::new(judgement, qp, diffuser, true, None))
     }
 
     /// From the depth and a texture of its size alone, and not sharpened.

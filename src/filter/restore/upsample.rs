@@ -16,7 +16,7 @@ use crate::filter::judge::{Judgement, Kind};
 use crate::filter::notes::{Noted, Notes};
 use crate::filter::refusals::{missing, only_channel};
 use crate::filter::sampling::Sampling;
-use crate::frame::{Image, Kernel, Plane, flat, flat_mut, from_bands, greater, lesser, range};
+use crate::frame::{Image, Kernel, Plane, confine, flat, from_bands, range};
 use crate::network::{Network, Rows, Weights};
 use crate::simd::{Cpu, vectorized};
 
@@ -132,9 +132,7 @@ impl Filter for Upsample {
         let mut enlarged = self.enlarge(cpu, &samples, dim);
 
         // The network makes thin things stand out further than their means do, and may overdo it.
-        flat_mut(&mut enlarged)
-            .iter_mut()
-            .for_each(|level| *level = lesser(greater(*level, low), high));
+        confine(&mut enlarged, low, high);
 
         let result = match image.known {
             Some(_) => blocky().with_channels(vec![enlarged]),

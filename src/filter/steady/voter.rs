@@ -22,7 +22,6 @@ pub struct Vote<S: Simd> {
 }
 
 /// Sixteen pixels of the current frame.
-#[derive(Clone, Copy)]
 pub struct Own<S: Simd> {
     pub y: usize,
     pub x: usize,
@@ -215,11 +214,9 @@ impl<'a> Voter<'a> {
         let mut distances = pair.in_depth;
         for (distance, x) in distances.iter_mut().zip((own.x..self.dim.1).step_by(CELL)) {
             let rival = self.frame.field.rival((own.y, x), self.dim);
-            *distance = if rival.has_left {
-                *distance
-            } else {
-                rival.distance
-            };
+            if !rival.has_left {
+                *distance = rival.distance;
+            }
         }
         let other = self.change(s, own, pair.offsets.get(s), distances);
         vote.change = (other.abs() + margin)

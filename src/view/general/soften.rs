@@ -14,7 +14,7 @@ pub fn softened(cpu: Cpu, plane: &Holed, edge: f32, format: Format) -> Array2<u1
     from_bands(plane.values.dim(), |top, band| {
         let mut padded = [vec![0.0; width + 2], vec![0.0; width + 2]];
         let [for_values, for_nearness] = &mut padded;
-        vectorized!(cpu, _s => for (y, out) in (top..).zip(band.chunks_mut(width)) {
+        vectorized!(cpu, _ => for (y, out) in (top..).zip(band.chunks_mut(width)) {
             let values = Cross::around(&plane.values, y, for_values);
             let nearness = Cross::around(&plane.nearness, y, for_nearness);
             soften_row(&values, &nearness, edge, format, out);
