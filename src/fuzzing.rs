@@ -6,15 +6,16 @@ use std::path::Path;
 
 use crate::cameras::Rig;
 use crate::frame::{Format, Image, Layout, Picture, Plane};
-use crate::media::hevc::{AccessUnits, Tracker};
-use crate::media::pictures::{Npy, Pictures, Stills};
-use crate::media::y4m::Y4m;
-use crate::media::{Facts, Input, Source, avc, transport};
+use crate::media::bitstream::hevc::{AccessUnits, Tracker};
+use crate::media::bitstream::{avc, transport};
+use crate::media::formats::pictures::{Npy, Pictures, Stills};
+use crate::media::formats::y4m::Y4m;
+use crate::media::{Facts, Input, Source};
 
 /// Parameter sets and slice headers of the first two layers, with start codes and with an `hvcC`
 /// record.
 pub fn hevc(bytes: &[u8]) {
-    crate::media::hevc::is_3d(bytes);
+    crate::media::bitstream::hevc::is_3d(bytes);
     for layer in [0, 1] {
         let mut units = AccessUnits::new(Box::new(Cursor::new(bytes.to_vec())));
         let mut tracker = Tracker::new(layer, &[]).expect("an empty record has no fault");
@@ -56,7 +57,7 @@ pub fn files(bytes: &[u8]) {
 
 /// An AV1 temporal unit.
 pub fn av1(bytes: &[u8]) {
-    crate::media::av1::key_quantizer(bytes);
+    crate::media::bitstream::av1::key_quantizer(bytes);
 }
 
 /// A Y4M stream.

@@ -47,6 +47,7 @@
 )]
 
 // The core.
+mod analysis;
 mod api;
 mod error;
 mod filter;
@@ -60,6 +61,7 @@ mod number;
 mod random;
 #[cfg(test)]
 mod seeded;
+mod sequence;
 mod simd;
 mod view;
 

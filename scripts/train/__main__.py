@@ -1,4 +1,4 @@
-"""Train the judge, the gate of `auto` and the three networks of `restore`, and put them into src/filter.
+"""Train the judge, the gate of `auto` and the three networks of `restore`, and put them into src.
 
 From the scripts folder: python -m train --stereo SCENES --clips CLIPS
 Every stage keeps its work in the cache, so a run that was stopped goes on where it was.
@@ -19,11 +19,11 @@ HELD_OUT = ["Baby3", "Wood1", "Rocks1", "exact-snow", "matched-rocks1"]
 HELD_OUT_GROUPS = 20
 HERE = Path(__file__).parent
 DESTINATIONS = {
-    "judge": "judge",
-    "gate": "auto",
-    "restore": "restore",
-    "upsample": "restore",
-    "upsample-coded": "restore",
+    "judge": "analysis/qp_estimation",
+    "gate": "filter/auto",
+    "restore": "filter/restore",
+    "upsample": "filter/restore",
+    "upsample-coded": "filter/restore",
 }
 
 
@@ -32,7 +32,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--stereo", type=Path, required=True, help="a folder of Middlebury scenes")
     parser.add_argument("--clips", type=Path, required=True, help="a folder of clips, as `clips.load` reads them")
     parser.add_argument("--cache", type=Path, default=Path("cache"), help="takes 8 GB")
-    parser.add_argument("--output", type=Path, default=HERE.parent.parent / "src/filter")
+    parser.add_argument("--output", type=Path, default=HERE.parent.parent / "src")
     parser.add_argument("--validate", nargs="+", default=HELD_OUT, help="scenes and clips kept out of training")
     parser.add_argument("--groups", type=int, default=230, help="groups of twelve coded clips and two stereo pairs")
     parser.add_argument("--gate-steps", type=int, default=5000)

@@ -63,7 +63,7 @@ def at_bits(depth: NDArray, bits: int) -> NDArray:
 
 
 def qp_of_index(index: int) -> float:
-    """The HEVC QP with the step of a VP9 or AV1 quantizer index, as in src/media/quantizer.rs."""
+    """The HEVC QP with the step of a VP9 or AV1 quantizer index, as in src/media/bitstream/quantizer.rs."""
     step = index + 7 if index <= 95 else 102 * (1828 / 102) ** ((index - 95) / 160)
     return float(4 + 6 * np.log2(step / 8))
 

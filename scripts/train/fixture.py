@@ -40,7 +40,7 @@ def example() -> Example:
 def context(frame: NDArray) -> NDArray:
     found = torch.from_numpy(evidence.evidence(frame.astype(np.float32)))
     told = torch.tensor(judge.hints("fixed", QP, 8), dtype=torch.float32)
-    return judge.conclude(network.load(ROOT / "src/filter/judge/judge.bin"), found, told)[1][0].numpy()
+    return judge.conclude(network.load(ROOT / "src/analysis/qp_estimation/judge.bin"), found, told)[1][0].numpy()
 
 
 def coded_and_upsampled(pair: Example) -> tuple[NDArray, NDArray]:

@@ -1,6 +1,6 @@
 """The judge: from a first frame and what its stream tells, the kind of depth and how coarsely it was coded.
 
-`src/filter/judge` draws the same conclusions from its outputs.
+`src/analysis/qp_estimation` draws the same conclusions from its outputs.
 """
 
 from dataclasses import dataclass

@@ -7,9 +7,11 @@ use ndarray::{Array, Dimension, Ix2, Ix3};
 use super::frame::{Checked, Frame, Pixels};
 use super::options::Options;
 use super::sample::{AnySample, to_grey, to_interleaved};
+use crate::analysis::Basis;
 use crate::error::{Error, Result};
-use crate::filter::{Basis, Chain, Output, Shot, Slider, Started, Timeline, Window};
+use crate::filter::Chain;
 use crate::frame::{Format, Layout, Picture};
+use crate::sequence::{Output, Shot, Slider, Started, Timeline, Window};
 use crate::simd::Cpu;
 use crate::view::Camera;
 

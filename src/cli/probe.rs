@@ -6,8 +6,8 @@ use serde_json::json;
 
 use super::console::Console;
 use super::options::{Reading, Unknown};
+use crate::analysis::{Basis, Judgement};
 use crate::error::Result;
-use crate::filter::{Basis, Judgement};
 use crate::frame::{Codec, Coding, Format, Layout, Meaning};
 use crate::media::{DEFAULT_RATE, Facts, Listed, Rate, Reader};
 use crate::pipeline::Machine;

@@ -6,9 +6,10 @@ use super::console::Console;
 use super::options::{
     Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs, parse_pair,
 };
+use crate::analysis::{Basis, percentiles, range_in_use};
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
-use crate::filter::{Basis, Chain, percentiles, range_in_use};
+use crate::filter::Chain;
 use crate::frame::{Meaning, Picture};
 use crate::media::{Input, Reader};
 use crate::pipeline::{Machine, Method, Side, Task, View, Virtual};

@@ -3,11 +3,11 @@
 
 use std::f32::consts::LOG2_E;
 
-use super::args::Args;
 use super::context::Context;
-use super::descriptor::{Descriptor, Filter, Texture};
-use super::notes::Notes;
-use super::param::{Kind, Param};
+use super::spec::args::Args;
+use super::spec::descriptor::{Descriptor, Filter, Texture};
+use super::spec::notes::Notes;
+use super::spec::param::{Kind, Param};
 use crate::error::Result;
 use crate::frame::{Image, Kernel, Placement, Plane, from_rows, map, row};
 use crate::simd::*;

@@ -1,12 +1,12 @@
 //! The last stage of image abstraction (Winnemoeller et al. 2006): soft luma bands and dark
 //! outlines.
 
-use super::args::Args;
 use super::context::Context;
-use super::descriptor::{Descriptor, Filter};
-use super::gaussian::blur;
-use super::notes::Notes;
-use super::param::{Kind, Param};
+use super::kernels::gaussian::blur;
+use super::spec::args::Args;
+use super::spec::descriptor::{Descriptor, Filter};
+use super::spec::notes::Notes;
+use super::spec::param::{Kind, Param};
 use crate::error::Result;
 use crate::frame::{Image, map, zip};
 

@@ -3,16 +3,16 @@
 use ndarray::Array2;
 use proptest::prelude::*;
 
-use super::built::Built;
 use super::context::Context;
-use super::descriptor::Descriptor;
-use super::notes::Notes;
-use super::param::Kind;
 use super::registry::REGISTRY;
-use super::step::Step;
-use super::stretch::Stretch;
+use super::spec::descriptor::Descriptor;
+use super::spec::notes::Notes;
+use super::spec::param::Kind;
+use super::spec::step::Step;
 use crate::frame::{Coding, Image, Plane, zip};
 use crate::random::Random;
+use crate::sequence::built_step::Built;
+use crate::sequence::stretch::Stretch;
 use crate::simd::Cpu;
 
 /// From one pixel through a vector's width and one either side, to several bands.

@@ -4,56 +4,31 @@
 //! parameters and the sequence's first frame, so whatever must not change from frame to frame is
 //! decided once.
 
-mod activity;
-mod args;
 mod auto;
-mod basis;
 mod bilateral;
-mod built;
 mod cartoon;
-mod chain;
-mod context;
+pub mod context;
 #[cfg(test)]
-mod contract;
-mod descriptor;
+pub mod contract;
 mod diffusion;
-mod gaussian;
-mod judge;
-mod memo;
+pub mod kernels;
 mod mlpa;
-mod noise;
-mod notes;
-mod param;
 mod refusals;
-mod registry;
+pub mod registry;
 mod resize;
 mod restore;
 mod rtv;
-mod sampling;
-mod seam;
-mod shot;
-mod started;
+pub mod spec;
 mod steady;
-mod step;
-mod stretch;
 mod stv;
-mod table;
-mod timeline;
-mod window;
 
-pub use basis::{Basis, percentiles, range_in_use};
-pub use chain::Chain;
-pub use descriptor::Descriptor;
-#[cfg(test)]
-pub use descriptor::Filter;
-pub use judge::Judgement;
-pub use notes::{Noted, Notes};
-pub use param::{Kind, Param, Value};
 pub use registry::{REGISTRY, find};
-pub use shot::Shot;
-pub use started::{Output, Started};
-pub use step::Step;
-pub use timeline::Timeline;
-pub use window::{Reach, Slider, Window};
+pub use spec::chain::Chain;
+pub use spec::descriptor::Descriptor;
+#[cfg(test)]
+pub use spec::descriptor::Filter;
+pub use spec::notes::{Noted, Notes};
+pub use spec::param::{Kind, Param, Value};
+pub use spec::step::Step;
 #[cfg(test)]
 pub use {context::Context, contract::near};

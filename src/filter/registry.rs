@@ -1,7 +1,7 @@
 //! The one list of filters. Help, the job schema, the reference page and the contract tests are all
 //! derived from it.
 
-use super::descriptor::Descriptor;
+use super::spec::descriptor::Descriptor;
 use super::{auto, bilateral, cartoon, diffusion, mlpa, resize, restore, rtv, steady, stv};
 use crate::error::unknown;
 
@@ -10,7 +10,7 @@ pub const NONE: Descriptor = Descriptor::new(
     "none",
     "Passes samples through untouched.",
     &[],
-    |_, _, _| Ok(Box::new(super::descriptor::Unchanged)),
+    |_, _, _| Ok(Box::new(super::spec::descriptor::Unchanged)),
 );
 
 /// Every filter, in the order of the help.

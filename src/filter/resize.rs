@@ -1,10 +1,10 @@
 //! Plain resizing, the baseline for upsampling.
 
-use super::args::Args;
 use super::context::Context;
-use super::descriptor::{Descriptor, Filter, Texture};
-use super::notes::Notes;
-use super::param::{Kind, Param};
+use super::spec::args::Args;
+use super::spec::descriptor::{Descriptor, Filter, Texture};
+use super::spec::notes::Notes;
+use super::spec::param::{Kind, Param};
 use crate::error::{Error, Result};
 use crate::frame::{Image, Kernel, Placement};
 use crate::limits;

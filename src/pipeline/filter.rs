@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::frames::Frames;
 use super::task::Task;
+use crate::analysis::Basis;
 use crate::error::Result;
-use crate::filter::{Basis, Notes, Output, Started, Timeline, Window};
+use crate::filter::Notes;
 use crate::frame::Picture;
+use crate::sequence::{Output, Started, Timeline, Window};
 use crate::simd::Cpu;
 
 /// One method's work on one frame.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::comparison::Comparison;
-use crate::filter::Timeline;
 use crate::metric;
+use crate::sequence::Timeline;
 use crate::simd::Cpu;
 
 type Results = Arc<[Comparison]>;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::task::{Task, View};
 use crate::error::{Error, Result};
-use crate::filter::Shot;
 use crate::frame::{Meaning, Picture};
+use crate::sequence::Shot;
 use crate::view::Camera;
 
 /// One view at one frame.

@@ -13,7 +13,6 @@ mod cancel;
 mod comparison;
 mod crop;
 mod decode;
-mod doubts;
 mod filter;
 mod flicker;
 mod frames;
@@ -28,6 +27,7 @@ mod tally;
 mod task;
 #[cfg(test)]
 mod tests;
+mod warnings;
 mod write;
 
 pub use self::cancel::Cancel;

@@ -9,8 +9,8 @@ use super::render::{Textures, render};
 use super::score::{Scored, score};
 use super::task::Task;
 use crate::error::Result;
-use crate::filter::Window;
 use crate::frame::Picture;
+use crate::sequence::Window;
 use crate::simd::Cpu;
 
 /// All that came of one frame.

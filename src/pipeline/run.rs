@@ -13,7 +13,6 @@ use crossbeam_channel::{Receiver, never, select_biased};
 
 use super::budget::{Budget, Cost};
 use super::decode::{Decoders, Message, Paired};
-use super::doubts::doubts;
 use super::filter::Filters;
 use super::flicker::Relay;
 use super::frames::Frames;
@@ -23,10 +22,11 @@ use super::outcome::Outcome;
 use super::process::{Processed, process};
 use super::tally::{Event, Tally};
 use super::task::Task;
+use super::warnings::doubts;
 use super::write::Writers;
 use crate::error::{Error, Result, contain};
-use crate::filter::{Slider, Window};
 use crate::media::Staged;
+use crate::sequence::{Slider, Window};
 
 /// How often a task that waits looks whether it has been cancelled.
 const PATIENCE: Duration = Duration::from_millis(100);

@@ -9,9 +9,9 @@ use super::frames::Frames;
 use super::outcome::Against;
 use super::task::{Slot, Task};
 use crate::error::Result;
-use crate::filter::{Timeline, Window};
 use crate::frame::Picture;
 use crate::metric::{self, FrameScore};
+use crate::sequence::{Timeline, Window};
 use crate::simd::Cpu;
 
 /// The scores of one of the task's slots.

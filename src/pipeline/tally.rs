@@ -8,7 +8,8 @@ use super::process::Processed;
 use super::score::Scored;
 use super::task::{Role, Slot, Task};
 use crate::error::Result;
-use crate::media::{Span, bitstream};
+use crate::media::Span;
+use crate::media::read::job_bitstream;
 use crate::view::Rendered;
 
 pub enum Event<'a> {
@@ -66,7 +67,7 @@ impl<'a> Tally<'a> {
         };
         tally.warn_of_inputs(decoders);
         for stream in task.views.iter().filter_map(|view| view.bitstream.as_ref()) {
-            bitstream::warning(stream)?.inspect(|warning| tally.warn(warning));
+            job_bitstream::warning(stream)?.inspect(|warning| tally.warn(warning));
         }
         (tally.notify)(Event::Started(decoders.expected_frames()));
         Ok(tally)
@@ -203,7 +204,7 @@ impl<'a> Tally<'a> {
             return Ok(decoder.facts.coded_bytes.map(|bytes| bytes as f64));
         };
 
-        let size = bitstream::bytes(stream)? as f64;
+        let size = job_bitstream::bytes(stream)? as f64;
         if view.depth.span == Span::default() {
             return Ok(Some(size));
         }

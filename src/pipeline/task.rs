@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::outcome::Against;
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
-use crate::filter::{Chain, Reach};
+use crate::filter::Chain;
 use crate::frame::Meaning;
 use crate::media::{Input, Output, Rate};
+use crate::sequence::Reach;
 
 /// The name of the method that does nothing, against which the others' gains are measured.
 pub const ANCHOR: &str = "coded";

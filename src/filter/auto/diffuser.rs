@@ -13,7 +13,7 @@ use ndarray::Array2;
 use super::cells::{self, CELL};
 use super::fixed::{BLOCK, Level, Strip};
 use super::passes::{self, Pass, SETTINGS, Spread};
-use crate::filter::judge::Judgement;
+use crate::analysis::qp_estimation::Judgement;
 use crate::frame::{from_bands, row};
 use crate::network::{Network, Rows, Weights};
 use crate::simd::{Cpu, Simd, vectorized};

@@ -3,14 +3,14 @@
 use ndarray::Array2;
 
 use super::diffuser::{Diffuser, unit};
+use crate::analysis::qp_estimation::Judgement;
 use crate::error::Result;
-use crate::filter::args::Args;
 use crate::filter::context::Context;
-use crate::filter::descriptor::{Descriptor, Filter, Unchanged};
 use crate::filter::diffusion::Diffusion;
-use crate::filter::judge::Judgement;
-use crate::filter::notes::Notes;
-use crate::filter::param::{Kind, Param};
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Descriptor, Filter, Unchanged};
+use crate::filter::spec::notes::Notes;
+use crate::filter::spec::param::{Kind, Param};
 use crate::frame::Image;
 use crate::simd::Cpu;
 

@@ -10,7 +10,7 @@ use std::f32::consts::LOG2_E;
 use fearless_simd::{u8x64, u32x16};
 
 use super::settings::{Diffusion, Edge};
-use crate::filter::activity::Scanner;
+use crate::filter::kernels::activity::Scanner;
 use crate::simd::*;
 
 /// Up to this value of t = r g^2, `1 + A t + B t^2` gives exp(-t) to 6e-5.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::kernel::{Kernel, Rates, Seam};
 use super::settings::Diffusion;
-use crate::filter::activity::{self, Scanner};
+use crate::filter::kernels::activity::{self, Scanner};
 use crate::frame::{Image, Plane, copy_row, flat, from_bands, row};
 use crate::simd::*;
 

@@ -2,12 +2,12 @@
 
 use super::settings::{Diffusion, Edge};
 use crate::error::Result;
-use crate::filter::activity;
-use crate::filter::args::Args;
 use crate::filter::context::Context;
-use crate::filter::descriptor::{Build, Descriptor, Filter};
-use crate::filter::notes::{Noted, Notes};
-use crate::filter::param::{Kind, Param};
+use crate::filter::kernels::activity;
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Build, Descriptor, Filter};
+use crate::filter::spec::notes::{Noted, Notes};
+use crate::filter::spec::param::{Kind, Param};
 use crate::frame::Image;
 
 /// The papers have one setting for QPs below this, and one from it on.

@@ -4,13 +4,13 @@ use super::defaults::{Defaults, Input};
 use super::model::{Model, Planes};
 use super::params::{GUIDE, RADIUS, RIDGE, texture};
 use super::samples::Samples;
+use crate::analysis::sampling::{SAMPLING, Sampling};
 use crate::error::Result;
-use crate::filter::args::Args;
 use crate::filter::context::Context;
-use crate::filter::descriptor::{Descriptor, Filter};
-use crate::filter::notes::Notes;
-use crate::filter::param::{Kind, Param};
-use crate::filter::sampling::{SAMPLING, Sampling};
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Descriptor, Filter};
+use crate::filter::spec::notes::Notes;
+use crate::filter::spec::param::{Kind, Param};
 use crate::frame::{Image, Kernel, Nearest, Placement, Plane, zip};
 use crate::simd::Cpu;
 

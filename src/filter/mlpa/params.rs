@@ -1,7 +1,7 @@
 //! The parameters that `mlpa` and `guided` share.
 
-use crate::filter::descriptor::Texture;
-use crate::filter::param::{Kind, Param, Values};
+use crate::filter::spec::descriptor::Texture;
+use crate::filter::spec::param::{Kind, Param, Values};
 
 pub const RADIUS: Kind = Kind::Whole(1, 32_768);
 pub const RIDGE: Kind = Kind::Real(1e-6, 1e6);

@@ -9,16 +9,16 @@ use super::features::{self, Features};
 use super::flats;
 use super::stereo::Stereo;
 use super::window::{Ycc, ycc};
+use crate::analysis::qp_estimation::{self, Judgement};
 use crate::error::Result;
-use crate::filter::args::Args;
 use crate::filter::auto::{Diffuser, unit};
 use crate::filter::context::{Context, Neighbour};
-use crate::filter::descriptor::{Filter, Unchanged};
 use crate::filter::diffusion::Diffusion;
-use crate::filter::judge::{self, Judgement};
-use crate::filter::notes::{Noted, Notes};
+use crate::filter::kernels::table::look_up;
 use crate::filter::refusals::{missing, only_channel};
-use crate::filter::table::look_up;
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Filter, Unchanged};
+use crate::filter::spec::notes::{Noted, Notes};
 use crate::frame::{Image, Plane, from_bands, row};
 use crate::network::{Network, Rows, Weights};
 use crate::simd::{Cpu, vectorized};
@@ -100,7 +100,7 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
 }
 
 fn sharpening_steps(judgement: &Judgement, qp: i32) -> usize {
-    let sureness = (2.0 * judgement.odds_of(judge::Kind::Sharp) - 0.8).clamp(0.0, 1.0);
+    let sureness = (2.0 * judgement.odds_of(qp_estimation::Kind::Sharp) - 0.8).clamp(0.0, 1.0);
     (sureness * look_up(&SHARPEN_TABLE, qp as f32)[1]).round() as usize
 }
 

@@ -1,12 +1,12 @@
 //! `restore` as a filter: its parameters, and whether it cleans or upsamples.
 
 use super::{clean, upsample};
+use crate::analysis::sampling::SAMPLING;
 use crate::error::Result;
-use crate::filter::args::Args;
 use crate::filter::context::Context;
-use crate::filter::descriptor::{Descriptor, Filter, Texture};
-use crate::filter::param::{Kind, Param};
-use crate::filter::sampling::SAMPLING;
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Descriptor, Filter, Texture};
+use crate::filter::spec::param::{Kind, Param};
 use crate::frame::Image;
 
 pub const RESTORE: Descriptor = Descriptor {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::filter::context::{Context, Neighbour};
 use crate::filter::contract::{Output, filtered, output};
-use crate::filter::notes::Noted;
+use crate::filter::spec::notes::Noted;
 use crate::frame::{Coding, Image, Plane};
 use crate::simd::Cpu;
 use crate::view::Camera;

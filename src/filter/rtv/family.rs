@@ -2,12 +2,13 @@
 
 use super::smoother::Smoother;
 use super::weights::{Activity, Sharing, Weights};
+use crate::analysis::noise;
 use crate::error::Result;
-use crate::filter::args::Args;
-use crate::filter::descriptor::{Build, Descriptor, Filter};
-use crate::filter::param::{Kind, Param};
-use crate::filter::table::look_up;
-use crate::filter::{activity, noise};
+use crate::filter::kernels::activity;
+use crate::filter::kernels::table::look_up;
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Build, Descriptor, Filter};
+use crate::filter::spec::param::{Kind, Param};
 use crate::frame::Image;
 
 const BYTES_PER_SAMPLE: usize = 112;

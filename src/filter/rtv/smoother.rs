@@ -5,8 +5,8 @@ use super::solver::System;
 use super::weights::Weights;
 use crate::error::Result;
 use crate::filter::context::Context;
-use crate::filter::descriptor::Filter;
-use crate::filter::notes::Notes;
+use crate::filter::spec::descriptor::Filter;
+use crate::filter::spec::notes::Notes;
 use crate::frame::{Image, Plane, map, zip};
 use crate::simd::Cpu;
 

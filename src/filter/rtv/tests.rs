@@ -4,7 +4,7 @@ use super::solver::System;
 use super::weights::Links;
 use crate::filter::context::Context;
 use crate::filter::contract::{filtered, near, output, worst_difference};
-use crate::filter::gaussian;
+use crate::filter::kernels::gaussian;
 use crate::frame::{Image, Plane};
 use crate::random::Random;
 use crate::simd::Cpu;
@@ -92,7 +92,8 @@ fn one_round_of_each_weight_matches_the_papers_formula() {
                 .sum()
         })
     };
-    let activity = crate::filter::activity::normalized(Cpu::Baseline, &input, (1.0, 30.0), None);
+    let activity =
+        crate::filter::kernels::activity::normalized(Cpu::Baseline, &input, (1.0, 30.0), None);
     for (name, power, exponent) in [
         ("rtv=", 1.0, 0),
         ("lat-rtv=", 1.0, -1),

@@ -4,9 +4,9 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use crate::filter::activity;
-use crate::filter::args::Args;
-use crate::filter::gaussian::blur;
+use crate::filter::kernels::activity;
+use crate::filter::kernels::gaussian::blur;
+use crate::filter::spec::args::Args;
 use crate::frame::{Plane, flat_mut, from_rows, map, row, row_near, zip};
 use crate::simd::*;
 

@@ -4,14 +4,14 @@ use super::drift::{Drift, Grid};
 use super::merge::{Aligned, Merge};
 use super::trend::{Taper, correction};
 use crate::error::Result;
-use crate::filter::args::Args;
 use crate::filter::context::{Context, OtherFrame};
-use crate::filter::descriptor::{Descriptor, Filter, Texture};
-use crate::filter::notes::Notes;
-use crate::filter::param::{Kind, Param, Values};
 use crate::filter::refusals::only_channel;
-use crate::filter::window::Reach;
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Descriptor, Filter, Texture};
+use crate::filter::spec::notes::Notes;
+use crate::filter::spec::param::{Kind, Param, Values};
 use crate::frame::Image;
+use crate::sequence::window::Reach;
 
 const FRAMES: Kind = Kind::Whole(0, 15);
 

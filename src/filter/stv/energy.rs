@@ -1,7 +1,7 @@
 //! The oriented energy of the steerable pair G2 and H2 (Freeman and Adelson), Eq. 4 to 7 of the STV
 //! paper.
 
-use crate::filter::gaussian::convolve;
+use crate::filter::kernels::gaussian::convolve;
 use crate::frame::{Plane, flat, from_bands, map, row};
 use crate::simd::*;
 

@@ -4,14 +4,14 @@ use rayon::prelude::*;
 
 use super::energy;
 use super::flow::Flow;
+use crate::analysis::noise;
 use crate::error::Result;
-use crate::filter::args::Args;
 use crate::filter::context::Context;
-use crate::filter::descriptor::{Descriptor, Filter};
-use crate::filter::noise;
-use crate::filter::notes::Notes;
-use crate::filter::param::{Kind, Param};
-use crate::filter::table::look_up;
+use crate::filter::kernels::table::look_up;
+use crate::filter::spec::args::Args;
+use crate::filter::spec::descriptor::{Descriptor, Filter};
+use crate::filter::spec::notes::Notes;
+use crate::filter::spec::param::{Kind, Param};
 use crate::frame::{Image, Plane, flat, from_rows, map, pad_row, row, zip};
 use crate::simd::{Cpu, LANES};
 

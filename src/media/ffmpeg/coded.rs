@@ -12,11 +12,11 @@ use super::decoder::{Decoder, Mode};
 use super::library::decodes_views;
 use crate::error::{Error, Result};
 use crate::frame::{Codec, Coding, Picture};
-use crate::media::hevc::{Access, AccessUnits, Tracker, Unit};
-use crate::media::quantizer::Quantizer;
-use crate::media::source::{Facts, Listed, Source};
-use crate::media::turn::Turn;
-use crate::media::{av1, avc};
+use crate::media::bitstream::hevc::{Access, AccessUnits, Tracker, Unit};
+use crate::media::bitstream::quantizer::Quantizer;
+use crate::media::bitstream::{av1, avc};
+use crate::media::read::rotation::Turn;
+use crate::media::read::source::{Facts, Listed, Source};
 
 /// No decoder holds back more pictures than this, so older packets gave none.
 const PENDING: usize = 256;

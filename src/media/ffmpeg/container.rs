@@ -10,9 +10,9 @@ use ffmpeg_next::{Dictionary, Packet, Stream, codec, decoder};
 use super::decoder::{Decoder, Mode};
 use super::library::init;
 use super::tracks;
-use crate::media::source::{Facts, Listed};
-use crate::media::transport::{self, Damage};
-use crate::media::turn::Turn;
+use crate::media::bitstream::transport::{self, Damage};
+use crate::media::read::rotation::Turn;
+use crate::media::read::source::{Facts, Listed};
 
 const CUT: &str = "ends before its last frame, so it is cut short; get a whole copy";
 const CORRUPT: &str = "has a cut or corrupt packet; get a whole copy";

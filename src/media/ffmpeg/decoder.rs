@@ -9,9 +9,9 @@ use super::library::{init, rate};
 use super::{marks, pixels, side_data};
 use crate::frame::Picture;
 use crate::limits;
-use crate::media::quantizer::Quantizer;
-use crate::media::source::Rate;
-use crate::media::turn::Turn;
+use crate::media::bitstream::quantizer::Quantizer;
+use crate::media::read::rotation::Turn;
+use crate::media::read::source::Rate;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {

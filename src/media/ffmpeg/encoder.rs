@@ -10,7 +10,7 @@ use super::library::init;
 use super::packing::Packing;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Matrix, Picture};
-use crate::media::source::{DEFAULT_RATE, Rate};
+use crate::media::read::source::{DEFAULT_RATE, Rate};
 
 pub fn io_error(error: ffmpeg_next::Error) -> io::Error {
     match error {

@@ -10,8 +10,8 @@ use super::encoder::Encoder;
 use super::muxer::Muxer;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Picture};
-use crate::media::source::Rate;
-use crate::media::staged::Staged;
+use crate::media::read::source::Rate;
+use crate::media::write::staged::Staged;
 
 pub const PRESETS: [&str; 10] = [
     "ultrafast",

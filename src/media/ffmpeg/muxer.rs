@@ -7,7 +7,7 @@ use ffmpeg_next::format::context::{Output, StreamIo};
 
 use super::encoder::{Encoder, io_error};
 use crate::frame::{Format, Layout, Picture};
-use crate::media::source::Rate;
+use crate::media::read::source::Rate;
 
 pub struct Muxer {
     encoder: Encoder,

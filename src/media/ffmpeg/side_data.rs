@@ -8,7 +8,7 @@ use ffmpeg_next::frame::side_data::Type;
 use ffmpeg_next::{codec, frame, picture};
 
 use crate::frame::Codec;
-use crate::media::quantizer::Quantizer;
+use crate::media::bitstream::quantizer::Quantizer;
 
 const WORD: usize = size_of::<usize>();
 

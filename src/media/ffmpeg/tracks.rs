@@ -6,8 +6,8 @@ use ffmpeg_next::packet::side_data::Type;
 use ffmpeg_next::{Stream, codec, decoder, media};
 
 use super::library::rate;
-use crate::media::source::{Facts, Listed};
-use crate::media::turn::Turn;
+use crate::media::read::rotation::Turn;
+use crate::media::read::source::{Facts, Listed};
 
 pub fn video(input: &Input) -> Vec<Stream<'_>> {
     let is_video = |stream: &Stream| {

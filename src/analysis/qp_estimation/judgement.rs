@@ -1,0 +1,191 @@
+//! The conclusions that a small network draws from the evidence. `scripts/train/judge.py` trains
+//! it.
+
+use std::fmt;
+use std::sync::LazyLock;
+
+use super::evidence;
+use crate::filter::kernels::table::look_up;
+use crate::filter::spec::args::Args;
+use crate::filter::spec::notes::Noted;
+use crate::frame::{Codec, Coding, Image};
+use crate::network::{Network, ONE, Rows, Weights};
+use crate::simd::Cpu;
+
+static WEIGHTS: LazyLock<Weights> =
+    LazyLock::new(|| Weights::built_in(include_bytes!("judge.bin")));
+
+/// Below this QP, most errors are a single level, and no filter finds them.
+const LEAST_QP: i32 = 8;
+/// The same where the QP is a guess. Depth that was never coded rarely looks as coarse as this.
+const LEAST_GUESSED_QP: i32 = 14;
+/// A frame with a shorter side holds too few blocks to show their grid.
+const LEAST_SIDE: usize = 32;
+
+/// QP, and the share of a correction that is made. The finer the coding, the more of what looks
+/// like damage is real detail.
+const SHARE_TABLE: [[f32; 2]; 3] = [[14.0, 0.75], [26.0, 0.9], [36.0, 1.0]];
+/// A further share, where the QP is a guess. A low guess may be of depth that was never coded.
+const GUESSED_SHARE_TABLE: [[f32; 2]; 2] = [[14.0, 0.4], [28.0, 0.85]];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// Rendered or measured, with edges one pixel wide.
+    Sharp,
+    /// From stereo matching.
+    Estimated,
+    /// From a network, or enlarged.
+    Soft,
+    Sensor,
+}
+
+impl Kind {
+    const ALL: [Self; 4] = [Self::Sharp, Self::Estimated, Self::Soft, Self::Sensor];
+
+    pub fn name(self) -> &'static str {
+        ["sharp", "estimated", "soft", "sensor"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Judgement {
+    coding: Coding,
+    /// The constant HEVC QP that does as much damage. `None` when there is no damage worth
+    /// filtering.
+    pub qp: Option<i32>,
+    /// How likely each kind is.
+    odds: [f32; 4],
+    /// All of this, as the filters' networks take it.
+    context: Vec<f32>,
+}
+
+fn hints(coding: Coding, qp: Option<i32>, bits: u8) -> [f32; 7] {
+    let is = |wanted| f32::from(matches!(coding, Coding::Lossy { codec, .. } if codec == wanted));
+    [
+        qp.map_or(0.0, |qp| (qp - 30) as f32 / 12.0),
+        f32::from(coding.equivalent_qp().is_none()),
+        is(Codec::HevcAdaptive),
+        is(Codec::Avc),
+        is(Codec::Vp9),
+        is(Codec::Av1),
+        f32::from(bits > 8),
+    ]
+}
+
+fn infer(cpu: Cpu, inputs: &[f32]) -> Vec<f32> {
+    let network = Network::new(&WEIGHTS, WEIGHTS.inputs, &[]);
+    let fill = |_, row: &mut [i16]| {
+        row.iter_mut()
+            .zip(inputs)
+            .for_each(|(to, from)| *to = (from * ONE).round() as i16)
+    };
+    Rows::new(cpu, &network, (1, 1), fill)
+        .output(0)
+        .iter()
+        .map(|&value| f32::from(value) / ONE)
+        .collect()
+}
+
+impl Judgement {
+    pub fn of(cpu: Cpu, image: &Image, coding: Coding, bits: u8) -> Self {
+        let told = coding.equivalent_qp().map(|qp| qp.clamp(0, 51));
+        let outputs = infer(
+            cpu,
+            &[&evidence::gather(image)[..], &hints(coding, told, bits)].concat(),
+        );
+        let guessed = (16.0 * outputs[0]).round().clamp(0.0, 51.0) as i32;
+        let total: f32 = outputs[1..5].iter().map(|logit| logit.exp()).sum();
+        let odds = std::array::from_fn(|kind| outputs[1 + kind].exp() / total);
+
+        let shows_grid = image.dim().0.min(image.dim().1) >= LEAST_SIDE;
+        let qp = match coding {
+            Coding::Lossless => None,
+            Coding::Unknown => Some(guessed).filter(|&qp| shows_grid && qp >= LEAST_GUESSED_QP),
+            Coding::Given(_) | Coding::Lossy { .. } => told.filter(|&qp| qp >= LEAST_QP),
+        };
+        let context = [&hints(coding, qp, bits)[..], &odds, &outputs[5..7]].concat();
+        Self {
+            coding,
+            qp,
+            odds,
+            context,
+        }
+    }
+
+    pub fn kind(&self) -> Kind {
+        Kind::ALL
+            .into_iter()
+            .max_by(|&a, &b| self.odds_of(a).total_cmp(&self.odds_of(b)))
+            .unwrap_or(Kind::Sharp)
+    }
+
+    /// How much of a correction to make. Holding a little back costs next to nothing where the
+    /// correction is right, and saves much where it is wrong.
+    pub(crate) fn share(&self) -> f32 {
+        let qp = self.qp.unwrap_or(0) as f32;
+        let by_qp = look_up(&SHARE_TABLE, qp)[1];
+        if self.coding == Coding::Unknown {
+            look_up(&GUESSED_SHARE_TABLE, qp)[1] * by_qp
+        } else {
+            by_qp
+        }
+    }
+
+    pub(crate) fn odds_of(&self, kind: Kind) -> f32 {
+        self.odds[kind as usize]
+    }
+
+    pub(crate) fn context(&self) -> &[f32] {
+        &self.context
+    }
+
+    /// Where the conclusion on the coding comes from.
+    pub fn source(&self) -> &'static str {
+        match self.coding {
+            Coding::Unknown => "pixels",
+            Coding::Given(_) => "given",
+            Coding::Lossless | Coding::Lossy { .. } => "stream",
+        }
+    }
+
+    pub(crate) fn note(&self, args: &Args) {
+        args.note("depth", Noted::Word(self.kind().name()));
+        args.note("damaged", Noted::Switch(self.qp.is_some()));
+        args.note("qp_from", Noted::Word(self.source()));
+        if let Some(qp) = self.qp.or(self.coding.equivalent_qp()) {
+            args.note("qp", Noted::Number(qp.into()));
+        }
+    }
+
+    /// For a filter that has nothing to do but undo damage.
+    pub(crate) fn warn_if_idle(&self, args: &Args) {
+        if self.qp.is_none() && self.coding == Coding::Unknown {
+            args.warn(
+                "the input has no QP and shows no coding damage, so it is left as it is; if it \
+                 was coded, give --qp (`qp` in a job), and if it is noisy, use lat-rtv",
+            );
+        }
+    }
+}
+
+impl fmt::Display for Judgement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} depth, ", self.kind().name())?;
+        match (self.qp, self.coding) {
+            (None, Coding::Lossless) => f.write_str("coded without loss; left as it is"),
+            (None, Coding::Unknown) => f.write_str("with no sign of coding; left as it is"),
+            (None, _) => f.write_str("coded too finely to improve; left as it is"),
+            (Some(qp), Coding::Unknown) => write!(
+                f,
+                "damaged about as by HEVC at QP {qp}, going by the pixels"
+            ),
+            (Some(qp), Coding::Given(_)) => {
+                write!(f, "damaged about as by HEVC at QP {qp}, as given")
+            }
+            (Some(qp), _) => write!(
+                f,
+                "damaged about as by HEVC at QP {qp}, going by the stream"
+            ),
+        }
+    }
+}

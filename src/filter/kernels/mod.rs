@@ -1,0 +1,5 @@
+//! Building blocks that several filters share.
+
+pub mod activity;
+pub mod gaussian;
+pub mod table;

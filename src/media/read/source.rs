@@ -1,0 +1,103 @@
+//! What every kind of file is read through.
+
+use crate::error::Result;
+use crate::frame::Picture;
+
+/// Frames a second, as a fraction.
+pub type Rate = (u32, u32);
+/// The rate of input that states none, as FFmpeg assumes it.
+pub const DEFAULT_RATE: Rate = (25, 1);
+
+/// A layer or a track.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Listed {
+    pub number: usize,
+    /// `texture`, `depth`, `alpha` or `other`.
+    pub kind: &'static str,
+    pub about: String,
+    /// Why this build cannot read it, and what can.
+    pub refusal: Option<String>,
+}
+
+impl Listed {
+    /// Like `0 (texture, view 0), 1 (depth, view 0)`.
+    pub fn join(all: &[Self]) -> String {
+        let names: Vec<String> = all
+            .iter()
+            .map(|one| format!("{} ({}, {})", one.number, one.kind, one.about))
+            .collect();
+        names.join(", ")
+    }
+}
+
+/// What a Y4M header says of how its frames are to be shown. It is passed on as it is.
+#[derive(Clone, Debug, Default)]
+pub struct Tags {
+    pub interlacing: Option<char>,
+    /// Of a pixel.
+    pub aspect: Option<(u32, u32)>,
+    /// Of 4:2:0 chroma: `mpeg2` or `paldv`.
+    pub siting: Option<&'static str>,
+}
+
+/// What is known about a source. Some of it grows as frames are read.
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    pub container: String,
+    pub codec: String,
+    /// How many frames it should have, and whether that is certain.
+    pub frames: Option<usize>,
+    pub counted: bool,
+    /// How many it has beyond those asked for too.
+    pub frames_in_file: Option<usize>,
+    pub rate: Option<Rate>,
+    /// The layers of an HEVC stream.
+    pub layers: Vec<Listed>,
+    /// The video tracks of a container.
+    pub tracks: Vec<Listed>,
+    pub tags: Tags,
+    /// The coded size of the frames read so far, for codecs that have a bitrate.
+    pub coded_bytes: Option<u64>,
+    pub warnings: Vec<String>,
+}
+
+impl Facts {
+    pub fn certain_frames(&self) -> Option<usize> {
+        self.frames.filter(|_| self.counted)
+    }
+
+    pub(crate) fn warn(&mut self, warning: &str) {
+        if !self.warnings.iter().any(|known| known == warning) {
+            self.warnings.push(warning.to_owned());
+        }
+    }
+
+    pub(crate) fn with_frames(self, frames: usize) -> Self {
+        Self {
+            frames: Some(frames),
+            counted: true,
+            ..self
+        }
+    }
+
+    pub(crate) fn of(container: &str, codec: &str) -> Self {
+        Self {
+            container: container.to_owned(),
+            codec: codec.to_owned(),
+            ..Self::default()
+        }
+    }
+}
+
+/// Frames in display order, as the file stores them.
+pub trait Source: Send {
+    /// `None` only at a clean end.
+    fn next(&mut self) -> Result<Option<Picture>>;
+
+    /// Passes over a frame, and says whether there was one.
+    fn skip(&mut self) -> Result<bool> {
+        Ok(self.next()?.is_some())
+    }
+
+    fn facts(&self) -> &Facts;
+}

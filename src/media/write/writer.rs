@@ -1,0 +1,260 @@
+//! Writes a sequence, in the format that its name asks for.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Seek, Write};
+
+use super::image_sequence::Album;
+use super::mp4::Movie;
+use super::output::{Encoding, Output};
+use super::staged::Staged;
+use crate::error::{Error, Result};
+use crate::frame::{Format, Layout, Picture};
+use crate::media::ffmpeg::Muxer;
+use crate::media::formats::names::{is_stream, parent};
+use crate::media::formats::pictures::{exr, npy, pfm, png, pnm};
+use crate::media::formats::{samples, y4m};
+use crate::media::read::source::{Rate, Tags};
+
+/// What an output takes over from its input.
+#[derive(Clone)]
+pub struct Style {
+    /// Raw output of depth keeps the planes that the input had.
+    pub layout: Layout,
+    pub rate: Rate,
+    pub tags: Tags,
+    /// How many files of a series, or slices of a frame, may be coded at once.
+    pub threads: usize,
+}
+
+impl Style {
+    pub fn at(rate: Rate) -> Self {
+        Self {
+            layout: Layout::Grey,
+            rate,
+            tags: Tags::default(),
+            threads: 1,
+        }
+    }
+}
+
+enum Target {
+    Bytes(Box<dyn Write + Send>),
+    /// A file whose header needs the first frame.
+    Unopened(File),
+    Matroska(Muxer),
+    Mp4(Movie),
+    /// Its header is written again in the end, with the number of frames.
+    Array(File, Format),
+    Pictures(Album),
+}
+
+impl Target {
+    /// Also returns what has to be committed in the end. Pipes and devices are written in place.
+    fn open(output: &Output, threads: usize) -> Result<(Self, Option<Staged>)> {
+        let path = output.path();
+        if output.pattern.is_some() {
+            let folder = Staged::folder(path, !output.owns_folder)?;
+            return Ok((Self::Pictures(Album::new(folder, threads)), None));
+        }
+        if output.is_stdout() {
+            return Ok((Self::Bytes(Box::new(io::stdout())), None));
+        }
+
+        let (staged, file) = if is_stream(path) {
+            let opened = File::options().write(true).open(path);
+            (None, opened.map_err(|error| Error::writing(path, error))?)
+        } else {
+            let (staged, file) = Staged::file(path)?;
+            (Some(staged), file)
+        };
+        let target = match output.encoding {
+            Encoding::Matroska | Encoding::Mp4 | Encoding::Npy => Self::Unopened(file),
+            _ => Self::Bytes(Box::new(file)),
+        };
+        Ok((target, staged))
+    }
+}
+
+pub struct Writer {
+    output: Output,
+    target: Target,
+    staged: Option<Staged>,
+    style: Style,
+    frames: u64,
+}
+
+impl Writer {
+    pub fn create(output: &Output, style: Style) -> Result<Self> {
+        let (target, staged) = Target::open(output, style.threads)?;
+        Ok(Self {
+            output: output.clone(),
+            target,
+            staged,
+            style,
+            frames: 0,
+        })
+    }
+
+    pub fn write(&mut self, picture: &Picture) -> Result<()> {
+        let holds_one = self.output.encoding.is_still() && self.output.pattern.is_none();
+        if holds_one && self.frames == 1 {
+            return Err(Error::file(
+                self.output.path(),
+                "holds one picture, but the input has more; write a pattern like out/%04d.png, \
+                 or give --frames 0:1",
+            ));
+        }
+
+        if picture.format.is_float()
+            && !self.output.encoding.holds_floats()
+            && self.output.encoding != Encoding::Mp4
+        {
+            let problem = "cannot hold float depth; write .npy, .exr or .pfm (`save: npy` in a \
+                           job), or .mp4 with --crf for a preview";
+            return Err(Error::file(self.output.name(), problem));
+        }
+
+        let format = self.nearest_format(picture.format);
+        // Depth is never converted: it gets neutral chroma beside its samples.
+        let picture = match picture.format.layout {
+            Layout::Grey => Cow::Borrowed(picture),
+            _ => picture.converted(format),
+        };
+        self.begin(&picture, format)?;
+        self.put(&picture, format)
+            .map_err(|error| self.failed(error))?;
+        self.frames += 1;
+        Ok(())
+    }
+
+    /// A warning if an older, longer run left pictures that would read as part of this one.
+    pub fn stale_pictures(&self) -> Option<String> {
+        if self.output.owns_folder {
+            return None;
+        }
+        let name = self.output.pattern.as_ref()?.name(self.frames);
+        let next = parent(self.output.path()).join(name);
+        next.exists().then(|| {
+            format!(
+                "{} and any after it are left from an earlier run; remove them",
+                next.display()
+            )
+        })
+    }
+
+    /// Completes the data. The result still has to be committed.
+    pub fn finish(mut self) -> Result<Option<Staged>> {
+        let finished = match &mut self.target {
+            Target::Matroska(file) => file.finish(),
+            Target::Mp4(file) => file.finish(),
+            Target::Array(file, format) => file
+                .rewind()
+                .and_then(|()| file.write_all(&npy::header(*format, self.frames))),
+            Target::Bytes(out) => out.flush(),
+            Target::Pictures(album) => album.finish().map(|folder| self.staged = folder),
+            Target::Unopened(_) => Ok(()),
+        };
+        finished.map_err(|error| self.failed(error))?;
+        Ok(self.staged)
+    }
+
+    fn failed(&self, error: io::Error) -> Error {
+        Error::writing(self.output.name(), error)
+    }
+
+    /// The nearest format to a picture's that the file can hold.
+    fn nearest_format(&self, format: Format) -> Format {
+        let encoding = self.output.encoding;
+        let has_no_yuv = encoding.is_still() || encoding == Encoding::Npy;
+        let in_y4m = |layout: Layout| match layout.subsampling() {
+            Some("411") => format.bits == 8,
+            other => matches!(other, Some("420" | "422" | "444")),
+        };
+        let layout = match (encoding, format.layout) {
+            (Encoding::Mp4, layout) => layout,
+            (Encoding::Grey, _) => Layout::Grey,
+            (_, Layout::Grey) if !has_no_yuv && in_y4m(self.style.layout) => self.style.layout,
+            (_, Layout::Grey) => Layout::Grey,
+            (Encoding::Matroska, Layout::Rgb) => Layout::Rgb,
+            _ if has_no_yuv => Layout::Rgb,
+            (_, Layout::Rgb) => return Format::new(format.dim(), format.bits, Layout::YUV444),
+            (Encoding::Y4m, yuv) if !in_y4m(yuv) => Layout::YUV444,
+            (_, yuv) => yuv,
+        };
+        Format { layout, ..format }
+    }
+
+    /// Writes the header of a file that waited for its first frame.
+    fn begin(&mut self, first: &Picture, format: Format) -> Result<()> {
+        let Target::Unopened(file) = &self.target else {
+            return Ok(());
+        };
+        let mut file = file.try_clone().map_err(|error| self.failed(error))?;
+        let rate = self.style.rate;
+        let opened = match self.output.encoding {
+            Encoding::Matroska => {
+                Muxer::lossless(file, format, rate, self.style.threads).map(Target::Matroska)
+            }
+            Encoding::Mp4 => Movie::create(file, first, rate, self.output.crf).map(Target::Mp4),
+            _ => {
+                file.write_all(&npy::header(format, 0))
+                    .map_err(|error| self.failed(error))?;
+                Ok(Target::Array(file, format))
+            }
+        };
+        self.target = opened.map_err(|problem| Error::file(self.output.path(), problem))?;
+        Ok(())
+    }
+
+    fn put(&mut self, picture: &Picture, format: Format) -> io::Result<()> {
+        let encoding = self.output.encoding;
+        match &mut self.target {
+            Target::Matroska(file) => file.write(picture),
+            Target::Mp4(file) => file.write(picture),
+            Target::Array(file, _) => npy::write_samples(file, picture),
+            Target::Bytes(out) if encoding.is_still() => {
+                out.write_all(&whole_file(encoding, picture)?)
+            }
+            Target::Bytes(out) => {
+                if encoding == Encoding::Y4m {
+                    if self.frames == 0 {
+                        out.write_all(
+                            y4m::header(&format, self.style.rate, &self.style.tags).as_bytes(),
+                        )?;
+                    }
+                    out.write_all(y4m::FRAME)?;
+                }
+                samples::write(out, picture, format.layout)?;
+                out.flush()
+            }
+            Target::Pictures(album) => {
+                let pattern = self
+                    .output
+                    .pattern
+                    .as_ref()
+                    .expect("a series has a pattern");
+                let picture = picture.clone();
+                album.add(pattern.name(self.frames), move || {
+                    whole_file(encoding, &picture)
+                })
+            }
+            Target::Unopened(_) => unreachable!("every file is open by now"),
+        }
+    }
+}
+
+/// One grey or RGB picture as a file of its own.
+fn whole_file(encoding: Encoding, picture: &Picture) -> io::Result<Vec<u8>> {
+    match encoding {
+        Encoding::Png => png::encode(picture),
+        Encoding::Exr => exr::encode(picture),
+        Encoding::Pfm => Ok(pfm::encode(picture)),
+        Encoding::Npy => {
+            let mut bytes = npy::header(picture.format, 1);
+            npy::write_samples(&mut bytes, picture)?;
+            Ok(bytes)
+        }
+        _ => Ok(pnm::encode(picture)),
+    }
+}
