@@ -16,7 +16,7 @@ struct Kept {
 static KEPT: Mutex<Vec<Kept>> = Mutex::new(Vec::new());
 /// Calls that ask for different numbers of threads take turns, as when two streams are read
 /// together.
-const MOST_KEPT: usize = 4;
+const MAX_KEPT: usize = 4;
 
 /// With one thread for each core, unless `threads` says otherwise.
 pub fn pool(threads: Option<usize>) -> PyResult<Arc<ThreadPool>> {
@@ -43,6 +43,6 @@ pub fn pool(threads: Option<usize>) -> PyResult<Arc<ThreadPool>> {
             pool: pool.clone(),
         },
     );
-    kept.truncate(MOST_KEPT);
+    kept.truncate(MAX_KEPT);
     Ok(pool)
 }

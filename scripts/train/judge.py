@@ -25,7 +25,7 @@ OFFSETS = {"fixed": 0, "adaptive": -2, "avc": 6, "vp9": 6, "av1": 6}
 HINTS, CONTEXT = 7, 13
 # With no QP to be had, the estimate is a low quantile, so that doubt leads to little filtering.
 QUANTILE = 0.25
-LEAST_GUESSED_QP = 14
+MIN_GUESSED_QP = 14
 
 
 @dataclass
@@ -133,5 +133,5 @@ def report(network: Network, found: Tensor, told: Tensor, answers: Tensor) -> No
     is_right = context[:, 0, HINTS : HINTS + len(KINDS)].argmax(1) == answers[:, 0, 1]
     misses = np.percentile(qp[:, 1] - answers[:, 1, 0], [5, 50, 95])
     print(f"judge: the kind is right in {is_right.float().mean():.0%}; QP guessed less QP at 5, 50 and 95 %: {misses};")
-    plain, grown = (qp[:, 2:] >= LEAST_GUESSED_QP).sum(0).tolist()
+    plain, grown = (qp[:, 2:] >= MIN_GUESSED_QP).sum(0).tolist()
     print(f"  of {len(qp)} frames that were never coded, {plain} are taken for coded, and {grown} once enlarged")

@@ -12,7 +12,7 @@ from torch.nn.functional import pixel_shuffle, relu
 
 MAGIC, VERSION = b"depthmend network\n", 1
 WEIGHT_BITS, ACTIVATION_BITS = 12, 8
-LARGEST_WEIGHT = 2.6
+MAX_WEIGHT = 2.6
 # A 3x3 kernel is transformed in 16 bits, which hold up to 8. It makes four times a corner, twice a side, and the whole.
 WINOGRAD = torch.tensor([[2.0, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]])
 LARGEST_FACTOR = 7.9
@@ -71,7 +71,7 @@ class Network(nn.Module):
         with torch.no_grad():
             for weights in self.parameters():
                 if weights.ndim > 1:
-                    weights.clamp_(-LARGEST_WEIGHT, LARGEST_WEIGHT)
+                    weights.clamp_(-MAX_WEIGHT, MAX_WEIGHT)
                 if weights.shape[2:] == (3, 3) and weights.abs().max() > LARGEST_FACTOR / 9:
                     factors = (WINOGRAD @ weights @ WINOGRAD.T).abs().amax((2, 3), keepdim=True)
                     weights /= (factors / LARGEST_FACTOR).clamp(min=1)

@@ -13,7 +13,7 @@ from .dataset import Example
 
 PATCH, GRID = 64, 8
 # Added to a frame's mean squared error, so that frames with next to none do not outweigh the rest.
-LEAST_ERROR = 0.05
+MIN_ERROR = 0.05
 ROUNDING = 0.8
 
 
@@ -49,7 +49,7 @@ def places(rng: Generator, example: Example, frame: int, count: int) -> list[tup
     """Corners drawn by their error, with weights that undo this and make each cost relative to the coded frame's."""
     error = example.levels(example.coded[frame]) - example.levels(example.truth[frame])
     whole = costs(*(torch.from_numpy(plane[None, None]) for plane in (error, sensitivity(example.colour[frame]))))
-    totals = whole[0].numpy() + np.array([LEAST_ERROR, 0.2, 0.03], np.float32)
+    totals = whole[0].numpy() + np.array([MIN_ERROR, 0.2, 0.03], np.float32)
     energy = cv2.blur(error**2 + 0.01, (PATCH, PATCH), anchor=(0, 0))[: 1 - PATCH : GRID, : 1 - PATCH : GRID]
     odds = energy.astype(np.float64) / energy.mean() + 0.4
     drawn = rng.choice(odds.size, count, replace=False, p=odds.ravel() / odds.sum())

@@ -1,6 +1,6 @@
 //! The facts that a sequence's filters were built on, and when a frame no longer fits them.
 
-use super::qp_estimation::Judgement;
+use super::qp_estimation::DamageEstimate;
 use crate::filter::context::Context;
 use crate::frame::{Coding, Meaning, Picture};
 use crate::sequence::stretch::Stretch;
@@ -48,9 +48,10 @@ impl Basis {
     }
 
     /// What `auto` and `restore` conclude from the picture that it is of.
-    pub fn judge(&self, cpu: Cpu, picture: &Picture, meaning: Meaning) -> Judgement {
-        let judge =
-            |image: &_, context: &Context| Judgement::of(cpu, image, context.coding, context.bits);
+    pub fn judge(&self, cpu: Cpu, picture: &Picture, meaning: Meaning) -> DamageEstimate {
+        let judge = |image: &_, context: &Context| {
+            DamageEstimate::of(cpu, image, context.coding, context.bits)
+        };
         self.stretch.enter(
             &meaning.to_image(picture),
             &Context::of(cpu, picture),

@@ -6,4 +6,4 @@ pub mod qp_estimation;
 pub mod sampling;
 
 pub use facts::{Basis, percentiles, range_in_use};
-pub use qp_estimation::Judgement;
+pub use qp_estimation::DamageEstimate;

@@ -16,7 +16,7 @@ pub const SAMPLING: Param = Param::new(
      it. Default: told from the first frame's edges.",
 );
 
-const LEAST_STEP: f32 = 5.0;
+const MIN_STEP: f32 = 5.0;
 /// On the training scenes, points give under 0.15 and averages over 0.45.
 const MIXED_SHARE: f32 = 0.3;
 
@@ -53,7 +53,7 @@ fn is_mixed(samples: &[f32]) -> Option<bool> {
     let direction = (samples[3] - samples[2]).signum();
     let [far_before, before, middle, after, far_after] =
         std::array::from_fn(|i| direction * (samples[i + 1] - samples[i]));
-    let is_edge = middle >= LEAST_STEP.max(3.0 * far_before.abs().max(far_after.abs()))
+    let is_edge = middle >= MIN_STEP.max(3.0 * far_before.abs().max(far_after.abs()))
         && middle > before.abs()
         && middle >= after.abs();
     is_edge.then(|| (before - far_before).max(after - far_after) > middle / 5.0)

@@ -8,7 +8,7 @@ use crate::pipeline::{Cancel, Event, Machine};
 use crate::simd::SimdLevel;
 
 /// The most threads that a job takes.
-const MOST_THREADS: usize = 1024;
+const MAX_THREADS: usize = 1024;
 
 /// What the options of `depthmend run` say.
 #[derive(Clone, Debug, Default)]
@@ -162,10 +162,10 @@ impl Job {
         })?;
         if let Some(threads) = options
             .threads
-            .filter(|threads| !(1..=MOST_THREADS).contains(threads))
+            .filter(|threads| !(1..=MAX_THREADS).contains(threads))
         {
             return Err(Error::Usage(format!(
-                "threads must be from 1 to {MOST_THREADS}, not {threads}"
+                "threads must be from 1 to {MAX_THREADS}, not {threads}"
             )));
         }
 

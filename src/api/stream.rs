@@ -11,7 +11,7 @@ use crate::analysis::Basis;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
 use crate::frame::{Format, Layout, Picture};
-use crate::sequence::{Output, Shot, Slider, Started, Timeline, Window};
+use crate::sequence::{ChainRunner, Output, SlidingWindow, Timeline, ViewFrame, Window};
 use crate::simd::Cpu;
 use crate::view::Camera;
 
@@ -56,7 +56,7 @@ pub struct Stream<T, D: Dimension = Ix2> {
     chain: Chain,
     options: Options,
     shape: Option<Shape>,
-    slider: Slider<Vec<Shot>>,
+    slider: SlidingWindow<Vec<ViewFrame>>,
     sequence: Option<Sequence>,
     ready: VecDeque<Filtered<T, D>>,
     to_array: fn(&Picture) -> Array<T, D>,
@@ -65,7 +65,7 @@ pub struct Stream<T, D: Dimension = Ix2> {
 /// What the first frame decided.
 struct Sequence {
     basis: Basis,
-    filters: Started,
+    filters: ChainRunner,
 }
 
 /// What all frames of a sequence share.
@@ -99,7 +99,7 @@ impl Chain {
             chain: self.clone(),
             options: options.clone(),
             shape: None,
-            slider: Slider::new(self.reach()),
+            slider: SlidingWindow::new(self.reach()),
             sequence: None,
             ready: VecDeque::new(),
         }
@@ -162,13 +162,13 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
 
     /// The result for a sequence of one frame, which may be colour.
     pub(super) fn filter_alone(&mut self, frame: Checked) -> Result<(Picture, Vec<String>)> {
-        let frames = vec![self.shots(frame)?.into()];
+        let frames = vec![self.view_frames(frame)?.into()];
         self.filter(&Window { frames, current: 0 })
     }
 
     fn restart(&mut self) {
         self.shape = None;
-        self.slider = Slider::new(self.chain.reach());
+        self.slider = SlidingWindow::new(self.chain.reach());
         self.sequence = None;
     }
 
@@ -186,13 +186,13 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
                     .into(),
             ));
         }
-        self.slider.push(self.shots(frame)?);
+        self.slider.push(self.view_frames(frame)?);
         self.shape = Some(shape);
         Ok(())
     }
 
     /// The frame's own view, and then the others.
-    fn shots(&self, mut frame: Checked) -> Result<Vec<Shot>> {
+    fn view_frames(&self, mut frame: Checked) -> Result<Vec<ViewFrame>> {
         let mut others = std::mem::take(&mut frame.others);
         others.retain(|_| self.chain.uses_neighbours());
         let is_whole = |other: &Checked| {
@@ -207,15 +207,15 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
             ));
         }
 
-        let shot = |view: Checked| {
-            Shot::new(
+        let view_frame = |view: Checked| {
+            ViewFrame::new(
                 view.depth.into(),
                 view.texture.map(Into::into),
                 view.camera,
                 view.meaning,
             )
         };
-        Ok([frame].into_iter().chain(others).map(shot).collect())
+        Ok([frame].into_iter().chain(others).map(view_frame).collect())
     }
 
     fn filter_all(&mut self, has_ended: bool) -> Result<()> {
@@ -233,9 +233,9 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
         Ok(())
     }
 
-    fn filter(&mut self, window: &Window<Vec<Shot>>) -> Result<(Picture, Vec<String>)> {
+    fn filter(&mut self, window: &Window<Vec<ViewFrame>>) -> Result<(Picture, Vec<String>)> {
         let timeline = Timeline::new(Cpu::detect(self.options.simd), window, 0);
-        let Shot { depth, meaning, .. } = &window.current()[0];
+        let ViewFrame { depth, meaning, .. } = &window.current()[0];
         if self.chain.is_identity() {
             return Ok((Picture::clone(depth), Vec::new()));
         }
@@ -246,7 +246,7 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
             }
             _ => {
                 let basis = Basis::of(depth, *meaning);
-                let (filters, output) = Started::new(&self.chain, &basis, &timeline)?;
+                let (filters, output) = ChainRunner::new(&self.chain, &basis, &timeline)?;
                 self.sequence = Some(Sequence { basis, filters });
                 output
             }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::filter::Chain;
 use crate::media::{Input, Output};
 use crate::pipeline::{Machine, Method, Outcome, Task, View};
-use crate::report::{Entry, Level, Report, Results, Tool};
+use crate::report::{Entry, RatePoint, Report, Results, Tool};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -166,7 +166,7 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     }
 
     let name = task.views[0].depth.name().file_name().unwrap_or_default();
-    let level = Level {
+    let level = RatePoint {
         qp: arguments.qp,
         crf: None,
     };

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::console::Console;
 use super::options::{Reading, Unknown};
-use crate::analysis::{Basis, Judgement};
+use crate::analysis::{Basis, DamageEstimate};
 use crate::error::Result;
 use crate::frame::{Codec, Coding, Format, Layout, Meaning};
 use crate::media::{DEFAULT_RATE, Facts, Listed, Rate, Reader};
@@ -35,7 +35,7 @@ struct Findings {
     /// The least and the greatest that are finite.
     samples: Option<[f32; 2]>,
     /// Of depth, on the frame that the filters would be built on.
-    judged: Option<(Basis, Judgement)>,
+    judged: Option<(Basis, DamageEstimate)>,
 }
 
 fn fps((numerator, denominator): Rate) -> f64 {
@@ -62,7 +62,7 @@ impl Findings {
         let is_depth = reader.format().layout == Layout::Grey;
         let mut qps = Vec::new();
         let mut samples: Option<[f32; 2]> = None;
-        let mut judged: Option<(Basis, Judgement)> = None;
+        let mut judged: Option<(Basis, DamageEstimate)> = None;
         while let Some(picture) = reader.next()? {
             qps.push(picture.qp);
             let ranges = samples.into_iter().chain(picture.sample_range());
@@ -117,12 +117,12 @@ impl Findings {
     }
 
     fn json(&self) -> serde_json::Value {
-        let judged = self.judged.as_ref().map(|(basis, judgement)| {
+        let judged = self.judged.as_ref().map(|(basis, estimate)| {
             json!({
-                "depth": judgement.kind().name(),
-                "damaged": judgement.qp.is_some(),
-                "qp": judgement.qp,
-                "qp_from": judgement.source(),
+                "depth": estimate.kind().name(),
+                "damaged": estimate.qp.is_some(),
+                "qp": estimate.qp,
+                "qp_from": estimate.source(),
                 "range_gain": basis.refinement(),
             })
         });
@@ -221,8 +221,8 @@ impl Findings {
             }
         }
 
-        if let Some((basis, judgement)) = &self.judged {
-            lines.push(("judged", judgement.to_string()));
+        if let Some((basis, estimate)) = &self.judged {
+            lines.push(("judged", estimate.to_string()));
             let narrow = format!(
                 "narrow, so the filters' thresholds are {} times finer",
                 basis.refinement()

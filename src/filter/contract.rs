@@ -11,7 +11,7 @@ use super::spec::param::Kind;
 use super::spec::step::Step;
 use crate::frame::{Coding, Image, Plane, zip};
 use crate::random::Random;
-use crate::sequence::built_step::Built;
+use crate::sequence::built_step::BuiltStep;
 use crate::sequence::stretch::Stretch;
 use crate::simd::Cpu;
 
@@ -58,7 +58,7 @@ pub struct Output {
 
 /// One filter's result for a sequence of one frame, on the whole range.
 pub fn output(spec: &str, image: &Image, context: &Context) -> Output {
-    let built = Built::new(&Step::parse(spec).unwrap(), Stretch::NONE, image, context).unwrap();
+    let built = BuiltStep::new(&Step::parse(spec).unwrap(), Stretch::NONE, image, context).unwrap();
     let mut notes = Vec::new();
     let image = built.apply(image, context, &mut notes).unwrap();
     Output { image, notes }

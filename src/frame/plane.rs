@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 /// Networks round the sides of their depth to multiples of 14 or 32, which changes its aspect by up
 /// to this much.
-const MOST_STRETCH_PERCENT: usize = 6;
+const MAX_STRETCH_PERCENT: usize = 6;
 
 /// Samples on the 0..255 scale, whatever the bit depth.
 pub type Plane = Array2<f32>;
@@ -150,7 +150,7 @@ pub fn check_covers((height, width): (usize, usize), depth: (usize, usize)) -> R
 
     let [tall, wide] = [height * depth.1, width * depth.0];
     let by_rounding = height + width;
-    let by_stretching = tall.min(wide) * MOST_STRETCH_PERCENT / 100;
+    let by_stretching = tall.min(wide) * MAX_STRETCH_PERCENT / 100;
     if is_padded || tall.abs_diff(wide) >= by_rounding.max(by_stretching) {
         return Err(format!(
             "{}, another aspect ratio; crop both to the same field of view",

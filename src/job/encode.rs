@@ -11,7 +11,7 @@ use crate::media::{
     Content, DEFAULT_RATE, Input, LossyEncoder, LossySettings, LossyWriter, RateControl, Reader,
 };
 use crate::pipeline::{Machine, Task};
-use crate::report::Level;
+use crate::report::RatePoint;
 
 /// Beside the methods' folders.
 pub const FOLDER: &str = "bitstreams";
@@ -26,7 +26,7 @@ pub struct Coding {
     scale: f64,
 }
 
-pub fn rate_control(level: Level) -> Option<RateControl> {
+pub fn rate_control(level: RatePoint) -> Option<RateControl> {
     level
         .crf
         .map(RateControl::Crf)
@@ -45,7 +45,7 @@ fn settings(encoder: LossyEncoder, control: RateControl, encode: &Encode) -> Los
 }
 
 impl Coding {
-    pub fn of_depth(view: usize, level: Level, encode: &Encode) -> Option<Self> {
+    pub fn of_depth(view: usize, level: RatePoint, encode: &Encode) -> Option<Self> {
         let settings = settings(encode.encoder(), rate_control(level)?, encode);
         Some(Self {
             view,

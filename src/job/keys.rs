@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::frame::Matrix;
 use crate::media::{Content, Levels, LossyEncoder, PRESETS, Part, Range};
-use crate::report::Level;
+use crate::report::RatePoint;
 
 pub const VERSION: u64 = 1;
 
@@ -133,8 +133,8 @@ impl Sequence {
     }
 
     /// What sets its tasks apart. With none, it has one task.
-    pub fn levels(&self) -> Vec<Level> {
-        let at_crf = |crf: &Crf| Level {
+    pub fn levels(&self) -> Vec<RatePoint> {
+        let at_crf = |crf: &Crf| RatePoint {
             qp: None,
             crf: Some(crf.0),
         };
@@ -145,7 +145,7 @@ impl Sequence {
                 .qp
                 .iter()
                 .flat_map(Qps::list)
-                .map(|qp| Level {
+                .map(|qp| RatePoint {
                     qp: Some(qp),
                     crf: None,
                 })

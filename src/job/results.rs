@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::media::{Staged, remove_leftovers};
-use crate::report::{Entry, Level, Report, Results, Summary, Tool, read_json, read_versioned};
+use crate::report::{Entry, RatePoint, Report, Results, Summary, Tool, read_json, read_versioned};
 
 const VERSION: u32 = 1;
 
@@ -20,7 +20,7 @@ const VERSION: u32 = 1;
 pub struct Key {
     pub sequence: String,
     #[serde(flatten)]
-    pub level: Level,
+    pub level: RatePoint,
     /// A digest of its parameters and of the program.
     pub recipe: String,
     /// The stamp of its inputs when the job was last started. The first release did not keep it.

@@ -11,7 +11,7 @@ use crate::cameras::Rig;
 use crate::frame::Meaning;
 use crate::media::{Input, Output, Rate, Span, parse_pix_fmt, parse_size};
 use crate::pipeline::{Method, Task, View, Virtual};
-use crate::report::Level;
+use crate::report::RatePoint;
 
 /// A task, by its sequence's place in the job and its level's in that sequence.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl TaskId {
 pub struct PlannedTask {
     pub sequence: String,
     pub versus: Option<String>,
-    pub level: Level,
+    pub level: RatePoint,
     pub folder: PathBuf,
     /// Where inputs are to be coded first, it still names the uncompressed ones.
     pub task: Task,

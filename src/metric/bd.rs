@@ -5,7 +5,7 @@ type Point = (f64, f64);
 
 /// The share of the shorter curve that both must cover. A sliver would speak for the ends of two
 /// curves alone.
-const LEAST_OVERLAP: f64 = 0.25;
+const MIN_OVERLAP: f64 = 0.25;
 
 /// The straight line between two neighbouring points.
 #[derive(Clone, Copy)]
@@ -86,7 +86,7 @@ fn mean_gap(anchor: impl Iterator<Item = Point>, test: impl Iterator<Item = Poin
     let to = anchor_end.min(test_end);
     let shorter = (anchor_end - anchor[0].0).min(test_end - test[0].0);
     let gap = (integral(&test, from, to) - integral(&anchor, from, to)) / (to - from);
-    (to - from >= LEAST_OVERLAP * shorter && gap.is_finite()).then_some(gap)
+    (to - from >= MIN_OVERLAP * shorter && gap.is_finite()).then_some(gap)
 }
 
 /// The extra bitrate of `test` at equal quality, in percent, from (rate, PSNR) points. `None` where

@@ -10,7 +10,7 @@ use crate::motion::{CELL, Field};
 use crate::simd::*;
 
 /// A cell whose vector is trusted less than this is left out.
-const LEAST_TRUST: f32 = 0.5;
+const MIN_TRUST: f32 = 0.5;
 
 /// The plane that is scored, a row at a time.
 enum Values<'a> {
@@ -100,12 +100,12 @@ pub fn aligned_change(frames: [&Picture; 2], meaning: Meaning, field: &Field) ->
         .step_by(3)
         .flat_map(|y| (0..width).step_by(CELL).map(move |x| (y, x)))
     {
-        let pull = field.pull((y, first), (height, width));
+        let displacement = field.displacement((y, first), (height, width));
         for x in (first..width)
             .take(CELL)
-            .filter(|_| pull.trust >= LEAST_TRUST)
+            .filter(|_| displacement.trust >= MIN_TRUST)
         {
-            let [before, now] = [earlier.at(pull.moved((y, x))), later.at((y, x))];
+            let [before, now] = [earlier.at(displacement.moved((y, x))), later.at((y, x))];
             if meaning.accepts_float(before) && meaning.accepts_float(now) {
                 sum += f64::from((now - before).abs());
                 count += 1;

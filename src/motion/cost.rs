@@ -3,7 +3,7 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-use super::guide::{Level, MARGIN};
+use super::guide::{MARGIN, PyramidLevel};
 use crate::simd::*;
 
 pub const BLOCK: usize = 16;
@@ -13,7 +13,7 @@ pub struct Block([[u8; BLOCK]; BLOCK]);
 
 /// The rows of the block at a place, or at the nearest place that the margin holds.
 #[inline(always)]
-fn rows(level: &Level, [x, y]: [i32; 2]) -> impl Iterator<Item = [u8; BLOCK]> {
+fn rows(level: &PyramidLevel, [x, y]: [i32; 2]) -> impl Iterator<Item = [u8; BLOCK]> {
     let inside = |at: i32, side: usize| {
         ((at + MARGIN as i32).max(0) as usize).min(side + 2 * MARGIN - BLOCK)
     };
@@ -28,7 +28,7 @@ fn rows(level: &Level, [x, y]: [i32; 2]) -> impl Iterator<Item = [u8; BLOCK]> {
 
 impl Block {
     #[inline(always)]
-    pub fn at(level: &Level, corner: [i32; 2]) -> Self {
+    pub fn at(level: &PyramidLevel, corner: [i32; 2]) -> Self {
         let mut block = [[0; BLOCK]; BLOCK];
         for (to, from) in block.iter_mut().zip(rows(level, corner)) {
             *to = from;
@@ -37,7 +37,7 @@ impl Block {
     }
 
     #[inline(always)]
-    pub fn cost<S: Simd>(&self, s: S, level: &Level, corner: [i32; 2]) -> i32 {
+    pub fn cost<S: Simd>(&self, s: S, level: &PyramidLevel, corner: [i32; 2]) -> i32 {
         #[cfg(target_arch = "x86_64")]
         if let Some(sse2) = s.level().as_sse2() {
             return cost_sse2(sse2, self, level, corner);
@@ -57,7 +57,7 @@ impl Block {
 #[cfg(target_arch = "x86_64")]
 fearless_simd::kernel!(
     #[inline(always)]
-    fn cost_sse2(sse2: Sse2, block: &Block, level: &Level, corner: [i32; 2]) -> i32 {
+    fn cost_sse2(sse2: Sse2, block: &Block, level: &PyramidLevel, corner: [i32; 2]) -> i32 {
         let mut sums = _mm_setzero_si128();
         for (own, other) in block.0.into_iter().zip(rows(level, corner)) {
             sums = _mm_add_epi32(

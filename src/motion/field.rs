@@ -11,14 +11,14 @@ use crate::simd::Cpu;
 /// Trust falls from 1 to 0 as the way there and back misses its start by these many pixels.
 const MISSES: [f32; 2] = [1.0, 3.0];
 /// A cell that differs from its match by more than this, on average, shows something else.
-const MOST_MISMATCH: f32 = 14.0;
+const MAX_MISMATCH: f32 = 14.0;
 /// With a smaller share of cells found again, the frames are of different scenes.
-const LEAST_FOUND: f32 = 0.3;
+const MIN_FOUND: f32 = 0.3;
 
 /// A vector that is this near to a whole pixel is taken to be on it.
 const ON_PIXEL: f32 = 0.15;
 /// Cells whose vectors are further apart than this move with different things.
-const LEAST_EDGE: f32 = 3.0;
+const MIN_EDGE: f32 = 3.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Move {
@@ -67,10 +67,9 @@ impl Motion {
         let forward = checked(&there, &back);
 
         let cells = flat(&forward.0).iter().zip(flat(&there));
-        let found =
-            cells.filter(|(cell, found)| cell.trust > 0.0 && found.mismatch < MOST_MISMATCH);
+        let found = cells.filter(|(cell, found)| cell.trust > 0.0 && found.mismatch < MAX_MISMATCH);
         Self {
-            is_cut: (found.count() as f32) < LEAST_FOUND * there.len() as f32,
+            is_cut: (found.count() as f32) < MIN_FOUND * there.len() as f32,
             forward,
             backward: checked(&back, &there),
         }
@@ -79,7 +78,7 @@ impl Motion {
 
 /// How far the pixels of a cell move, to the nearest pixel.
 #[derive(Clone, Copy, Default)]
-pub struct Pull {
+pub struct Displacement {
     /// In samples of a plane, counted row after row.
     pub distance: isize,
     pub across: isize,
@@ -94,7 +93,7 @@ fn whole(part: f32) -> isize {
     (part + 0.5f32.copysign(part)) as i32 as isize
 }
 
-impl Pull {
+impl Displacement {
     /// For the cell that holds the pixel at `(y, x)`.
     #[inline(always)]
     fn new(
@@ -148,14 +147,14 @@ impl Field {
 
     /// For the cell that holds the pixel at `(y, x)`, in a frame of size `dim`.
     #[inline(always)]
-    pub fn pull(&self, at @ (y, x): (usize, usize), dim: (usize, usize)) -> Pull {
-        Pull::new(self.0[(y / CELL, x / CELL)], at, dim)
+    pub fn displacement(&self, at @ (y, x): (usize, usize), dim: (usize, usize)) -> Displacement {
+        Displacement::new(self.0[(y / CELL, x / CELL)], at, dim)
     }
 
     /// Where else that cell's pixels may come from: beside an edge in the motion, along the other
     /// side's vector, and elsewhere along its own, rounded the other way.
     #[inline(always)]
-    pub fn rival(&self, at: (usize, usize), dim: (usize, usize)) -> Pull {
+    pub fn rival(&self, at: (usize, usize), dim: (usize, usize)) -> Displacement {
         let (y, column) = (at.0 / CELL, at.1 / CELL);
         let own = self.0[(y, column)].vector;
         let mut vector = own.map(|v| {
@@ -163,7 +162,7 @@ impl Field {
             whole(v) as f32 + f32::from(part > ON_PIXEL) - f32::from(part < -ON_PIXEL)
         });
 
-        let mut farthest = LEAST_EDGE;
+        let mut farthest = MIN_EDGE;
         let columns = column.saturating_sub(1)..(column + 2).min(self.0.ncols());
         for dy in [-1, 0, 1] {
             for other in &row_near(&self.0, y, dy)[columns.clone()] {
@@ -174,6 +173,6 @@ impl Field {
                 }
             }
         }
-        Pull::new(Move { vector, trust: 1.0 }, at, dim)
+        Displacement::new(Move { vector, trust: 1.0 }, at, dim)
     }
 }

@@ -16,13 +16,13 @@ const DETAIL_SIDE: usize = 16;
 const DETAIL_SIZE: f32 = 6.0;
 
 /// One scale.
-pub struct Level {
+pub struct PyramidLevel {
     pub dim: (usize, usize),
     pub stride: usize,
     pub bytes: Vec<u8>,
 }
 
-impl Level {
+impl PyramidLevel {
     fn new(dim: (usize, usize), fill: impl Fn(usize, &mut [u8])) -> Self {
         let (height, width) = dim;
         let stride = width + 2 * MARGIN;
@@ -70,7 +70,7 @@ impl Level {
 
 pub struct Guide {
     /// The finest first.
-    pub(super) levels: Vec<Level>,
+    pub(super) levels: Vec<PyramidLevel>,
     pub is_texture: bool,
 }
 
@@ -84,9 +84,10 @@ fn resized(plane: &Plane, dim: (usize, usize)) -> Plane {
 }
 
 impl Guide {
-    fn new(finest: Level, is_texture: bool) -> Self {
-        let halved =
-            |level: &Level| (level.dim.0.max(level.dim.1) > COARSEST_SIDE).then(|| level.halved());
+    fn new(finest: PyramidLevel, is_texture: bool) -> Self {
+        let halved = |level: &PyramidLevel| {
+            (level.dim.0.max(level.dim.1) > COARSEST_SIDE).then(|| level.halved())
+        };
         let levels = std::iter::successors(Some(finest), halved).collect();
         Self { levels, is_texture }
     }
@@ -98,7 +99,7 @@ impl Guide {
             let smaller = resized(&map(&luma, f32::from), dim);
             *luma.to_mut() = map(&smaller, |v| quantize(v, u16::MAX));
         }
-        Self::new(Level::of(&luma, texture.format.bits - 8), true)
+        Self::new(PyramidLevel::of(&luma, texture.format.bits - 8), true)
     }
 
     /// The depth's detail. A scale or an offset that wanders leaves it as it is, and so does not
@@ -121,14 +122,14 @@ impl Guide {
             .filter(|gain| gain.is_finite())
             .unwrap_or(0.0);
         Self::new(
-            Level::of(&map(&detail, |v| quantize(128.0 + gain * v, 255)), 0),
+            PyramidLevel::of(&map(&detail, |v| quantize(128.0 + gain * v, 255)), 0),
             false,
         )
     }
 
     /// The finest scale from its first pixel on, and the distance from one row to the next.
     pub fn rows(&self) -> (&[u8], usize) {
-        let Level { bytes, stride, .. } = &self.levels[0];
+        let PyramidLevel { bytes, stride, .. } = &self.levels[0];
         (&bytes[MARGIN * stride + MARGIN..], *stride)
     }
 

@@ -7,7 +7,7 @@
 use ndarray::Array2;
 
 use super::cost::{BLOCK, Block};
-use super::guide::{Guide, Level};
+use super::guide::{Guide, PyramidLevel};
 use crate::frame::{from_rows, row};
 use crate::simd::*;
 
@@ -17,12 +17,12 @@ pub const CELL: usize = 8;
 const COARSEST_REACH: i32 = 4;
 /// In a larger picture, only cells beside an edge in the motion are searched. The others keep the
 /// coarser vector.
-const MOST_PIXELS: usize = 1_000_000;
-const MOST_STEPS: usize = 6;
+const MAX_PIXELS: usize = 1_000_000;
+const MAX_STEPS: usize = 6;
 /// The cost of a pixel's departure from the coarser vector. Where nothing shows, that one is kept.
 const STIFFNESS: i32 = 24;
 /// Added to the steepness of a match, so that a flat one does not move by a fraction.
-const LEAST_STEEPNESS: f32 = 64.0;
+const MIN_STEEPNESS: f32 = 64.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Match {
@@ -36,7 +36,7 @@ pub struct Match {
 struct Search<'a> {
     block: Block,
     corner: [i32; 2],
-    other: &'a Level,
+    other: &'a PyramidLevel,
     expected: [i32; 2],
     best: [i32; 2],
     /// Of the best: its difference, and that with the cost of its departure.
@@ -46,7 +46,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     #[inline(always)]
-    fn new([own, other]: [&'a Level; 2], cell: [usize; 2], expected: [i32; 2]) -> Self {
+    fn new([own, other]: [&'a PyramidLevel; 2], cell: [usize; 2], expected: [i32; 2]) -> Self {
         let corner = cell.map(|at| (at * CELL) as i32 - (BLOCK - CELL) as i32 / 2);
         Self {
             block: Block::at(own, corner),
@@ -102,7 +102,7 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn descend<S: Simd>(&mut self, s: S) -> Match {
         let mut fractions = [0.0; 2];
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             if self.difference == 0 {
                 break;
             }
@@ -125,7 +125,7 @@ impl<'a> Search<'a> {
 #[inline(always)]
 fn fraction(middle: i32, [before, after]: [i32; 2]) -> f32 {
     let steepness = (before.max(after) - middle).max(0) as f32;
-    ((before - after) as f32 / (2.0 * steepness + LEAST_STEEPNESS)).clamp(-0.5, 0.5)
+    ((before - after) as f32 / (2.0 * steepness + MIN_STEEPNESS)).clamp(-0.5, 0.5)
 }
 
 #[inline(always)]
@@ -163,12 +163,12 @@ fn move_alike(cells: &[Match; 4]) -> bool {
 #[inline(always)]
 fn match_row<S: Simd>(
     s: S,
-    [own, other]: [&Level; 2],
+    [own, other]: [&PyramidLevel; 2],
     coarser: Option<&Array2<Match>>,
     y: usize,
     out: &mut [Match],
 ) {
-    let is_large = own.dim.0 * own.dim.1 > MOST_PIXELS;
+    let is_large = own.dim.0 * own.dim.1 > MAX_PIXELS;
     let mut left = [0.0; 2];
     for (x, out) in out.iter_mut().enumerate() {
         let cells = match coarser {

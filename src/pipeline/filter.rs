@@ -8,7 +8,7 @@ use crate::analysis::Basis;
 use crate::error::Result;
 use crate::filter::Notes;
 use crate::frame::Picture;
-use crate::sequence::{Output, Started, Timeline, Window};
+use crate::sequence::{ChainRunner, Output, Timeline, Window};
 use crate::simd::Cpu;
 
 /// One method's work on one frame.
@@ -25,22 +25,22 @@ pub struct Filters {
     /// For each view.
     bases: Vec<Basis>,
     /// By method and view. A method that changes nothing has none.
-    chains: Vec<Vec<Started>>,
+    chains: Vec<Vec<ChainRunner>>,
 }
 
 impl Filters {
     /// Builds them on the current frame, and gives their work on that too.
     pub fn start(task: &Task, cpu: Cpu, window: &Window<Frames>) -> Result<(Self, Vec<Filtered>)> {
-        let shots = &window.current().shots;
-        let bases: Vec<Basis> = shots
+        let view_frames = &window.current().view_frames;
+        let bases: Vec<Basis> = view_frames
             .iter()
-            .map(|shot| Basis::of(&shot.depth, shot.meaning))
+            .map(|view_frame| Basis::of(&view_frame.depth, view_frame.meaning))
             .collect();
-        let mut chains: Vec<Vec<Started>> = task.methods.iter().map(|_| Vec::new()).collect();
+        let mut chains: Vec<Vec<ChainRunner>> = task.methods.iter().map(|_| Vec::new()).collect();
         let filtered = filter_all(task, window.current(), |method, view| {
             let timeline = Timeline::new(cpu, window, view);
             let (started, output) =
-                Started::new(&task.methods[method].chain, &bases[view], &timeline)?;
+                ChainRunner::new(&task.methods[method].chain, &bases[view], &timeline)?;
             chains[method].push(started);
             Ok(output)
         })?;
@@ -48,9 +48,10 @@ impl Filters {
     }
 
     pub fn suit(&self, frames: &Frames) -> bool {
-        let mut views = self.bases.iter().zip(&frames.shots);
+        let mut views = self.bases.iter().zip(&frames.view_frames);
         self.chains.iter().all(Vec::is_empty)
-            || views.all(|(basis, shot)| basis.holds_for(&shot.depth, shot.meaning))
+            || views
+                .all(|(basis, view_frame)| basis.holds_for(&view_frame.depth, view_frame.meaning))
     }
 
     pub fn apply(&self, task: &Task, cpu: Cpu, window: &Window<Frames>) -> Result<Vec<Filtered>> {

@@ -11,27 +11,27 @@ use crate::simd::Cpu;
 
 type Results = Arc<[Comparison]>;
 
-/// Links the frames, in the order in which they get their legs.
+/// Links the frames, in the order in which they get their links.
 #[derive(Default)]
-pub struct Relay(Option<Receiver<Results>>);
+pub struct FrameLinks(Option<Receiver<Results>>);
 
 /// One frame's links.
-pub struct Leg {
+pub struct FrameLink {
     from_previous: Option<Receiver<Results>>,
     to_next: Sender<Results>,
 }
 
-impl Relay {
-    pub fn next_leg(&mut self) -> Leg {
+impl FrameLinks {
+    pub fn next_link(&mut self) -> FrameLink {
         let (to_next, receiver) = bounded(1);
-        Leg {
+        FrameLink {
             from_previous: self.0.replace(receiver),
             to_next,
         }
     }
 }
 
-impl Leg {
+impl FrameLink {
     pub fn pass_on(&self, results: Results) {
         // Nobody is listening once the task has failed.
         let _ = self.to_next.send(results);

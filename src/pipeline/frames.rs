@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::task::{Task, View};
 use crate::error::{Error, Result};
 use crate::frame::{Meaning, Picture};
-use crate::sequence::Shot;
+use crate::sequence::ViewFrame;
 use crate::view::Camera;
 
 /// One view at one frame.
@@ -25,14 +25,14 @@ pub struct Frames<'a> {
     pub number: usize,
     pub views: Vec<ViewInput<'a>>,
     /// The same views, as the filters take them.
-    pub shots: Vec<Shot>,
+    pub view_frames: Vec<ViewFrame>,
     /// For each virtual view.
     pub captured: Vec<Option<Arc<Picture>>>,
 }
 
-impl AsRef<[Shot]> for Frames<'_> {
-    fn as_ref(&self) -> &[Shot] {
-        &self.shots
+impl AsRef<[ViewFrame]> for Frames<'_> {
+    fn as_ref(&self) -> &[ViewFrame] {
+        &self.view_frames
     }
 }
 
@@ -76,7 +76,7 @@ impl<'a> Frames<'a> {
             .collect();
         Ok(Self {
             number,
-            shots: views.iter().map(ViewInput::shot).collect(),
+            view_frames: views.iter().map(ViewInput::view_frame).collect(),
             views,
             captured,
         })
@@ -98,8 +98,8 @@ impl<'a> Frames<'a> {
 }
 
 impl ViewInput<'_> {
-    fn shot(&self) -> Shot {
-        Shot::new(
+    fn view_frame(&self) -> ViewFrame {
+        ViewFrame::new(
             self.depth.clone(),
             self.texture.clone(),
             self.camera.clone(),

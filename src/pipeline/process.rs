@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::filter::Filtered;
-use super::flicker::Leg;
+use super::flicker::FrameLink;
 use super::frames::Frames;
 use super::render::{Textures, render};
 use super::score::{Scored, score};
@@ -30,7 +30,7 @@ pub fn process(
     cpu: Cpu,
     window: &Window<Frames>,
     filtered: Vec<Filtered>,
-    leg: Leg,
+    link: FrameLink,
 ) -> Result<Processed> {
     let frames = window.current();
     let mut pictures = Vec::new();
@@ -50,7 +50,7 @@ pub fn process(
         pictures.push(depths.iter().cloned().chain(rendered).collect());
     }
 
-    let scores = score(task, cpu, window, &pictures, leg)?;
+    let scores = score(task, cpu, window, &pictures, link)?;
     Ok(Processed {
         filtered,
         pictures,

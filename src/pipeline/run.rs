@@ -14,7 +14,7 @@ use crossbeam_channel::{Receiver, never, select_biased};
 use super::budget::{Budget, Cost};
 use super::decode::{Decoders, Message, Paired};
 use super::filter::Filters;
-use super::flicker::Relay;
+use super::flicker::FrameLinks;
 use super::frames::Frames;
 use super::lanes::{Lanes, vanished};
 use super::machine::Machine;
@@ -22,11 +22,11 @@ use super::outcome::Outcome;
 use super::process::{Processed, process};
 use super::tally::{Event, Tally};
 use super::task::Task;
-use super::warnings::doubts;
+use super::warnings::input_warnings;
 use super::write::Writers;
 use crate::error::{Error, Result, contain};
 use crate::media::Staged;
-use crate::sequence::{Slider, Window};
+use crate::sequence::{SlidingWindow, Window};
 
 /// How often a task that waits looks whether it has been cancelled.
 const PATIENCE: Duration = Duration::from_millis(100);
@@ -43,8 +43,8 @@ pub fn run(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Res
             tally: Tally::new(task, &decoders, notify)?,
             decoders,
             has_ended: false,
-            slider: Slider::new(task.reach()),
-            relay: Relay::default(),
+            slider: SlidingWindow::new(task.reach()),
+            links: FrameLinks::default(),
             sequence: None,
             lanes: None,
             in_flight: VecDeque::new(),
@@ -69,8 +69,8 @@ struct Running<'scope, 'env: 'scope, 'tally> {
     decoders: Decoders<'env>,
     has_ended: bool,
     /// Holds a frame back until those after it that the filters need have come.
-    slider: Slider<Frames<'env>>,
-    relay: Relay,
+    slider: SlidingWindow<Frames<'env>>,
+    links: FrameLinks,
     sequence: Option<Sequence>,
     lanes: Option<Lanes<'scope, Processed>>,
     /// Oldest first.
@@ -150,8 +150,8 @@ impl<'env> Running<'_, 'env, '_> {
         let task = self.task;
         let cpu = self.machine.cpu;
         let filters = sequence.filters.clone();
-        let leg = self.relay.next_leg();
-        let work = move || process(task, cpu, &window, filters.apply(task, cpu, &window)?, leg);
+        let link = self.links.next_link();
+        let work = move || process(task, cpu, &window, filters.apply(task, cpu, &window)?, link);
         self.in_flight.push_back(lanes.submit(work));
         Ok(())
     }
@@ -163,7 +163,10 @@ impl<'env> Running<'_, 'env, '_> {
         }
 
         if self.sequence.is_none() {
-            let warnings = frames.views.iter().flat_map(|view| doubts(self.task, view));
+            let warnings = frames
+                .views
+                .iter()
+                .flat_map(|view| input_warnings(self.task, view));
             warnings.for_each(|warning| self.tally.warn(&warning));
         }
 
@@ -184,10 +187,10 @@ impl<'env> Running<'_, 'env, '_> {
 
         let task = self.task;
         let cpu = self.machine.cpu;
-        let leg = self.relay.next_leg();
+        let link = self.links.next_link();
         let work = || {
             let (filters, filtered) = Filters::start(task, cpu, window)?;
-            Ok::<_, Error>((filters, process(task, cpu, window, filtered, leg)?))
+            Ok::<_, Error>((filters, process(task, cpu, window, filtered, link)?))
         };
         let (filters, processed) = contain(|| self.machine.pool()?.install(work))?;
         self.sequence = Some(Sequence {

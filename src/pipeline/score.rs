@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::comparison::{Comparison, gather};
 use super::crop::Candidate;
-use super::flicker::{Leg, flicker};
+use super::flicker::{FrameLink, flicker};
 use super::frames::Frames;
 use super::outcome::Against;
 use super::task::{Slot, Task};
@@ -29,7 +29,7 @@ pub fn score(
     cpu: Cpu,
     window: &Window<Frames>,
     results: &[Vec<Arc<Picture>>],
-    leg: Leg,
+    link: FrameLink,
 ) -> Result<Vec<Scored>> {
     let slots = task.slots();
     if slots.is_empty() {
@@ -37,12 +37,17 @@ pub fn score(
     }
     let frames = window.current();
     let comparisons: Arc<[Comparison]> = gather(task, cpu, frames, results)?.into();
-    leg.pass_on(comparisons.clone());
+    link.pass_on(comparisons.clone());
 
     let alone = |(slot, comparison)| score_alone(task, cpu, slot, comparison, frames);
     let mut scores: Vec<Scored> = slots.iter().zip(&*comparisons).map(alone).collect();
 
-    for (index, earlier) in leg.previous().iter().flat_map(|all| all.iter()).enumerate() {
+    for (index, earlier) in link
+        .previous()
+        .iter()
+        .flat_map(|all| all.iter())
+        .enumerate()
+    {
         let timeline = || Timeline::new(cpu, window, slots[index].output);
         for (method, score) in scores[index].methods.iter_mut().enumerate() {
             score.flicker = flicker(cpu, [earlier, &comparisons[index]], method, timeline);

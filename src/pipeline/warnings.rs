@@ -9,7 +9,7 @@ use crate::view::level_of_float;
 /// About so many samples are looked at.
 const SAMPLES: usize = 20_000;
 
-pub fn doubts(task: &Task, input: &ViewInput) -> Vec<String> {
+pub fn input_warnings(task: &Task, input: &ViewInput) -> Vec<String> {
     let depth = &*input.depth;
     let samples = sampled(depth, input.meaning);
     let is_filtered = depth.is_grey()

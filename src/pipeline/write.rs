@@ -13,7 +13,7 @@ use crate::frame::Picture;
 use crate::media::{Staged, Style, Writer};
 
 /// Of one series, at most this many pictures are written at once.
-const MOST_PICTURES: usize = 16;
+const MAX_PICTURES: usize = 16;
 
 /// An output, by its method's place and its own among that method's pictures.
 #[derive(Clone, Copy)]
@@ -137,7 +137,7 @@ fn create(task: &Task, decoders: &Decoders, threads: usize) -> Result<Vec<(Place
             .filter(move |decoder| decoder.role == role)
     };
     let style = |picture: usize| {
-        let threads = (threads / task.outputs().count()).clamp(1, MOST_PICTURES);
+        let threads = (threads / task.outputs().count()).clamp(1, MAX_PICTURES);
         let plain = Style {
             threads,
             ..Style::at(decoders.rate())

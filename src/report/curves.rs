@@ -1,6 +1,6 @@
 //! The finished tasks of a sequence, as points on its rate-distortion curves.
 
-use super::entry::{Entry, Level};
+use super::entry::{Entry, RatePoint};
 use crate::metric::{Pooled, bd_rate, mean};
 use crate::pipeline::{Against, MethodOutcome};
 
@@ -12,7 +12,7 @@ pub struct Cell {
 
 /// One finished task.
 pub struct Point {
-    pub level: Level,
+    pub level: RatePoint,
     pub kbps: Option<f64>,
     /// In the order of the summary's methods.
     pub cells: Vec<Cell>,

@@ -19,13 +19,13 @@ pub enum Status {
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
-pub struct Level {
+pub struct RatePoint {
     pub qp: Option<i32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub crf: Option<i32>,
 }
 
-impl Level {
+impl RatePoint {
     /// Like `QP 31`.
     pub fn title(self) -> Option<String> {
         self.qp
@@ -56,7 +56,7 @@ pub struct Entry {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub versus: Option<String>,
     #[serde(flatten)]
-    pub level: Level,
+    pub level: RatePoint,
     pub status: Status,
     pub error: Option<String>,
     #[serde(flatten)]
@@ -64,7 +64,7 @@ pub struct Entry {
 }
 
 impl Entry {
-    pub fn new(sequence: &str, level: Level, result: Option<Result<Outcome>>) -> Self {
+    pub fn new(sequence: &str, level: RatePoint, result: Option<Result<Outcome>>) -> Self {
         let (status, error, outcome) = match result {
             Some(Ok(outcome)) => (Status::Done, None, outcome),
             Some(Err(error)) => (Status::Failed, Some(error.to_string()), Outcome::default()),

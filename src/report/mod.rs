@@ -12,7 +12,7 @@ mod summary;
 mod table;
 mod versus;
 
-pub use self::entry::{Entry, Level, Results, Status, Tool};
+pub use self::entry::{Entry, RatePoint, Results, Status, Tool};
 pub use self::file::Report;
 pub use self::json::{read as read_json, read_versioned};
 pub use self::summary::Summary;

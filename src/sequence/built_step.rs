@@ -15,7 +15,7 @@ use crate::frame::{Format, Image};
 
 static BUILT_SO_FAR: AtomicU64 = AtomicU64::new(0);
 
-pub struct Built {
+pub struct BuiltStep {
     /// No other has it.
     pub number: u64,
     pub filter: Box<dyn Filter>,
@@ -54,7 +54,7 @@ fn wanted(step: &Step) -> Wanted {
     }
 }
 
-impl Built {
+impl BuiltStep {
     pub fn new(step: &Step, stretch: Stretch, image: &Image, context: &Context) -> Result<Self> {
         let stretch = if step.filter.follows_range || context.bits == Format::FLOAT_BITS {
             stretch

@@ -7,9 +7,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::built_step::Built;
+use super::built_step::BuiltStep;
 use super::timeline::Timeline;
-use super::view_frame::{Progress, Shot, Staged};
+use super::view_frame::{Progress, Staged, ViewFrame};
 use super::window::Reach;
 use crate::analysis::facts::Basis;
 use crate::error::{Error, Result};
@@ -28,12 +28,12 @@ pub struct Output {
     pub time: Duration,
 }
 
-pub struct Started {
+pub struct ChainRunner {
     chain: Chain,
-    steps: Vec<Built>,
+    steps: Vec<BuiltStep>,
 }
 
-impl Started {
+impl ChainRunner {
     /// Builds the filters on the current frame, each on what the one before made of it.
     pub fn new(chain: &Chain, basis: &Basis, timeline: &Timeline) -> Result<(Self, Output)> {
         let timeline = &timeline.for_chain(chain);
@@ -49,8 +49,9 @@ impl Started {
             let at = timeline.current;
             let mut progress = started.after(0, timeline, at)?;
             for (index, step) in chain.steps.iter().enumerate() {
-                let build =
-                    |context: &Context| Built::new(step, basis.stretch, &progress.image, context);
+                let build = |context: &Context| {
+                    BuiltStep::new(step, basis.stretch, &progress.image, context)
+                };
                 started.steps.push(timeline.with_context(chain, at, build)?);
                 progress = started.step(index, progress, timeline, at)?;
             }
@@ -70,18 +71,20 @@ impl Started {
     }
 
     /// Where the chain is one filter that has a shortcut for this picture.
-    fn shortcut(&self, cpu: Cpu, shot: &Shot) -> Option<Output> {
-        let format = shot.depth.format;
+    fn shortcut(&self, cpu: Cpu, view_frame: &ViewFrame) -> Option<Output> {
+        let format = view_frame.depth.format;
         let is_plain = format.bits == 8
             && format.layout == Layout::Grey
-            && shot.meaning == Meaning::default()
-            && shot.margin.is_none();
+            && view_frame.meaning == Meaning::default()
+            && view_frame.margin.is_none();
         let ([only], true) = (&self.steps[..], is_plain) else {
             return None;
         };
 
         let start = Instant::now();
-        let samples = only.filter.apply_to_bytes(cpu, &shot.depth.planes[0])?;
+        let samples = only
+            .filter
+            .apply_to_bytes(cpu, &view_frame.depth.planes[0])?;
         Some(Output {
             picture: Picture::new(format, vec![samples]),
             notes: vec![only.notes.clone()],
@@ -93,7 +96,7 @@ impl Started {
     fn after(&self, count: usize, timeline: &Timeline, at: usize) -> Result<Progress> {
         let Some(last) = count.checked_sub(1) else {
             return Ok(Progress {
-                image: timeline.shot(at).depth_image().clone(),
+                image: timeline.view_frame(at).depth_image().clone(),
                 notes: Vec::new(),
             });
         };
@@ -107,7 +110,7 @@ impl Started {
     /// The input of step `index` at frame `at`.
     fn staged(&self, index: usize, timeline: &Timeline, at: usize) -> Result<Arc<Staged>> {
         let built = &self.steps[index];
-        timeline.shot(at).staged.try_get(built.number, || {
+        timeline.view_frame(at).staged.try_get(built.number, || {
             let progress = self.after(index, timeline, at)?;
             let stretched = built.stretch.shared(&progress.image);
             Ok(Staged {
@@ -148,7 +151,7 @@ impl Started {
     ) -> Result<Vec<OtherFrame>> {
         let reach = self.steps[index].reach;
         if let Some(texture) = timeline
-            .shot(at)
+            .view_frame(at)
             .texture
             .as_ref()
             .filter(|_| reach != Reach::NONE)
@@ -164,7 +167,7 @@ impl Started {
             Ok(OtherFrame {
                 offset: place as isize - at as isize,
                 depth: self.staged(index, timeline, place)?.stretched.clone(),
-                guides: [at, place].map(|frame| timeline.shot(frame).guide(dim)),
+                guides: [at, place].map(|frame| timeline.view_frame(frame).guide(dim)),
                 field,
             })
         });
@@ -178,15 +181,15 @@ fn timed(
     work: impl FnOnce() -> Result<Progress>,
 ) -> Result<Output> {
     // The floats serve all methods, so the first is not charged for them.
-    let shot = timeline.current();
-    shot.depth_image();
+    let view_frame = timeline.current();
+    view_frame.depth_image();
     timeline.with_context(chain, timeline.current, |_| {});
 
     let start = Instant::now();
     let Progress { image, notes } = work()?;
     let time = start.elapsed();
     Ok(Output {
-        picture: shot.to_picture(&image),
+        picture: view_frame.to_picture(&image),
         notes,
         time,
     })

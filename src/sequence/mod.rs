@@ -9,7 +9,7 @@ mod timeline;
 mod view_frame;
 pub mod window;
 
-pub use chain_runner::{Output, Started};
+pub use chain_runner::{ChainRunner, Output};
 pub use timeline::Timeline;
-pub use view_frame::Shot;
-pub use window::{Reach, Slider, Window};
+pub use view_frame::ViewFrame;
+pub use window::{Reach, SlidingWindow, Window};

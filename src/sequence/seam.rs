@@ -6,7 +6,7 @@ use ndarray::Array2;
 use crate::frame::{Picture, from_rows, row};
 
 /// In pixels of the depth.
-const LEAST_MARGIN: usize = 64;
+const MIN_MARGIN: usize = 64;
 /// Margins keep the coding's blocks on their grid.
 const BLOCK: usize = 16;
 /// And a texture's chroma on its own.
@@ -34,7 +34,7 @@ fn widened<T: Copy + Default + Send + Sync>(
 impl Margin {
     /// One that is a whole number of pixels in both pictures, given their widths.
     pub fn new(depth: usize, texture: usize) -> Self {
-        let mut margins = (LEAST_MARGIN..depth).step_by(BLOCK);
+        let mut margins = (MIN_MARGIN..depth).step_by(BLOCK);
         let pixels = margins.find(|pixels| (pixels * texture).is_multiple_of(CHROMA_STEP * depth));
         Self {
             pixels: pixels.unwrap_or(depth),

@@ -12,7 +12,7 @@ use crate::filter::context::{Context, Neighbour};
 use crate::frame::{Coding, Image, map};
 
 /// Depth that uses more than a quarter of the scale is filtered as it is.
-const LEAST_GAIN: f32 = 4.0;
+const MIN_GAIN: f32 = 4.0;
 /// HEVC's quantizer step doubles every six QPs, up to this one.
 const COARSEST_QP: i32 = 51;
 
@@ -24,7 +24,7 @@ const FARTHEST_LEVEL: f32 = 1e6;
 
 /// A float that a filter moves by fewer levels has only been rounded. Beside a sky at 1e10, that
 /// would be metres.
-const LEAST_CHANGE: f32 = 1e-4;
+const MIN_CHANGE: f32 = 1e-4;
 
 /// The denoisers are tuned for noise from half of this up.
 const TUNED_NOISE: f32 = 8.0;
@@ -57,7 +57,7 @@ impl Stretch {
             .equivalent_qp()
             .map_or(8, |qp| (COARSEST_QP - qp) / 6);
         let gain = (by_range.min(i32::from(bits) - 8).min(by_coding) as f32).exp2();
-        if gain < LEAST_GAIN {
+        if gain < MIN_GAIN {
             return Self::NONE;
         }
         Self {
@@ -210,7 +210,7 @@ impl Stretch {
                 .and(&entered.channels[0])
                 .and(&result.channels[0])
                 .for_each(|shrunk, &stored, before, after| {
-                    if (before - after).abs() < LEAST_CHANGE && self.level(stored) == *before {
+                    if (before - after).abs() < MIN_CHANGE && self.level(stored) == *before {
                         *shrunk = stored;
                     }
                 });

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::view_frame::Shot;
+use super::view_frame::ViewFrame;
 use super::window::Window;
 use crate::filter::context::{Context, Neighbour};
 use crate::filter::spec::chain::Chain;
@@ -12,13 +12,13 @@ use crate::simd::Cpu;
 pub struct Timeline<'a> {
     pub cpu: Cpu,
     /// Each with all its views.
-    frames: Vec<Vec<&'a Shot>>,
+    frames: Vec<Vec<&'a ViewFrame>>,
     pub(crate) current: usize,
     view: usize,
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new<T: AsRef<[Shot]>>(cpu: Cpu, window: &'a Window<T>, view: usize) -> Self {
+    pub fn new<T: AsRef<[ViewFrame]>>(cpu: Cpu, window: &'a Window<T>, view: usize) -> Self {
         Self {
             cpu,
             frames: window
@@ -33,29 +33,29 @@ impl<'a> Timeline<'a> {
 
     /// As a chain sees it: panoramas have margins, unless it sets a size of its own.
     pub(crate) fn for_chain(&self, chain: &Chain) -> Self {
-        let widen = |shot: &&'a Shot| {
+        let widen = |view_frame: &&'a ViewFrame| {
             if chain.sets_size() {
-                *shot
+                *view_frame
             } else {
-                shot.across_seam()
+                view_frame.across_seam()
             }
         };
         let frames = self
             .frames
             .iter()
-            .map(|shots| shots.iter().map(widen).collect());
+            .map(|view_frames| view_frames.iter().map(widen).collect());
         Self {
             frames: frames.collect(),
             ..*self
         }
     }
 
-    pub(crate) fn shot(&self, at: usize) -> &'a Shot {
+    pub(crate) fn view_frame(&self, at: usize) -> &'a ViewFrame {
         self.frames[at][self.view]
     }
 
-    pub fn current(&self) -> &'a Shot {
-        self.shot(self.current)
+    pub fn current(&self) -> &'a ViewFrame {
+        self.view_frame(self.current)
     }
 
     /// Calls `work` with the context of frame `at`. Only what the chain uses is converted.
@@ -65,37 +65,40 @@ impl<'a> Timeline<'a> {
         at: usize,
         work: impl FnOnce(&Context) -> T,
     ) -> T {
-        let shot = self.shot(at);
-        let has_neighbours = chain.uses_neighbours() && !shot.depth.format.is_float();
+        let view_frame = self.view_frame(at);
+        let has_neighbours = chain.uses_neighbours() && !view_frame.depth.format.is_float();
         work(&Context {
-            texture: chain.uses_colours().then(|| shot.texture_image()).flatten(),
+            texture: chain
+                .uses_colours()
+                .then(|| view_frame.texture_image())
+                .flatten(),
             neighbours: &if has_neighbours {
                 self.neighbours(at)
             } else {
                 Vec::new()
             },
-            ..Context::of(self.cpu, &shot.depth)
+            ..Context::of(self.cpu, &view_frame.depth)
         })
     }
 
     /// The other views that have a texture, nearest first.
     fn neighbours(&self, at: usize) -> Vec<Neighbour<'a>> {
-        let shots = &self.frames[at];
-        let Some(own) = &shots[self.view].camera else {
+        let view_frames = &self.frames[at];
+        let Some(own) = &view_frames[self.view].camera else {
             return Vec::new();
         };
-        let mut others: Vec<_> = (0..shots.len())
+        let mut others: Vec<_> = (0..view_frames.len())
             .filter(|&view| view != self.view)
-            .filter_map(|view| Some((view, shots[view].camera.as_ref()?)))
+            .filter_map(|view| Some((view, view_frames[view].camera.as_ref()?)))
             .collect();
         others.sort_by(|(_, a), (_, b)| a.distance(own).total_cmp(&b.distance(own)));
 
         let neighbours = others.into_iter().filter_map(|(view, camera)| {
             Some(Neighbour {
                 view,
-                texture: shots[view].texture_image()?,
-                depth: shots[view].depth_image(),
-                coding: shots[view].depth.coding,
+                texture: view_frames[view].texture_image()?,
+                depth: view_frames[view].depth_image(),
+                coding: view_frames[view].depth.coding,
                 there: own.warp_to(camera),
                 back: camera.warp_to(own),
             })
@@ -105,8 +108,8 @@ impl<'a> Timeline<'a> {
 
     /// Between frame `later` and the one before it. It is found once, whoever asks.
     fn motion(&self, later: usize, dim: (usize, usize)) -> Arc<Motion> {
-        self.shot(later).motions.get(dim, || {
-            let [earlier, later] = [later - 1, later].map(|at| self.shot(at).guide(dim));
+        self.view_frame(later).motions.get(dim, || {
+            let [earlier, later] = [later - 1, later].map(|at| self.view_frame(at).guide(dim));
             Motion::between(self.cpu, &earlier, &later)
         })
     }

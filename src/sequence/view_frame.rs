@@ -25,7 +25,7 @@ pub struct Staged {
     pub stretched: Arc<Image>,
 }
 
-pub struct Shot {
+pub struct ViewFrame {
     pub depth: Arc<Picture>,
     pub texture: Option<Arc<Picture>>,
     pub camera: Option<Camera>,
@@ -42,7 +42,7 @@ pub struct Shot {
     pub(crate) staged: Memo<u64, Staged>,
 }
 
-impl Shot {
+impl ViewFrame {
     pub fn new(
         depth: Arc<Picture>,
         texture: Option<Arc<Picture>>,
@@ -89,7 +89,7 @@ impl Shot {
         })
     }
 
-    /// An image of this shot, as a picture without margins.
+    /// An image of this frame, as a picture without margins.
     pub(crate) fn to_picture(&self, image: &Image) -> Picture {
         let picture = self.meaning.to_picture(image, self.depth.format);
         match self.margin {

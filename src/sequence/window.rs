@@ -45,14 +45,14 @@ impl<T> Window<T> {
     }
 }
 
-pub struct Slider<T> {
+pub struct SlidingWindow<T> {
     reach: Reach,
     frames: VecDeque<Arc<T>>,
     /// The place of the first frame that has not had its window.
     next: usize,
 }
 
-impl<T> Slider<T> {
+impl<T> SlidingWindow<T> {
     pub fn new(reach: Reach) -> Self {
         Self {
             reach,

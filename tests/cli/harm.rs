@@ -6,7 +6,7 @@ use crate::support::{Folder, figure};
 
 const FILTERS: [&str; 2] = ["auto", "restore"];
 /// The most that any input may lose, in dB.
-const MOST_LOSS: f64 = 0.15;
+const MAX_LOSS: f64 = 0.15;
 
 /// FFmpeg filters that make the demo's exact depth look like each kind.
 const SHARP: &str = "null";
@@ -48,7 +48,7 @@ fn fine_coding_of_any_kind_of_depth_loses_nothing() {
             folder.ffmpeg(&format!("-i truth.y4m {X265} -crf {crf} coded.mp4"));
             for name in FILTERS {
                 let gain = gain(&filter(&folder, "coded.mp4", name));
-                assert!(gain > -MOST_LOSS, "{name} on {kind} at CRF {crf}: {gain}");
+                assert!(gain > -MAX_LOSS, "{name} on {kind} at CRF {crf}: {gain}");
             }
         }
     }
@@ -167,7 +167,7 @@ fn thresholds_follow_the_range_of_millimetres() {
         ));
         gain(&folder.json("r.json")["tasks"][0])
     };
-    assert!(gain("auto") > -MOST_LOSS, "{}", gain("auto"));
+    assert!(gain("auto") > -MAX_LOSS, "{}", gain("auto"));
     assert!(gain("lat-rtv") > 3.0, "{}", gain("lat-rtv"));
 }
 

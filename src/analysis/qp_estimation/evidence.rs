@@ -16,7 +16,7 @@ const EDGE_SPAN: i16 = 10;
 /// from either.
 const PHASES: [&[usize]; 5] = [&[0], &[8], &[1, 7, 9, 15], &[2, 6, 10, 14], &[4, 12]];
 /// Of a larger frame, only some lines are looked at.
-const MOST_PIXELS: usize = 500_000;
+const MAX_PIXELS: usize = 500_000;
 
 /// How often each value came up. The last bin takes all larger ones.
 #[derive(Clone, Copy)]
@@ -142,7 +142,7 @@ fn count(image: &Image) -> Counts {
     };
 
     // An odd stride meets every place in a block.
-    let stride = levels.len().div_ceil(MOST_PIXELS) | 1;
+    let stride = levels.len().div_ceil(MAX_PIXELS) | 1;
     let mut counts = Counts::default();
     counts.add_rows(levels.view(), stride);
     counts.add_rows(levels.t(), stride);

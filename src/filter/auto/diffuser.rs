@@ -11,9 +11,9 @@ use std::sync::LazyLock;
 use ndarray::Array2;
 
 use super::cells::{self, CELL};
-use super::fixed::{BLOCK, Level, Strip};
+use super::fixed::{BLOCK, FixedSample, Strip};
 use super::passes::{self, Pass, SETTINGS, Spread};
-use crate::analysis::qp_estimation::Judgement;
+use crate::analysis::qp_estimation::DamageEstimate;
 use crate::frame::{from_bands, row};
 use crate::network::{Network, Rows, Weights};
 use crate::simd::{Cpu, Simd, vectorized};
@@ -38,22 +38,29 @@ pub struct Diffuser {
 
 impl Diffuser {
     /// `None` where there is no damage to undo.
-    pub fn new(judgement: &Judgement) -> Option<Self> {
-        let unit = unit(judgement.qp?);
+    pub fn new(estimate: &DamageEstimate) -> Option<Self> {
+        let unit = unit(estimate.qp?);
         Some(Self {
-            gate: Network::new(&WEIGHTS, cells::CHANNELS, judgement.context()),
+            gate: Network::new(&WEIGHTS, cells::CHANNELS, estimate.context()),
             unit,
         })
     }
 
     /// `plane` plus `share` of the change that the diffusion makes.
-    pub fn apply<T: Level>(&self, cpu: Cpu, plane: &Array2<T>, share: f32) -> Array2<T> {
+    pub fn apply<T: FixedSample>(&self, cpu: Cpu, plane: &Array2<T>, share: f32) -> Array2<T> {
         from_bands(plane.dim(), |top, out| {
             self.band(cpu, plane, share, top, out)
         })
     }
 
-    fn band<T: Level>(&self, cpu: Cpu, plane: &Array2<T>, share: f32, top: usize, out: &mut [T]) {
+    fn band<T: FixedSample>(
+        &self,
+        cpu: Cpu,
+        plane: &Array2<T>,
+        share: f32,
+        top: usize,
+        out: &mut [T],
+    ) {
         let (height, width) = plane.dim();
         let wanted = top..top + out.len() / width;
         let all_blocks = (height.div_ceil(BLOCK), width.div_ceil(BLOCK));
@@ -96,7 +103,7 @@ struct Input<'a, T> {
     loaded_rows: usize,
 }
 
-impl<'a, T: Level> Input<'a, T> {
+impl<'a, T: FixedSample> Input<'a, T> {
     fn new(plane: &'a Array2<T>, unit: f32) -> Self {
         let width = plane.ncols().next_multiple_of(BLOCK);
         let rows = IN_FLIGHT * BLOCK;
@@ -173,7 +180,7 @@ impl Work {
 }
 
 #[inline(always)]
-fn add_change<T: Level>(levels: &[T], diffused: &[i16], share: f32, out: &mut [T]) {
+fn add_change<T: FixedSample>(levels: &[T], diffused: &[i16], share: f32, out: &mut [T]) {
     let half_withheld = ((1.0 - share) * 32767.0) as i16;
     for ((out, &level), &diffused) in out.iter_mut().zip(levels).zip(diffused) {
         let change = diffused.saturating_sub(level.fixed());

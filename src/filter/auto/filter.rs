@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::diffuser::{Diffuser, unit};
-use crate::analysis::qp_estimation::Judgement;
+use crate::analysis::qp_estimation::DamageEstimate;
 use crate::error::Result;
 use crate::filter::context::Context;
 use crate::filter::diffusion::Diffusion;
@@ -42,11 +42,11 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
         args.warn("it is tuned for depth, and this input is colour; for a photograph, try stv");
     }
     let strength = args.number("strength");
-    let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
-    judgement.note(args);
-    judgement.warn_if_idle(args);
-    let Some((diffuser, qp)) = Diffuser::new(&judgement)
-        .zip(judgement.qp)
+    let estimate = DamageEstimate::of(context.cpu, image, context.coding, context.bits);
+    estimate.note(args);
+    estimate.warn_if_idle(args);
+    let Some((diffuser, qp)) = Diffuser::new(&estimate)
+        .zip(estimate.qp)
         .filter(|_| strength > 0.0)
     else {
         return Ok(Box::new(Unchanged));
@@ -56,7 +56,7 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
     let afterwards = (steps > 0).then(|| Diffusion::flattening(steps, unit(qp)));
     Ok(Box::new(Auto {
         diffuser,
-        share: strength.min(1.0) * judgement.share(),
+        share: strength.min(1.0) * estimate.share(),
         afterwards,
     }))
 }

@@ -13,13 +13,13 @@ const MARGIN: usize = 32;
 
 /// What a frame is made of: levels as floats, or 8-bit samples. Both give the same samples in the
 /// end.
-pub trait Level: Copy + Default + Send + Sync {
+pub trait FixedSample: Copy + Default + Send + Sync {
     /// Levels from -128 to 383 fit.
     fn fixed(self) -> i16;
     fn moved(self, steps: i16) -> Self;
 }
 
-impl Level for f32 {
+impl FixedSample for f32 {
     #[inline(always)]
     fn fixed(self) -> i16 {
         let steps = (self - 128.0) * LEVEL;
@@ -35,7 +35,7 @@ impl Level for f32 {
     }
 }
 
-impl Level for u16 {
+impl FixedSample for u16 {
     #[inline(always)]
     fn fixed(self) -> i16 {
         (self as i16).wrapping_sub(128) << 7
@@ -118,7 +118,7 @@ impl<T: Copy + Default> Strip<T> {
 impl Strip<i16> {
     /// Takes `source` as row `y`. Its ends replicate.
     #[inline(always)]
-    pub fn load<T: Level>(&mut self, y: usize, source: &[T]) {
+    pub fn load<T: FixedSample>(&mut self, y: usize, source: &[T]) {
         let place = self.place(y, -1, self.width + 2);
         let padded = &mut self.values[place];
         for (to, level) in padded[1..].iter_mut().zip(source) {

@@ -1,7 +1,7 @@
 //! `auto`: edge-stopped diffusion, as in LAT-AD, under a learned gate.
 //!
 //! Eight passes move depth between pixels, each along links of one direction. A small network looks
-//! at each 8x8 block and at the sequence's [`Judgement`](crate::analysis::qp_estimation::Judgement), and sets every
+//! at each 8x8 block and at the sequence's [`DamageEstimate`](crate::analysis::qp_estimation::DamageEstimate), and sets every
 //! pass's rate and threshold there. It can thus smooth along an edge, steepen it, or leave real
 //! detail alone. `scripts/train/gate.py` trains it.
 

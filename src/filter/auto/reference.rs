@@ -6,7 +6,7 @@ use ndarray::{Array2, Array3};
 use super::diffuser::{Diffuser, unit};
 use super::fixed::BLOCK;
 use super::passes::{ROUNDS, SETTINGS};
-use crate::analysis::qp_estimation::Judgement;
+use crate::analysis::qp_estimation::DamageEstimate;
 use crate::filter::contract::{SIZES, near};
 use crate::frame::{Coding, Plane, quantize};
 use crate::network::{ONE, Rows};
@@ -109,7 +109,7 @@ fn every_level_gives_the_same_bytes_and_matches_the_reference() {
         .chain([&board])
         .flat_map(|input| [(input, 20), (input, 45)])
     {
-        let diffuser = Diffuser::new(&Judgement::of(
+        let diffuser = Diffuser::new(&DamageEstimate::of(
             Cpu::Baseline,
             &input.clone().into(),
             Coding::Given(qp),

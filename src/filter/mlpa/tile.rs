@@ -17,7 +17,7 @@ use crate::simd::{Cpu, LANES};
 /// The most that one thread's workspace should take. Radii of several hundred need more.
 const BUDGET_BYTES: usize = 400 << 20;
 /// A tile's side with its margins, at small radii: whole strips, and the fastest measured.
-const LEAST_AREA_SIDE: usize = 12 * LANES;
+const MIN_AREA_SIDE: usize = 12 * LANES;
 
 thread_local! {
     /// Kept from frame to frame: at large radii, fresh pages would cost a quarter of the time.
@@ -78,7 +78,7 @@ fn tiles(dim: [usize; 2], radius: usize, planes: usize) -> Vec<Tile> {
         });
         rows * columns * planes * size_of::<f32>()
     };
-    let mut side = (20 * radius).max(LEAST_AREA_SIDE) - 4 * radius;
+    let mut side = (20 * radius).max(MIN_AREA_SIDE) - 4 * radius;
     while bytes(side) > BUDGET_BYTES && side > 4 * radius {
         side = side * 7 / 8;
     }

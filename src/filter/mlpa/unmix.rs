@@ -14,7 +14,7 @@ use crate::simd::Cpu;
 /// An edge moves by up to a pixel in each.
 const ROUNDS: usize = 3;
 /// The levels by which even a flat pixel may move in a round.
-const LEAST_ROOM: f32 = 0.3;
+const MIN_ROOM: f32 = 0.3;
 
 /// How far each pixel may move up, for a `direction` of 1, or down, for -1.
 fn room(plane: &Plane, direction: f32) -> Plane {
@@ -27,7 +27,7 @@ fn room(plane: &Plane, direction: f32) -> Plane {
         let mut padded = vec![0.0; out.len() + 2];
         pad_row(out, 1, &mut padded);
         for ((o, three), own) in out.iter_mut().zip(padded.windows(3)).zip(here) {
-            *o = greater(greater(three[0], three[1]), three[2]) - direction * own + LEAST_ROOM;
+            *o = greater(greater(three[0], three[1]), three[2]) - direction * own + MIN_ROOM;
         }
     })
 }

@@ -6,8 +6,8 @@ use crate::view::Warp;
 /// About so many pixels vote.
 const VOTERS: usize = 10_000;
 /// A pixel votes only if its three mismatches, summed over nine pixels, differ by this much.
-const LEAST_CONTRAST: f32 = 12.0;
-const LEAST_VOTES: usize = 20;
+const MIN_CONTRAST: f32 = 12.0;
+const MIN_VOTES: usize = 20;
 /// Chance gives the cameras a third of the votes or less.
 const WINNING_SHARE: f32 = 0.45;
 
@@ -65,7 +65,7 @@ impl Views<'_> {
             .flat_map(|y| (0..width).step_by(step).map(move |x| (x, y)));
         let votes: Vec<bool> = voters.filter_map(|(x, y)| self.vote(x, y)).collect();
         let in_favour = votes.iter().filter(|&&vote| vote).count();
-        votes.len() >= LEAST_VOTES && in_favour as f32 >= WINNING_SHARE * votes.len() as f32
+        votes.len() >= MIN_VOTES && in_favour as f32 >= WINNING_SHARE * votes.len() as f32
     }
 
     fn vote(&self, x: usize, y: usize) -> Option<bool> {
@@ -82,7 +82,7 @@ impl Views<'_> {
         let [here, nearer, farther] = [0.0, levels, -levels]
             .map(|change| self.mismatch(x, y, u + change * du, v + change * dv));
         let rival = nearer.min(farther);
-        (here.max(nearer).max(farther) - here.min(rival) >= LEAST_CONTRAST).then_some(here < rival)
+        (here.max(nearer).max(farther) - here.min(rival) >= MIN_CONTRAST).then_some(here < rival)
     }
 
     /// Over 3x3 pixels, apart from a difference in brightness.

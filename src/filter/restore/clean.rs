@@ -9,7 +9,7 @@ use super::features::{self, Features};
 use super::flats;
 use super::stereo::Stereo;
 use super::window::{Ycc, ycc};
-use crate::analysis::qp_estimation::{self, Judgement};
+use crate::analysis::qp_estimation::{self, DamageEstimate};
 use crate::error::Result;
 use crate::filter::auto::{Diffuser, unit};
 use crate::filter::context::{Context, Neighbour};
@@ -32,7 +32,7 @@ static WEIGHTS: LazyLock<Weights> =
 const SHARPEN_TABLE: [[f32; 2]; 3] = [[24.0, 0.0], [31.0, 4.0], [40.0, 8.0]];
 
 /// A view that sees less than this share of what the best sees is a last resort.
-const LEAST_COVERAGE: f32 = 0.7;
+const MIN_COVERAGE: f32 = 0.7;
 
 struct OtherView {
     view: usize,
@@ -61,10 +61,10 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
     } else {
         context.texture_at(image.dim())?
     };
-    let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
-    judgement.note(args);
-    judgement.warn_if_idle(args);
-    let Some((diffuser, qp)) = Diffuser::new(&judgement).zip(judgement.qp) else {
+    let estimate = DamageEstimate::of(context.cpu, image, context.coding, context.bits);
+    estimate.note(args);
+    estimate.warn_if_idle(args);
+    let Some((diffuser, qp)) = Diffuser::new(&estimate).zip(estimate.qp) else {
         return Ok(Box::new(Unchanged));
     };
 
@@ -90,17 +90,17 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
     let suited = if is_misfit {
         0
     } else {
-        sharpening_steps(&judgement, qp)
+        sharpening_steps(&estimate, qp)
     };
     let steps = args.count_or("sharpen", suited);
     Ok(Box::new(Restore {
         sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
-        ..Restore::new(&judgement, qp, diffuser, texture.is_some(), other)
+        ..Restore::new(&estimate, qp, diffuser, texture.is_some(), other)
     }))
 }
 
-fn sharpening_steps(judgement: &Judgement, qp: i32) -> usize {
-    let sureness = (2.0 * judgement.odds_of(qp_estimation::Kind::Sharp) - 0.8).clamp(0.0, 1.0);
+fn sharpening_steps(estimate: &DamageEstimate, qp: i32) -> usize {
+    let sureness = (2.0 * estimate.odds_of(qp_estimation::DepthKind::Sharp) - 0.8).clamp(0.0, 1.0);
     (sureness * look_up(&SHARPEN_TABLE, qp as f32)[1]).round() as usize
 }
 
@@ -117,7 +117,7 @@ fn candidates<'a>(depth: &Plane, context: &Context<'a>) -> Vec<&'a Neighbour<'a>
     let best = rated
         .iter()
         .fold(0.0, |best, (coverage, _)| coverage.max(best));
-    rated.sort_by_key(|(coverage, _)| *coverage < LEAST_COVERAGE * best);
+    rated.sort_by_key(|(coverage, _)| *coverage < MIN_COVERAGE * best);
     rated.into_iter().map(|(_, other)| other).collect()
 }
 
@@ -150,16 +150,16 @@ fn choose_other_view(
         );
         return None;
     };
-    let judgement = Judgement::of(context.cpu, other.depth, other.coding, context.bits);
+    let estimate = DamageEstimate::of(context.cpu, other.depth, other.coding, context.bits);
     Some(OtherView {
         view: other.view,
-        diffuser: Diffuser::new(&judgement),
+        diffuser: Diffuser::new(&estimate),
     })
 }
 
 impl Restore {
     fn new(
-        judgement: &Judgement,
+        estimate: &DamageEstimate,
         qp: i32,
         diffuser: Diffuser,
         uses_texture: bool,
@@ -168,19 +168,19 @@ impl Restore {
         let channels = features::channels(uses_texture, other.is_some());
         Self {
             qp,
-            share: judgement.share(),
+            share: estimate.share(),
             diffuser,
             uses_texture,
             other,
-            network: Network::new(&WEIGHTS, channels, judgement.context()),
+            network: Network::new(&WEIGHTS, channels, estimate.context()),
             sharpening: None,
         }
     }
 
     /// The first step of upsampling coded depth. `None` where the depth is not damaged.
-    pub fn before_upsampling(judgement: &Judgement) -> Option<Self> {
-        let (diffuser, qp) = Diffuser::new(judgement).zip(judgement.qp)?;
-        Some(Self::new(judgement, qp, diffuser, true, None))
+    pub fn before_upsampling(estimate: &DamageEstimate) -> Option<Self> {
+        let (diffuser, qp) = Diffuser::new(estimate).zip(estimate.qp)?;
+        Some(Self::new(estimate, qp, diffuser, true, None))
     }
 
     /// From the depth and a texture of its size alone, and not sharpened.

@@ -11,12 +11,12 @@ use crate::frame::{Image, Plane};
 
 /// The steps that are looked at on either side of an edge.
 const REACH: usize = 5;
-const LEAST_STEP: f32 = 5.0;
-const LEAST_EDGES: usize = 200;
+const MIN_STEP: f32 = 5.0;
+const MIN_EDGES: usize = 200;
 /// Chance gives 3 in 11. On the training scenes, exact depth gives over 0.4 and matched under 0.35.
-const LEAST_SHARE: f32 = 0.37;
+const MIN_SHARE: f32 = 0.37;
 /// Of a larger frame, only some lines are looked at.
-const MOST_PIXELS: usize = 500_000;
+const MAX_PIXELS: usize = 500_000;
 
 /// The sizes of the steps after the pixels `along` a line, summed over its channels.
 fn steps(channels: &[ArrayView1<f32>], along: Range<usize>) -> Vec<f32> {
@@ -32,7 +32,7 @@ fn steepest(steps: &[f32]) -> usize {
 
 /// With too few edges to tell, they do.
 pub fn lie_on_texture(depth: &Plane, texture: &Image) -> bool {
-    let stride = depth.len().div_ceil(MOST_PIXELS) | 1;
+    let stride = depth.len().div_ceil(MAX_PIXELS) | 1;
     let mut edges = 0;
     let mut matched = 0;
     for axis in [Axis(0), Axis(1)] {
@@ -43,7 +43,7 @@ pub fn lie_on_texture(depth: &Plane, texture: &Image) -> bool {
             let in_depth = steps(&[levels], 0..levels.len() - 1);
 
             for (start, around) in in_depth.windows(2 * REACH + 1).enumerate() {
-                if around[REACH] >= LEAST_STEP && steepest(around) == REACH {
+                if around[REACH] >= MIN_STEP && steepest(around) == REACH {
                     let found = steepest(&steps(&colours, start..start + around.len()));
                     edges += 1;
                     matched += usize::from(found.abs_diff(REACH) <= 1);
@@ -51,5 +51,5 @@ pub fn lie_on_texture(depth: &Plane, texture: &Image) -> bool {
             }
         }
     }
-    edges < LEAST_EDGES || matched as f32 >= LEAST_SHARE * edges as f32
+    edges < MIN_EDGES || matched as f32 >= MIN_SHARE * edges as f32
 }

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use super::clean::Restore;
 use super::samples::{CHANNELS, Conditions, Samples, shrunk};
-use crate::analysis::qp_estimation::{Judgement, Kind};
+use crate::analysis::qp_estimation::{DamageEstimate, DepthKind};
 use crate::analysis::sampling::Sampling;
 use crate::error::Result;
 use crate::filter::auto::unit;
@@ -27,7 +27,7 @@ static CODED_WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("upsample-coded.bin")));
 
 /// The greatest factor that it was trained for. It takes a greater one for this.
-const MOST_SCALE: f32 = 16.0;
+const MAX_SCALE: f32 = 16.0;
 
 /// They flatten what coding leaves, which helps the rendered view and costs the depth nothing.
 const SHARPEN_STEPS: usize = 4;
@@ -40,10 +40,10 @@ struct Upsample {
     sharpening: Option<Diffusion>,
 }
 
-fn conditions(scale: f32, sampling: Sampling, judgement: &Judgement) -> Conditions {
-    let octaves = scale.min(MOST_SCALE).log2() - 2.0;
-    let [soft, sharp] = [Kind::Soft, Kind::Sharp].map(|kind| judgement.odds_of(kind));
-    let qp = judgement.qp;
+fn conditions(scale: f32, sampling: Sampling, estimate: &DamageEstimate) -> Conditions {
+    let octaves = scale.min(MAX_SCALE).log2() - 2.0;
+    let [soft, sharp] = [DepthKind::Soft, DepthKind::Sharp].map(|kind| estimate.odds_of(kind));
+    let qp = estimate.qp;
     Conditions {
         sampling,
         context: match qp {
@@ -63,25 +63,25 @@ pub fn build(
     context: &Context,
 ) -> Result<Box<dyn Filter>> {
     let scale = ((dim.0 * dim.1) as f32 / only_channel(image)?.len() as f32).sqrt();
-    let judgement = Judgement::of(context.cpu, image, context.coding, context.bits);
-    judgement.note(args);
+    let estimate = DamageEstimate::of(context.cpu, image, context.coding, context.bits);
+    estimate.note(args);
     args.note("used", Noted::Words(vec!["depth", "texture"]));
 
-    let sampling = Sampling::choose(args, image, judgement.qp.is_some());
-    let conditions = conditions(scale, sampling, &judgement);
-    let has_ripples = judgement.qp.is_some() && judgement.kind() != Kind::Soft;
+    let sampling = Sampling::choose(args, image, estimate.qp.is_some());
+    let conditions = conditions(scale, sampling, &estimate);
+    let has_ripples = estimate.qp.is_some() && estimate.kind() != DepthKind::Soft;
     let steps = args.count_or("sharpen", if has_ripples { SHARPEN_STEPS } else { 0 });
-    let weights = if judgement.qp.is_some() {
+    let weights = if estimate.qp.is_some() {
         &CODED_WEIGHTS
     } else {
         &WEIGHTS
     };
     Ok(Box::new(Upsample {
-        cleaner: Restore::before_upsampling(&judgement),
+        cleaner: Restore::before_upsampling(&estimate),
         network: Network::new(weights, CHANNELS, &conditions.context),
         conditions,
         sharpening: (steps > 0)
-            .then(|| Diffusion::flattening(steps, unit(judgement.qp.unwrap_or(22)))),
+            .then(|| Diffusion::flattening(steps, unit(estimate.qp.unwrap_or(22)))),
     }))
 }
 

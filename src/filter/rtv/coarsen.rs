@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::grid::{Grid, both_strips, shifted};
-use super::level::{Columns, Level, Matrix, TINY};
+use super::level::{Columns, Matrix, MultigridLevel, TINY};
 use crate::simd::*;
 
 /// An odd column's vertical link stiffens its neighbour only through the links between the two, of
@@ -24,7 +24,7 @@ struct Shares<'a> {
 }
 
 /// The level of the even columns alone, or `None` when one column solve is already exact.
-pub fn coarsen(fine: &Level) -> Option<Level> {
+pub fn coarsen(fine: &MultigridLevel) -> Option<MultigridLevel> {
     if fine.width == 1 {
         return None;
     }
@@ -52,7 +52,7 @@ pub fn coarsen(fine: &Level) -> Option<Level> {
         right: across.halved(cpu),
         down: gather(cpu, down, &fine.matrix.down[0]).halved(cpu),
     };
-    Some(Level::new(cpu, fine.width.div_ceil(2), matrix))
+    Some(MultigridLevel::new(cpu, fine.width.div_ceil(2), matrix))
 }
 
 /// Each even column's own weights, plus the shares of the odd columns on either side of it.
@@ -69,7 +69,7 @@ fn gather(cpu: Cpu, [mut to_left, to_right]: [Grid; 2], own: &Grid) -> Grid {
 
 /// Replaces strip `i` of the odd columns by five-point weights between the even ones.
 #[inline(always)]
-fn eliminate<S: Simd>(s: S, fine: &Level, i: usize, shares: Shares) {
+fn eliminate<S: Simd>(s: S, fine: &MultigridLevel, i: usize, shares: Shares) {
     let Shares { across, data, down } = shares;
     let columns = Columns {
         down: fine.matrix.down[1].strip(i),

@@ -19,7 +19,7 @@ pub struct Matrix {
     pub down: Pair,
 }
 
-pub struct Level {
+pub struct MultigridLevel {
     pub cpu: Cpu,
     pub width: usize,
     pub matrix: Matrix,
@@ -144,7 +144,7 @@ impl Columns<'_> {
     }
 }
 
-impl Level {
+impl MultigridLevel {
     pub fn new(cpu: Cpu, width: usize, matrix: Matrix) -> Self {
         let blank = || matrix.data.each_ref().map(Grid::blank);
         let mut level = Self {

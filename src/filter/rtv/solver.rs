@@ -5,18 +5,18 @@ use rayon::prelude::*;
 
 use super::coarsen::coarsen;
 use super::grid::{Grid, Pair, total};
-use super::level::{Level, Matrix};
+use super::level::{Matrix, MultigridLevel};
 use super::weights::Links;
 use crate::frame::Plane;
 use crate::simd::*;
 
 pub struct System {
     cpu: Cpu,
-    levels: Vec<Level>,
+    levels: Vec<MultigridLevel>,
 }
 
 /// One symmetric V-cycle from zero: `x` of the first level approximates the solution for its `rhs`.
-fn cycle(levels: &mut [Level]) {
+fn cycle(levels: &mut [MultigridLevel]) {
     let Some((level, coarser)) = levels.split_first_mut() else {
         return;
     };
@@ -66,7 +66,7 @@ impl System {
             right: Grid::split_corner(cpu, right, (height, width - 1)),
             down: Grid::split_corner(cpu, down, (height - 1, width)),
         };
-        let finest = Level::new(cpu, width, matrix);
+        let finest = MultigridLevel::new(cpu, width, matrix);
         Self {
             cpu,
             levels: std::iter::successors(Some(finest), coarsen).collect(),
@@ -126,7 +126,7 @@ impl System {
 
     /// Gives the finest level `R input - product` as its right-hand side.
     fn set_residual(&mut self, input: &Pair, product: &Pair) {
-        let Level { rhs, matrix, .. } = &mut self.levels[0];
+        let MultigridLevel { rhs, matrix, .. } = &mut self.levels[0];
         for side in 0..2 {
             rhs[side].par_strips().for_each(|(i, residual)| {
                 let data = matrix.data[side].strip(i);
@@ -146,7 +146,7 @@ impl System {
     /// The preconditioned residual estimates the error, and this product its energy, which bounds
     /// its square.
     fn energy(&self) -> f64 {
-        let Level { rhs, x, .. } = &self.levels[0];
+        let MultigridLevel { rhs, x, .. } = &self.levels[0];
         dot(self.cpu, &x[0], &rhs[0]) + dot(self.cpu, &x[1], &rhs[1])
     }
 }

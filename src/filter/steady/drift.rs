@@ -12,18 +12,18 @@ const SAMPLES: usize = 3000;
 /// A tile has an offset of its own, and this many samples along a side.
 const TILE: usize = 4;
 const ROUNDS: usize = 4;
-const LEAST_SAMPLES: usize = 16;
+const MIN_SAMPLES: usize = 16;
 /// Even depth whose vector is not trusted tells of the drift, since most of it is smooth.
-const LEAST_TRUST: f32 = 0.2;
+const MIN_TRUST: f32 = 0.2;
 /// The variance within tiles, in squared levels, at which a gain is half believed.
 const GAIN_PRIOR: f32 = 2.0;
 
 /// Past these the other frame is of another scene: the gain, and the median of what one gain and
 /// one offset leave, in levels.
-const MOST_GAIN: f32 = 0.4;
-const MOST_REMAINDER: f32 = 10.0;
+const MAX_GAIN: f32 = 0.4;
+const MAX_REMAINDER: f32 = 10.0;
 /// The same for the mean difference, where a texture vouches for the scene, and where none does.
-const MOST_DIFFERENCE: [f32; 2] = [48.0, 16.0];
+const MAX_DIFFERENCE: [f32; 2] = [48.0, 16.0];
 
 struct Sample {
     y: usize,
@@ -116,13 +116,14 @@ struct Sums {
 
 fn pairs(grid: &Grid, frame: &OtherFrame) -> Vec<Pair> {
     let pair = |&Sample { y, x, tile, level }: &Sample| {
-        let pull = frame.field.pull((y, x), frame.depth.dim());
-        let other = known_level(&frame.depth, pull.moved((y, x))).filter(|_| !pull.has_left)?;
+        let displacement = frame.field.displacement((y, x), frame.depth.dim());
+        let other = known_level(&frame.depth, displacement.moved((y, x)))
+            .filter(|_| !displacement.has_left)?;
         Some(Pair {
             tile,
             level: level - grid.mean,
             change: other - level,
-            trust: pull.trust,
+            trust: displacement.trust,
         })
     };
     grid.samples.iter().filter_map(pair).collect()
@@ -164,7 +165,7 @@ impl Drift {
         let is_blank = pairs
             .iter()
             .all(|pair| (level(pair) - level(&pairs[0])).abs() < 1e-3);
-        if pairs.len() < LEAST_SAMPLES || is_blank {
+        if pairs.len() < MIN_SAMPLES || is_blank {
             return None;
         }
         let difference = median(pairs.iter().map(|pair| pair.change));
@@ -179,10 +180,10 @@ impl Drift {
         let remainders = pairs
             .iter()
             .map(|pair| (pair.change - drift.gain * pair.level - difference).abs());
-        let most_difference = MOST_DIFFERENCE[usize::from(!frame.guides[0].is_texture)];
-        let is_same_scene = drift.gain.abs() < MOST_GAIN
+        let most_difference = MAX_DIFFERENCE[usize::from(!frame.guides[0].is_texture)];
+        let is_same_scene = drift.gain.abs() < MAX_GAIN
             && difference.abs() < most_difference
-            && median(remainders) < MOST_REMAINDER;
+            && median(remainders) < MAX_REMAINDER;
         is_same_scene.then_some(drift)
     }
 
@@ -191,8 +192,7 @@ impl Drift {
         let scale = 1.0 / (1.0 + 4.0 * median(pairs.iter().map(|pair| error(pair).abs())));
         let mut sums = Array2::<Sums>::default(self.offsets.dim());
         for pair in pairs {
-            let weight =
-                pair.trust.max(LEAST_TRUST) / (1.0 + (scale * error(pair)).powi(2)).powi(2);
+            let weight = pair.trust.max(MIN_TRUST) / (1.0 + (scale * error(pair)).powi(2)).powi(2);
             let tile = &mut sums[pair.tile];
             tile.weight += weight;
             tile.level += weight * pair.level;

@@ -7,7 +7,7 @@ use ndarray::Array2;
 use super::drift::Drift;
 use super::merge::{Aligned, Merge, OWN_WEIGHT, offsets};
 use super::trend::Taper;
-use super::voter::MOST_MISMATCH;
+use super::voter::MAX_MISMATCH;
 use crate::filter::context::OtherFrame;
 use crate::filter::contract::SIZES;
 use crate::frame::{Format, Image, Layout, Plane};
@@ -27,7 +27,7 @@ fn vote(
     x: usize,
 ) -> Option<(f64, f64)> {
     let (height, width) = frame.depth.dim();
-    let pull = frame.field.pull((y, x), (height, width));
+    let displacement = frame.field.displacement((y, x), (height, width));
     let middle = (y / CELL * CELL + CELL / 2).min(height - 1);
     let offset = offsets(drift, (height, width)).row(middle)[x];
     let level_at = |at: (usize, usize)| {
@@ -36,7 +36,7 @@ fn vote(
             .then(|| f64::from(frame.depth.channels[0][at] - offset) / f64::from(1.0 + drift.gain))
     };
 
-    let nearest = pull.moved((y, x));
+    let nearest = displacement.moved((y, x));
     let rival = frame.field.rival((y, x), (height, width));
     let other = if rival.has_left {
         nearest
@@ -53,8 +53,8 @@ fn vote(
     };
 
     let mismatch = frame.guides[0].row(y)[x].abs_diff(frame.guides[1].row(nearest.0)[nearest.1]);
-    let weight = f64::from(pull.trust * merge.taper.weight(frame.offset))
-        * bump(f64::from(mismatch) / f64::from(MOST_MISMATCH));
+    let weight = f64::from(displacement.trust * merge.taper.weight(frame.offset))
+        * bump(f64::from(mismatch) / f64::from(MAX_MISMATCH));
     (weight > 1e-6).then_some((level, weight))
 }
 

@@ -11,7 +11,7 @@ use super::drift::{Drift, Grid};
 /// A slope is kept once its energy is this many times that which flicker alone would give.
 const SIGNIFICANCE: f32 = 3.0;
 /// A correction is at most this many standard deviations of the flicker.
-const MOST_DEVIATIONS: f32 = 3.0;
+const MAX_DEVIATIONS: f32 = 3.0;
 /// Between these mean trusts the correction grows from none to all. Where the motion is lost, depth
 /// that only moved looks like flicker.
 const TRUSTS: [f32; 2] = [0.3, 0.7];
@@ -70,7 +70,7 @@ impl Series {
         let slope = moment / sum(&|time, _| (time - middle).powi(2)).max(1e-6);
 
         let kept = (1.0 - SIGNIFICANCE * flicker / (slope * moment).max(1e-9)).max(0.0);
-        let limit = MOST_DEVIATIONS * flicker.sqrt();
+        let limit = MAX_DEVIATIONS * flicker.sqrt();
         (mean + kept * slope * (self.current as f32 - middle)).clamp(-limit, limit)
     }
 }

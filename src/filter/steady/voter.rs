@@ -9,7 +9,7 @@ use crate::motion::CELL;
 use crate::simd::*;
 
 /// A pixel whose guide differs by this much shows something else.
-pub const MOST_MISMATCH: f32 = 24.0;
+pub const MAX_MISMATCH: f32 = 24.0;
 /// Samples to prefetch ahead. So many rows are read at once that the processor loses track.
 pub const AHEAD: usize = 4 * LANES;
 
@@ -151,11 +151,12 @@ impl<'a> Voter<'a> {
         let offsets = offsets.row((y / CELL * CELL + CELL / 2).min(height - 1));
         self.pairs.resize(width.div_ceil(LANES), Pair::default());
         for (cell, x) in (0..width).step_by(CELL).enumerate() {
-            let pull = self.frame.field.pull((y, x), self.dim);
+            let displacement = self.frame.field.displacement((y, x), self.dim);
             let pair = &mut self.pairs[cell / 2];
-            pair.in_depth[cell % 2] = pull.distance;
-            pair.in_guide[cell % 2] = pull.down * self.guide_stride as isize + pull.across;
-            pair.trusts.0[cell % 2 * CELL..][..CELL].fill(pull.trust * self.weight);
+            pair.in_depth[cell % 2] = displacement.distance;
+            pair.in_guide[cell % 2] =
+                displacement.down * self.guide_stride as isize + displacement.across;
+            pair.trusts.0[cell % 2 * CELL..][..CELL].fill(displacement.trust * self.weight);
         }
         for (pair, offsets) in self.pairs.iter_mut().zip(offsets.chunks(LANES)) {
             copy_row(offsets, &mut pair.offsets.0);
@@ -194,7 +195,7 @@ impl<'a> Voter<'a> {
             let [left, right] = moved(own.starts[1], pair.in_guide);
             prefetch(s, self.guide, left + AHEAD);
             let guide = cells_of_bytes(s, [&self.guide[left..], &self.guide[right..]]);
-            let weight = trusts * bump((guide - own.guide) * (1.0 / MOST_MISMATCH));
+            let weight = trusts * bump((guide - own.guide) * (1.0 / MAX_MISMATCH));
 
             let change = self.change(s, own, offsets, pair.in_depth);
             let counts = weight.simd_gt(0.0) & change.simd_eq(change);

@@ -9,7 +9,7 @@ const STRIDES: [usize; 3] = [188, 192, 204];
 const PACKET_BYTES: usize = 188;
 const SYNC: u8 = 0x47;
 /// So many sync bytes in step are no accident.
-const LEAST_RUN: usize = 3;
+const MIN_RUN: usize = 3;
 const CHUNK_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
@@ -62,9 +62,8 @@ impl Continuity {
 
 /// Where packets begin in `bytes`, and how far apart.
 fn find_run(bytes: &[u8]) -> Option<(usize, usize)> {
-    let is_run = |at: usize, stride: usize| {
-        (0..LEAST_RUN).all(|i| bytes.get(at + i * stride) == Some(&SYNC))
-    };
+    let is_run =
+        |at: usize, stride: usize| (0..MIN_RUN).all(|i| bytes.get(at + i * stride) == Some(&SYNC));
     (0..bytes.len())
         .find_map(|at| Some((at, STRIDES.into_iter().find(|&stride| is_run(at, stride))?)))
 }
@@ -91,7 +90,7 @@ pub fn scan(mut file: impl Read + Seek, id: u16) -> io::Result<Damage> {
         let end = if is_last {
             chunk.len()
         } else {
-            CHUNK_BYTES - LEAST_RUN * STRIDES[2]
+            CHUNK_BYTES - MIN_RUN * STRIDES[2]
         };
 
         let mut at = 0;

@@ -15,7 +15,7 @@ use crate::frame::{Codec, Coding, Picture};
 use crate::media::bitstream::hevc::{Access, AccessUnits, Tracker, Unit};
 use crate::media::bitstream::quantizer::Quantizer;
 use crate::media::bitstream::{av1, avc};
-use crate::media::read::rotation::Turn;
+use crate::media::read::rotation::Rotation;
 use crate::media::read::source::{Facts, Listed, Source};
 
 /// No decoder holds back more pictures than this, so older packets gave none.
@@ -54,7 +54,7 @@ pub struct Coded {
     pending: BTreeMap<i64, Unit>,
     /// As of the latest frame given.
     coding: Coding,
-    turn: Turn,
+    turn: Rotation,
     sent: i64,
     ended: bool,
     frames: usize,
@@ -81,7 +81,7 @@ impl Coded {
             record,
             pending: BTreeMap::new(),
             coding: Coding::Unknown,
-            turn: Turn::default(),
+            turn: Rotation::default(),
             sent: 0,
             ended: false,
             frames: 0,

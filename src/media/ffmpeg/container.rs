@@ -11,7 +11,7 @@ use super::decoder::{Decoder, Mode};
 use super::library::init;
 use super::tracks;
 use crate::media::bitstream::transport::{self, Damage};
-use crate::media::read::rotation::Turn;
+use crate::media::read::rotation::Rotation;
 use crate::media::read::source::{Facts, Listed};
 
 const CUT: &str = "ends before its last frame, so it is cut short; get a whole copy";
@@ -32,7 +32,7 @@ pub struct Opened {
     pub container: Container,
     pub decoder: Decoder,
     pub facts: Facts,
-    pub turn: Turn,
+    pub turn: Rotation,
     /// The codec's configuration record.
     pub record: Vec<u8>,
 }

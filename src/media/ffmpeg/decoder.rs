@@ -10,7 +10,7 @@ use super::{marks, pixels, side_data};
 use crate::frame::Picture;
 use crate::limits;
 use crate::media::bitstream::quantizer::Quantizer;
-use crate::media::read::rotation::Turn;
+use crate::media::read::rotation::Rotation;
 use crate::media::read::source::Rate;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,7 +35,7 @@ pub struct Decoded {
     pub packet: Option<i64>,
     pub quantizer: Option<Quantizer>,
     /// If the frame itself asks for one.
-    pub turn: Option<Turn>,
+    pub turn: Option<Rotation>,
     /// Top, bottom, left, right.
     margins: [usize; 4],
 }
@@ -174,7 +174,7 @@ impl Decoder {
             packet: frame.pts(),
             turn: frame
                 .side_data(Type::DisplayMatrix)
-                .and_then(|matrix| Turn::of_matrix(matrix.data())),
+                .and_then(|matrix| Rotation::of_matrix(matrix.data())),
             margins: [raw.crop_top, raw.crop_bottom, raw.crop_left, raw.crop_right],
         }))
     }

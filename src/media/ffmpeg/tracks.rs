@@ -6,7 +6,7 @@ use ffmpeg_next::packet::side_data::Type;
 use ffmpeg_next::{Stream, codec, decoder, media};
 
 use super::library::rate;
-use crate::media::read::rotation::Turn;
+use crate::media::read::rotation::Rotation;
 use crate::media::read::source::{Facts, Listed};
 
 pub fn video(input: &Input) -> Vec<Stream<'_>> {
@@ -74,18 +74,18 @@ pub fn facts(input: &Input, stream: &Stream) -> Facts {
     }
 }
 
-pub fn turn(stream: &Stream, facts: &mut Facts) -> Turn {
+pub fn turn(stream: &Stream, facts: &mut Facts) -> Rotation {
     let Some(matrix) = stream
         .side_data()
         .find(|side| side.kind() == Type::DisplayMatrix)
     else {
-        return Turn::default();
+        return Rotation::default();
     };
-    Turn::of_matrix(matrix.data()).unwrap_or_else(|| {
+    Rotation::of_matrix(matrix.data()).unwrap_or_else(|| {
         facts.warn(
             "asks to be shown turned by no right angle, which would blur it, so it is read as it \
              is stored",
         );
-        Turn::default()
+        Rotation::default()
     })
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// `%20d` is more likely an escaped space than a width.
-const MOST_DIGITS: usize = 12;
+const MAX_DIGITS: usize = 12;
 
 /// A file name with one `%d` or `%0Nd` in it.
 #[derive(Clone, Debug)]
@@ -22,7 +22,7 @@ impl Pattern {
                 "" => 0,
                 _ => width.strip_prefix('0').unwrap_or(width).parse().ok()?,
             };
-            (digits <= MOST_DIGITS).then(|| Self {
+            (digits <= MAX_DIGITS).then(|| Self {
                 before: name[..at].to_owned(),
                 digits,
                 after: after.to_owned(),

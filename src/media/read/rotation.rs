@@ -6,13 +6,13 @@ use crate::frame::{Format, Layout, Picture};
 
 /// Rows and columns are swapped first, and then reversed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Turn {
+pub struct Rotation {
     transposes: bool,
     reverses_rows: bool,
     reverses_columns: bool,
 }
 
-impl Turn {
+impl Rotation {
     /// From the bytes of a display matrix, by which (x, y) is shown at (ax + cy, bx + dy). `None`
     /// if its angle is no right one.
     pub fn of_matrix(bytes: &[u8]) -> Option<Self> {

@@ -8,14 +8,14 @@ use std::thread::{Builder, JoinHandle};
 
 use super::staged::Staged;
 
-pub struct Album {
+pub struct ImageSequenceWriter {
     folder: Option<Arc<Staged>>,
     /// Oldest first.
     at_work: VecDeque<JoinHandle<io::Result<()>>>,
     threads: usize,
 }
 
-impl Album {
+impl ImageSequenceWriter {
     pub fn new(folder: Staged, threads: usize) -> Self {
         Self {
             folder: Some(folder.into()),
@@ -55,7 +55,7 @@ impl Album {
     }
 }
 
-impl Drop for Album {
+impl Drop for ImageSequenceWriter {
     /// The folder must be gone before the process ends, and the threads hold it.
     fn drop(&mut self) {
         self.at_work

@@ -12,14 +12,14 @@ use crate::media::read::source::Rate;
 
 const COLOUR_CRF: u8 = 18;
 
-pub struct Movie {
+pub struct Mp4Writer {
     muxer: Muxer,
     format: Format,
     /// The first frame's range, over which a preview of deep or float depth is stretched.
     shown_range: Option<[f32; 2]>,
 }
 
-impl Movie {
+impl Mp4Writer {
     pub fn create(
         file: File,
         first: &Picture,

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
-use super::image_sequence::Album;
-use super::mp4::Movie;
+use super::image_sequence::ImageSequenceWriter;
+use super::mp4::Mp4Writer;
 use super::output::{Encoding, Output};
 use super::staged::Staged;
 use crate::error::{Error, Result};
@@ -43,10 +43,10 @@ enum Target {
     /// A file whose header needs the first frame.
     Unopened(File),
     Matroska(Muxer),
-    Mp4(Movie),
+    Mp4(Mp4Writer),
     /// Its header is written again in the end, with the number of frames.
     Array(File, Format),
-    Pictures(Album),
+    Pictures(ImageSequenceWriter),
 }
 
 impl Target {
@@ -55,7 +55,10 @@ impl Target {
         let path = output.path();
         if output.pattern.is_some() {
             let folder = Staged::folder(path, !output.owns_folder)?;
-            return Ok((Self::Pictures(Album::new(folder, threads)), None));
+            return Ok((
+                Self::Pictures(ImageSequenceWriter::new(folder, threads)),
+                None,
+            ));
         }
         if output.is_stdout() {
             return Ok((Self::Bytes(Box::new(io::stdout())), None));
@@ -196,7 +199,7 @@ impl Writer {
             Encoding::Matroska => {
                 Muxer::lossless(file, format, rate, self.style.threads).map(Target::Matroska)
             }
-            Encoding::Mp4 => Movie::create(file, first, rate, self.output.crf).map(Target::Mp4),
+            Encoding::Mp4 => Mp4Writer::create(file, first, rate, self.output.crf).map(Target::Mp4),
             _ => {
                 file.write_all(&npy::header(format, 0))
                     .map_err(|error| self.failed(error))?;

@@ -13,9 +13,9 @@ use crate::view::lens::Lens;
 use crate::view::warp::Warp;
 
 /// A view with less than this share of the best weight cannot hide what the better ones show.
-pub const LEAST_TO_HIDE: f32 = 1.0 / 16.0;
+pub const MIN_TO_HIDE: f32 = 1.0 / 16.0;
 /// One with less than this share of the best that shows the surface is not read.
-pub const LEAST_TO_READ: f32 = 1.0 / 24.0;
+pub const MIN_TO_READ: f32 = 1.0 / 24.0;
 /// Views show one surface if their 1/Z differ by less than this share, plus an edge.
 pub const AGREEMENT: f32 = 0.05;
 /// How much a step along the ray counts, beside one across it.
@@ -89,7 +89,7 @@ fn share_out<S: Simd>(s: S, views: &[View], offers: &mut [Offer<S>]) -> V<S> {
     for offer in &*offers {
         front = offer
             .weight
-            .simd_gt(best * LEAST_TO_HIDE)
+            .simd_gt(best * MIN_TO_HIDE)
             .select(front.max(offer.nearness), front);
     }
 
@@ -105,7 +105,7 @@ fn share_out<S: Simd>(s: S, views: &[View], offers: &mut [Offer<S>]) -> V<S> {
     for offer in &mut *offers {
         offer.weight = offer
             .weight
-            .simd_ge(best_in_front * LEAST_TO_READ)
+            .simd_ge(best_in_front * MIN_TO_READ)
             .select(offer.weight, zero);
         total += offer.weight;
     }

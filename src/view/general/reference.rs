@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use ndarray::{Array2, array};
 
-use super::blend::{AGREEMENT, ALONG_THE_RAY, LEAST_TO_HIDE, LEAST_TO_READ};
+use super::blend::{AGREEMENT, ALONG_THE_RAY, MIN_TO_HIDE, MIN_TO_READ};
 use super::fill::Holed;
 use super::render::blend;
 use super::splat::{FRINGE_WEIGHT, SLACK, edge};
@@ -185,12 +185,12 @@ fn mix(mut offers: Vec<Offer>) -> Option<f64> {
     let best = |offers: &[Offer]| offers.iter().map(|offer| offer.weight).fold(0.0, f64::max);
     let hiding = offers
         .iter()
-        .filter(|offer| offer.weight > f64::from(LEAST_TO_HIDE) * best(&offers));
+        .filter(|offer| offer.weight > f64::from(MIN_TO_HIDE) * best(&offers));
     let front = hiding.map(|offer| offer.nearness).reduce(f64::max)?;
     offers.retain(|offer| {
         (offer.nearness - front).abs() <= f64::from(AGREEMENT) * front + offer.edge
     });
-    let least = f64::from(LEAST_TO_READ) * best(&offers);
+    let least = f64::from(MIN_TO_READ) * best(&offers);
     offers.retain(|offer| offer.weight >= least);
 
     let total: f64 = offers.iter().map(|offer| offer.weight).sum();

@@ -25,16 +25,16 @@ pub fn in_base_layer(nal: Nal) -> Vec<u8> {
 /// BLA slice can, and is the same but for an empty set of references after that count. A count of
 /// zero is dropped instead: FFmpeg 7.1 takes a BLA picture for a duplicate of the earlier zero.
 ///
-/// `order` is the picture's, and `places` are where the count and the header end. A dependent
+/// `poc` is the picture's, and `places` are where the count and the header end. A dependent
 /// segment has none, and only changes its kind.
 pub fn idr_in_base_layer(
     nal: Nal,
     sps: &Sps,
-    order: i64,
+    poc: i64,
     places: Option<[usize; 2]>,
 ) -> Option<Vec<u8>> {
     let mut bytes = in_base_layer(nal);
-    if order != 0 {
+    if poc != 0 {
         bytes[0] -= IDR_TO_BLA << 1;
     }
     let Some([order_end, header_end]) = places else {
@@ -45,8 +45,11 @@ pub fn idr_in_base_layer(
     let mut header: Vec<bool> = (0..header_end)
         .map(|_| bits.flag())
         .collect::<Option<_>>()?;
-    match order {
-        0 => header.splice(order_end - sps.order_bits as usize..order_end, Vec::new()),
+    match poc {
+        0 => header.splice(
+            order_end - sps.log2_max_poc_lsb as usize..order_end,
+            Vec::new(),
+        ),
         _ => header.splice(order_end..order_end, no_references(sps)),
     };
     // The header is closed by a one, and by zeros to the end of the byte.

@@ -111,7 +111,7 @@ pub struct Sps {
     pub format: PictureFormat,
     /// Screen content coding, whose slice headers have more fields.
     pub screen_content: bool,
-    pub order_bits: u32,
+    pub log2_max_poc_lsb: u32,
     pub tree_blocks: usize,
     pub sample_adaptive_offset: bool,
     pub short_term: Vec<References>,
@@ -164,7 +164,7 @@ impl Sps {
             None => PictureFormat::parse(bits)?,
         };
 
-        let order_bits = bits.unsigned(12)? + 4;
+        let log2_max_poc_lsb = bits.unsigned(12)? + 4;
         if inherited.is_none() {
             let each_sub_layer = bits.flag()?;
             bits.skip_codes(3 * if each_sub_layer { sub_layers + 1 } else { 1 })?;
@@ -178,7 +178,8 @@ impl Sps {
         }
         let mut long_term = None;
         if bits.flag()? {
-            let used = (0..bits.unsigned(32)?).map(|_| Some(bits.take(order_bits + 1)? & 1 == 1));
+            let used =
+                (0..bits.unsigned(32)?).map(|_| Some(bits.take(log2_max_poc_lsb + 1)? & 1 == 1));
             long_term = Some(used.collect::<Option<_>>()?);
         }
 
@@ -186,7 +187,7 @@ impl Sps {
             id,
             format,
             screen_content: matches!(profile, 9 | 11),
-            order_bits,
+            log2_max_poc_lsb,
             tree_blocks: format.width.div_ceil(block) as usize
                 * format.height.div_ceil(block) as usize,
             sample_adaptive_offset,

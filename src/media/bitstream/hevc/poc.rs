@@ -14,7 +14,7 @@ fn lost(what: &str) -> String {
 }
 
 #[derive(Default)]
-pub struct Order {
+pub struct PocTracker {
     /// The order counts of the pictures that a decoder holds.
     held: VecDeque<i64>,
     /// Those of the pictures since the last random access point, which are all different.
@@ -27,7 +27,7 @@ pub struct Order {
     is_lost: bool,
 }
 
-impl Order {
+impl PocTracker {
     pub fn end_sequence(&mut self) {
         self.base = None;
     }
@@ -55,50 +55,49 @@ impl Order {
             return Ok(());
         }
 
-        let order = self.base.map_or(slice.order, |base| {
-            let half = slice.order_range / 2;
-            base + (slice.order - base + half - 1).rem_euclid(slice.order_range) - half + 1
+        let poc = self.base.map_or(slice.poc, |base| {
+            let half = slice.max_poc_lsb / 2;
+            base + (slice.poc - base + half - 1).rem_euclid(slice.max_poc_lsb) - half + 1
         });
         if !nal.is_random_access() && !self.is_lost {
-            self.check_references(order, slice)?;
+            self.check_references(poc, slice)?;
         }
-        self.remember(order, slice);
+        self.remember(poc, slice);
 
         let is_in_lowest_sub_layer = nal.0[1] & 7 == 1;
         if is_in_lowest_sub_layer && !matches!(nal.kind(), 0 | 2 | 4 | 6..=9) {
-            self.base = Some(order);
+            self.base = Some(poc);
         }
         Ok(())
     }
 
-    fn check_references(&self, order: i64, slice: &Slice) -> Result<(), String> {
+    fn check_references(&self, poc: i64, slice: &Slice) -> Result<(), String> {
         let mut used = slice.references.iter().filter(|(_, is_used)| *is_used);
         // A reference too old to be remembered is taken on trust.
-        let is_held = |delta: i64| {
-            delta.abs() > REMEMBERED as i64 / 2 || self.held.contains(&(order + delta))
-        };
+        let is_held =
+            |delta: i64| delta.abs() > REMEMBERED as i64 / 2 || self.held.contains(&(poc + delta));
         if !used.all(|&(delta, _)| is_held(delta)) {
             return Err(lost("whose reference is missing"));
         }
-        if self.recent.contains(&order) {
+        if self.recent.contains(&poc) {
             return Err(lost("whose key frame is missing"));
         }
         Ok(())
     }
 
-    fn remember(&mut self, order: i64, slice: &Slice) {
+    fn remember(&mut self, poc: i64, slice: &Slice) {
         if !slice.may_have_long_term {
             self.held.retain(|held| {
                 slice
                     .references
                     .iter()
-                    .any(|(delta, _)| order + delta == *held)
+                    .any(|(delta, _)| poc + delta == *held)
             });
         }
-        for orders in [&mut self.held, &mut self.recent] {
-            orders.push_back(order);
-            if orders.len() > REMEMBERED {
-                orders.pop_front();
+        for pocs in [&mut self.held, &mut self.recent] {
+            pocs.push_back(poc);
+            if pocs.len() > REMEMBERED {
+                pocs.pop_front();
             }
         }
     }
@@ -111,7 +110,7 @@ fn check_slices(slices: &[Slice]) -> Result<(), String> {
     addresses.sort_unstable();
     addresses.dedup();
 
-    let is_foreign = |slice: &Slice| slice.qp.is_some() && slice.order != slices[0].order;
+    let is_foreign = |slice: &Slice| slice.qp.is_some() && slice.poc != slices[0].poc;
     if !slices[0].is_first || addresses.len() < slices.len() || slices.iter().any(is_foreign) {
         return Err(lost("whose first slice is missing"));
     }

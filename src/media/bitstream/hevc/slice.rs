@@ -34,9 +34,9 @@ pub struct Slice {
     pub is_predicted: bool,
     /// `None` in a dependent segment, which goes on with the slice before.
     pub qp: Option<i32>,
-    /// The order count modulo `order_range`.
-    pub order: i64,
-    pub order_range: i64,
+    /// The order count modulo `max_poc_lsb`.
+    pub poc: i64,
+    pub max_poc_lsb: i64,
     /// The short-term pictures that are kept, relative to its order count.
     pub references: References,
     pub may_have_long_term: bool,
@@ -57,7 +57,7 @@ impl Slice {
         let mut slice = Self {
             is_first,
             pps: pps.id,
-            order_range: 1 << sps.order_bits,
+            max_poc_lsb: 1 << sps.log2_max_poc_lsb,
             may_have_long_term: sps.long_term.is_some(),
             ..Self::default()
         };
@@ -89,7 +89,7 @@ impl Slice {
         self.is_predicted = lists > 0 && !nal.is_random_access();
 
         if !nal.is_idr() || syntax.idr_has_order {
-            self.order = bits.take(sps.order_bits)?.into();
+            self.poc = bits.take(sps.log2_max_poc_lsb)?.into();
         }
         let order_end = bits.position;
         let mut available = 0;
@@ -172,7 +172,7 @@ fn long_term_used(bits: &mut Bits, sps: &Sps) -> Option<usize> {
         used += usize::from(if i < from_list {
             listed[bits.index(listed.len())?]
         } else {
-            bits.take(sps.order_bits + 1)? & 1 == 1
+            bits.take(sps.log2_max_poc_lsb + 1)? & 1 == 1
         });
         let has_cycle = bits.take(1)?;
         bits.skip_codes(has_cycle)?;

@@ -7,7 +7,7 @@ use super::extract::{idr_in_base_layer, in_base_layer};
 use super::hash::Hash;
 use super::layers::Layers;
 use super::nal::{self, END_OF_SEQUENCE, Nal, PPS, PREFIX_SEI, SPS, START_CODE, SUFFIX_SEI, VPS};
-use super::poc::Order;
+use super::poc::PocTracker;
 use super::sei;
 use super::sets::Sets;
 use super::slice::Slice;
@@ -39,7 +39,7 @@ pub struct Tracker {
     sets: Sets,
     /// The layers that slices have come for.
     present: BTreeSet<u8>,
-    order: Order,
+    poc: PocTracker,
     /// The decoder adds film grain, so its pictures are no longer those that were coded.
     pub has_grain: bool,
 }
@@ -165,7 +165,7 @@ impl Tracker {
             .iter()
             .any(|nal| nal.kind() == END_OF_SEQUENCE && [0, self.layer].contains(&nal.layer()))
         {
-            self.order.end_sequence();
+            self.poc.end_sequence();
         }
         let own_bytes = nals
             .iter()
@@ -209,7 +209,7 @@ impl Tracker {
             let own = slices.last()?.1.as_ref()?;
             let syntax = &self.sets.syntax;
             let sps = syntax.sequences.get(&syntax.pictures.get(&own.pps)?.sps)?;
-            idr_in_base_layer(nal, sps, first.order, own.idr_places)
+            idr_in_base_layer(nal, sps, first.poc, own.idr_places)
         };
         rewrite().ok_or_else(|| {
             "has a slice header that is unsupported; decode the layer with HTM's TAppDecoder".into()
@@ -229,11 +229,11 @@ impl Tracker {
             .map(|(_, slice)| slice)
             .collect::<Option<Vec<_>>>()
         else {
-            self.order.lose_track();
+            self.poc.lose_track();
             return Ok(());
         };
 
-        self.order.follow(first, &slices)?;
+        self.poc.follow(first, &slices)?;
         unit.qp = mean_qp(&slices);
         unit.quantizer = unit.qp.map(|qp| self.quantizer(&slices, qp));
         Ok(())

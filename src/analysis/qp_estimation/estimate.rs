@@ -16,11 +16,11 @@ static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("judge.bin")));
 
 /// Below this QP, most errors are a single level, and no filter finds them.
-const LEAST_QP: i32 = 8;
+const MIN_QP: i32 = 8;
 /// The same where the QP is a guess. Depth that was never coded rarely looks as coarse as this.
-const LEAST_GUESSED_QP: i32 = 14;
+const MIN_GUESSED_QP: i32 = 14;
 /// A frame with a shorter side holds too few blocks to show their grid.
-const LEAST_SIDE: usize = 32;
+const MIN_SIDE: usize = 32;
 
 /// QP, and the share of a correction that is made. The finer the coding, the more of what looks
 /// like damage is real detail.
@@ -29,7 +29,7 @@ const SHARE_TABLE: [[f32; 2]; 3] = [[14.0, 0.75], [26.0, 0.9], [36.0, 1.0]];
 const GUESSED_SHARE_TABLE: [[f32; 2]; 2] = [[14.0, 0.4], [28.0, 0.85]];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
+pub enum DepthKind {
     /// Rendered or measured, with edges one pixel wide.
     Sharp,
     /// From stereo matching.
@@ -39,7 +39,7 @@ pub enum Kind {
     Sensor,
 }
 
-impl Kind {
+impl DepthKind {
     const ALL: [Self; 4] = [Self::Sharp, Self::Estimated, Self::Soft, Self::Sensor];
 
     pub fn name(self) -> &'static str {
@@ -48,7 +48,7 @@ impl Kind {
 }
 
 #[derive(Clone, Debug)]
-pub struct Judgement {
+pub struct DamageEstimate {
     coding: Coding,
     /// The constant HEVC QP that does as much damage. `None` when there is no damage worth
     /// filtering.
@@ -86,7 +86,7 @@ fn infer(cpu: Cpu, inputs: &[f32]) -> Vec<f32> {
         .collect()
 }
 
-impl Judgement {
+impl DamageEstimate {
     pub fn of(cpu: Cpu, image: &Image, coding: Coding, bits: u8) -> Self {
         let told = coding.equivalent_qp().map(|qp| qp.clamp(0, 51));
         let outputs = infer(
@@ -97,11 +97,11 @@ impl Judgement {
         let total: f32 = outputs[1..5].iter().map(|logit| logit.exp()).sum();
         let odds = std::array::from_fn(|kind| outputs[1 + kind].exp() / total);
 
-        let shows_grid = image.dim().0.min(image.dim().1) >= LEAST_SIDE;
+        let shows_grid = image.dim().0.min(image.dim().1) >= MIN_SIDE;
         let qp = match coding {
             Coding::Lossless => None,
-            Coding::Unknown => Some(guessed).filter(|&qp| shows_grid && qp >= LEAST_GUESSED_QP),
-            Coding::Given(_) | Coding::Lossy { .. } => told.filter(|&qp| qp >= LEAST_QP),
+            Coding::Unknown => Some(guessed).filter(|&qp| shows_grid && qp >= MIN_GUESSED_QP),
+            Coding::Given(_) | Coding::Lossy { .. } => told.filter(|&qp| qp >= MIN_QP),
         };
         let context = [&hints(coding, qp, bits)[..], &odds, &outputs[5..7]].concat();
         Self {
@@ -112,11 +112,11 @@ impl Judgement {
         }
     }
 
-    pub fn kind(&self) -> Kind {
-        Kind::ALL
+    pub fn kind(&self) -> DepthKind {
+        DepthKind::ALL
             .into_iter()
             .max_by(|&a, &b| self.odds_of(a).total_cmp(&self.odds_of(b)))
-            .unwrap_or(Kind::Sharp)
+            .unwrap_or(DepthKind::Sharp)
     }
 
     /// How much of a correction to make. Holding a little back costs next to nothing where the
@@ -131,7 +131,7 @@ impl Judgement {
         }
     }
 
-    pub(crate) fn odds_of(&self, kind: Kind) -> f32 {
+    pub(crate) fn odds_of(&self, kind: DepthKind) -> f32 {
         self.odds[kind as usize]
     }
 
@@ -168,7 +168,7 @@ impl Judgement {
     }
 }
 
-impl fmt::Display for Judgement {
+impl fmt::Display for DamageEstimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} depth, ", self.kind().name())?;
         match (self.qp, self.coding) {
