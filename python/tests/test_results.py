@@ -73,7 +73,7 @@ def test_cameras_may_be_a_dict_and_textures_grey():
     def camera(name, yaw):
         lens = {"Projection": "Equirectangular", "Hor_range": [-180, 180], "Ver_range": [-90, 90]}
         pose = {"Position": np.zeros(3), "Rotation": [yaw, 0, 0]}
-        return {"Name": name, "Resolution": [64, 32], "Depth_range": [1, "inf"], **lens, **pose}
+        return {"Name": name, "Resolution": [64, 32], "Depth_range": [1, np.inf], **lens, **pose}
 
     grey = np.random.default_rng(0).integers(0, 255, (32, 64), np.uint8)
     views = {"a": (grey, np.full(grey.shape, 3, np.float32))}

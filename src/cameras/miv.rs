@@ -24,7 +24,13 @@ fn field<'a>(object: &'a Value, key: &str) -> Option<&'a Value> {
 
 fn number(value: &Value) -> Option<f64> {
     match value {
-        Value::String(word) if word.eq_ignore_ascii_case("inf") => Some(f64::INFINITY),
+        Value::String(word)
+            if ["inf", "infinity"]
+                .iter()
+                .any(|name| word.eq_ignore_ascii_case(name)) =>
+        {
+            Some(f64::INFINITY)
+        }
         Value::String(word) => number::parse(word.trim()).ok(),
         _ => value.as_f64(),
     }
@@ -110,9 +116,31 @@ fn camera(entry: &Value) -> Result<Camera, String> {
     })
 }
 
+/// Python's `json` writes `Infinity`, `-Infinity` and `NaN`, which JSON lacks. This puts them in
+/// quotes wherever they are not already within a string.
+fn quote_non_finite(text: &str) -> String {
+    let mut quoted = String::with_capacity(text.len());
+    let mut rest = text;
+    let mut is_in_string = false;
+    let mut is_escaped = false;
+    while let Some(next) = rest.chars().next() {
+        let mut words = ["Infinity", "-Infinity", "NaN"].into_iter();
+        if !is_in_string && let Some(word) = words.find(|word| rest.starts_with(word)) {
+            quoted.extend(["\"", word, "\""]);
+            rest = &rest[word.len()..];
+            continue;
+        }
+        is_in_string ^= next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        quoted.push(next);
+        rest = &rest[next.len_utf8()..];
+    }
+    quoted
+}
+
 impl List {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let root: Value = serde_json::from_str(text)
+        let root: Value = serde_json::from_str(&quote_non_finite(text))
             .map_err(|error| format!("not valid JSON: {error}; correct it there"))?;
         let entries = field(&root, "cameras")
             .and_then(Value::as_array)

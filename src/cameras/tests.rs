@@ -232,3 +232,22 @@ fn miv_axes_follow_the_format() {
         [0.0, 0.0],
     );
 }
+
+#[test]
+fn pythons_infinity_is_a_far_plane_and_stays_in_a_name() {
+    let file = |far: &str| {
+        format!(
+            r#"{{"cameras": [{{"Name": "\"Infinity", "Position": [0, 0, 0], "Rotation": [0, 0, 0],
+            "Resolution": [8, 8], "Focal": [9, 9], "Projection": "Perspective",
+            "Principle_point": [4, 4], "Depth_range": [1, {far}]}}]}}"#
+        )
+    };
+    let camera = |far| rig(&file(far)).real("\"Infinity", 0);
+    assert_eq!(camera("Infinity").unwrap(), camera("\"inf\"").unwrap());
+    assert!(
+        camera("NaN")
+            .unwrap_err()
+            .to_string()
+            .contains("Depth_range")
+    );
+}
