@@ -124,6 +124,12 @@ fn transport_streams_may_be_joined_or_padded_but_lose_no_packet() {
     assert_read(&folder, "padded.ts", &whole);
     folder.write("joined.ts", stream.repeat(2));
     assert_read(&folder, "joined.ts", &whole.repeat(2));
+    let twice: Vec<u8> = stream
+        .chunks(188)
+        .flat_map(|packet| packet.repeat(2))
+        .collect();
+    folder.write("repeated.ts", twice);
+    assert_read(&folder, "repeated.ts", &whole);
 
     folder.write(
         "lossy.ts",

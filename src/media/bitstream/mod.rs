@@ -4,5 +4,6 @@ pub mod av1;
 pub mod avc;
 pub mod bits;
 pub mod hevc;
+pub mod matroska;
 pub mod quantizer;
 pub mod transport;

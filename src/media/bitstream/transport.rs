@@ -18,14 +18,17 @@ pub struct Damage {
     pub is_cut: bool,
     /// Where the first picture begins that has lost a packet.
     pub first_loss: Option<u64>,
+    /// The positions of the packets that repeat the one before, in rising order.
+    pub repeats: Vec<u64>,
 }
 
 /// Follows the counter in the packets of one stream.
 struct Continuity {
     id: u16,
     counter: Option<u8>,
+    payload: Vec<u8>,
     picture_start: u64,
-    first_loss: Option<u64>,
+    damage: Damage,
 }
 
 impl Continuity {
@@ -42,15 +45,26 @@ impl Continuity {
         let starts_picture = packet[1] & 0x40 != 0;
         let counter = packet[3] & 15;
 
-        // A packet may be sent twice.
+        // A packet may be sent twice, with a new clock reference in its adaptation field.
+        let header_bytes = if packet[3] & 0x20 != 0 {
+            5 + usize::from(packet[4])
+        } else {
+            4
+        };
+        let payload = packet.get(header_bytes..PACKET_BYTES).unwrap_or_default();
+        if self.counter == Some(counter) && self.payload == payload {
+            return self.damage.repeats.push(position);
+        }
+        payload.clone_into(&mut self.payload);
+
         let goes_on = self
             .counter
-            .is_none_or(|last| counter.wrapping_sub(last) & 15 <= 1);
+            .is_none_or(|last| counter.wrapping_sub(last) & 15 == 1);
         let is_announced = flags & 0x80 != 0;
         let begins_file = starts_picture && flags & 0x40 != 0 && counter <= 1;
         let is_marked_bad = packet[1] & 0x80 != 0;
         if is_marked_bad || !(goes_on || is_announced || begins_file) {
-            self.first_loss.get_or_insert(self.picture_start);
+            self.damage.first_loss.get_or_insert(self.picture_start);
         }
 
         self.counter = Some(counter);
@@ -73,8 +87,9 @@ pub fn scan(mut file: impl Read + Seek, id: u16) -> io::Result<Damage> {
     let mut continuity = Continuity {
         id,
         counter: None,
+        payload: Vec::new(),
         picture_start: 0,
-        first_loss: None,
+        damage: Damage::default(),
     };
     let mut position = 0;
     let mut stride = None;
@@ -99,7 +114,7 @@ pub fn scan(mut file: impl Read + Seek, id: u16) -> io::Result<Damage> {
                 Some(_) if at + PACKET_BYTES > chunk.len() => {
                     return Ok(Damage {
                         is_cut: true,
-                        first_loss: continuity.first_loss,
+                        ..continuity.damage
                     });
                 }
                 Some(stride) => {
@@ -114,11 +129,58 @@ pub fn scan(mut file: impl Read + Seek, id: u16) -> io::Result<Damage> {
             }
         }
         if is_last {
-            return Ok(Damage {
-                is_cut: false,
-                first_loss: continuity.first_loss,
-            });
+            return Ok(continuity.damage);
         }
         position += at as u64;
+    }
+}
+
+/// A stream in which some packets read as null packets. FFmpeg would take a repeated packet for
+/// more of the picture.
+pub struct WithoutRepeats<R> {
+    stream: R,
+    position: u64,
+    repeats: Vec<u64>,
+}
+
+impl<R> WithoutRepeats<R> {
+    /// `stream` is at its start, and `repeats` are as in [`Damage`].
+    pub fn new(stream: R, repeats: Vec<u64>) -> Self {
+        Self {
+            stream,
+            position: 0,
+            repeats,
+        }
+    }
+}
+
+impl<R: Read> Read for WithoutRepeats<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        const NULL_HEADER: [u8; 3] = [SYNC, 0x1f, 0xff];
+        let count = self.stream.read(buffer)?;
+        let span = self.position..self.position + count as u64;
+        let first = self
+            .repeats
+            .partition_point(|&at| at + NULL_HEADER.len() as u64 <= span.start);
+        for &packet in self.repeats[first..]
+            .iter()
+            .take_while(|&&at| at < span.end)
+        {
+            for (at, byte) in (packet..)
+                .zip(NULL_HEADER)
+                .filter(|(at, _)| span.contains(at))
+            {
+                buffer[(at - span.start) as usize] = byte;
+            }
+        }
+        self.position = span.end;
+        Ok(count)
+    }
+}
+
+impl<R: Seek> Seek for WithoutRepeats<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = self.stream.seek(to)?;
+        Ok(self.position)
     }
 }

@@ -10,7 +10,8 @@ use ffmpeg_next::{Dictionary, Packet, Stream, codec, decoder};
 use super::decoder::{Decoder, Mode};
 use super::library::init;
 use super::tracks;
-use crate::media::bitstream::transport::{self, Damage};
+use crate::media::bitstream::matroska;
+use crate::media::bitstream::transport::{self, Damage, WithoutRepeats};
 use crate::media::read::rotation::Rotation;
 use crate::media::read::source::{Facts, Listed};
 
@@ -41,16 +42,26 @@ impl Container {
     /// Without a `track`, the first.
     pub fn open(path: &Path, length: u64, track: Option<usize>) -> Result<Opened, String> {
         init();
-        let file = || File::open(path).map_err(|error| error.to_string());
         let mut head = Vec::new();
-        file()?
-            .take(256)
-            .read_to_end(&mut head)
+        File::open(path)
+            .and_then(|file| file.take(256).read_to_end(&mut head))
             .map_err(|error| error.to_string())?;
-        if matroska_length(&head).is_some_and(|promised| promised > length) {
+        if matroska::stated_length(&head).is_some_and(|promised| promised > length) {
             return Err(CUT.into());
         }
-        let input = open_input(path)?;
+        Self::open_without(path, track, Vec::new())
+    }
+
+    /// `repeats` are the packets of a transport stream that FFmpeg must not see. They show only
+    /// once the track is known, so a file that has any is opened a second time.
+    fn open_without(
+        path: &Path,
+        track: Option<usize>,
+        repeats: Vec<u64>,
+    ) -> Result<Opened, String> {
+        let file = || File::open(path).map_err(|error| error.to_string());
+        let is_first_try = repeats.is_empty();
+        let input = open_input(WithoutRepeats::new(file()?, repeats))?;
         let streams = tracks::video(&input);
         let listed: Vec<Listed> = streams
             .iter()
@@ -66,8 +77,12 @@ impl Container {
             ),
             _ => None,
         };
-        if damage.as_ref().is_some_and(|damage| damage.is_cut) {
-            return Err(CUT.into());
+        match &damage {
+            Some(damage) if damage.is_cut => return Err(CUT.into()),
+            Some(Damage { repeats, .. }) if is_first_try && !repeats.is_empty() => {
+                return Self::open_without(path, track, repeats.clone());
+            }
+            _ => {}
         }
         if listed.len() > 1 && track.is_none() {
             facts.warn(&format!(
@@ -170,8 +185,7 @@ fn choose(listed: &[Listed], track: Option<usize>) -> Result<usize, String> {
 
 /// FFmpeg gets the open file and no protocol, so neither the name nor a playlist can lead it
 /// elsewhere.
-fn open_input(path: &Path) -> Result<Input, String> {
-    let file = File::open(path).map_err(|error| error.to_string())?;
+fn open_input(file: WithoutRepeats<File>) -> Result<Input, String> {
     let stream = StreamIo::from_read_seek(file).map_err(unreadable)?;
     let mut options = Dictionary::new();
     options.set("protocol_whitelist", "none");
@@ -183,29 +197,6 @@ fn unreadable(error: ffmpeg_next::Error) -> String {
         "is cut, corrupt or not a video that FFmpeg reads by itself ({error}); playlists are not \
          followed, and raw samples need the extension .yuv"
     )
-}
-
-/// FFmpeg ends a cut Matroska file without an error, but the header states the length.
-fn matroska_length(head: &[u8]) -> Option<u64> {
-    const HEADER: [u8; 4] = [0x1a, 0x45, 0xdf, 0xa3];
-    const SEGMENT: [u8; 4] = [0x18, 0x53, 0x80, 0x67];
-    let header = element_length(head, HEADER)?;
-    let rest = head.get(usize::try_from(header).ok()?..)?;
-    Some(header + element_length(rest, SEGMENT)?)
-}
-
-/// The length of the element that `bytes` begin with, if it has this ID and states its size.
-fn element_length(bytes: &[u8], id: [u8; 4]) -> Option<u64> {
-    let rest = bytes.strip_prefix(&id)?;
-    // The size's first byte tells how many bytes it has. All ones mean that it is unknown.
-    let width = 1 + rest.first()?.leading_zeros().min(7) as usize;
-    let mask = (1u64 << (7 * width)) - 1;
-    let size = rest
-        .get(..width)?
-        .iter()
-        .fold(0, |size, &byte| size << 8 | u64::from(byte))
-        & mask;
-    (size != mask).then_some((id.len() + width) as u64 + size)
 }
 
 /// The packets left after any edit list, which the track's frame count ignores.
