@@ -1,11 +1,14 @@
 //! What a first frame looks like, and which reading option would help.
 
+use super::colour_map::{self, Rgb};
 use super::input::{Content, Input, Part};
 use super::unpack::{DARK, half};
 use crate::frame::{Coding, Layout, Picture, flat};
 
 /// About so many pixels are looked at.
 const SAMPLES: usize = 20_000;
+/// About so many pixels are compared with each colour map.
+const COLOUR_MAP_SAMPLES: usize = 2_000;
 /// Coding spills some of a colour half's tint over the border, into up to this share of a depth
 /// half.
 const SPILLED_SHARE: f32 = 0.1;
@@ -61,15 +64,22 @@ fn packed_halves(picture: &Picture) -> Option<[&'static str; 2]> {
     })
 }
 
-/// Whether nearly all pixels are black or pure hues.
-fn is_hue_coded(picture: &Picture) -> bool {
+/// About `count` pixels from all over a colour picture.
+fn sample_rgb(picture: &Picture, count: usize) -> Vec<Rgb> {
     let [red, green, blue] = &picture.channels()[..] else {
-        return false;
+        return Vec::new();
     };
-    let pixels = (0..red.len())
-        .step_by((red.len() / SAMPLES) | 1)
-        .map(|i| [red, green, blue].map(|plane| flat(plane)[i]));
-    let extremes = pixels.map(|[r, g, b]| (r.min(g).min(b), r.max(g).max(b)));
+    let places = (0..red.len()).step_by((red.len() / count) | 1);
+    places
+        .map(|i| [red, green, blue].map(|plane| flat(plane)[i]))
+        .collect()
+}
+
+/// Whether nearly all pixels are black or pure hues.
+fn is_hue_coded(pixels: &[Rgb]) -> bool {
+    let extremes = pixels
+        .iter()
+        .map(|&[r, g, b]| (r.min(g).min(b), r.max(g).max(b)));
     let lit: Vec<_> = extremes.filter(|&(_, high)| high >= DARK).collect();
     let pure = lit
         .iter()
@@ -88,7 +98,18 @@ pub(crate) fn hidden_depth(input: &Input, first: &Picture) -> Option<String> {
              depth, and #part={colour} for the colour"
         ));
     }
-    let advice = "looks like depth coded as hues, whose luma is no depth; if so, add #levels=hue \
-                  to its path, and give --invalid 0";
-    (input.content != Content::Colour && is_hue_coded(first)).then(|| advice.to_owned())
+    if input.content == Content::Colour {
+        return None;
+    }
+    let pixels = sample_rgb(first, COLOUR_MAP_SAMPLES);
+    if let Some(name) = colour_map::recognize(&pixels) {
+        return Some(format!(
+            "looks like depth painted with a colour map ({name}), which is for viewing only; \
+             export the grey or raw depth from the program that made it"
+        ));
+    }
+    let advice = "looks like depth coded as hues, whose luma is no depth; if a RealSense camera \
+                  coded it, add #levels=hue to its path, and give --invalid 0; if it is a colour \
+                  map, export the grey or raw depth instead";
+    is_hue_coded(&pixels).then(|| advice.to_owned())
 }

@@ -1,6 +1,7 @@
 //! Opens an input, applies its reading options, and gives its frames.
 
 pub mod bit_depth;
+mod colour_map;
 pub mod heuristics;
 pub mod input;
 pub mod job_bitstream;
