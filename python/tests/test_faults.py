@@ -103,3 +103,8 @@ def test_a_forked_child_gets_threads_of_its_own(depth):
     expected = depthmend.filter(depth, "tv")
     with multiprocessing.get_context("fork").Pool(1) as pool:
         np.testing.assert_array_equal(pool.apply_async(depthmend.filter, (depth, "tv")).get(120), expected)
+
+
+def test_float_colour_past_one_gets_a_warning():
+    with pytest.warns(depthmend.DepthWarning, match="clipped"):
+        depthmend.filter(np.full((8, 8, 3), 200, np.float32), "none")

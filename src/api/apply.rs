@@ -51,6 +51,9 @@ impl Chain {
     ) -> Result<(Picture, Vec<String>)> {
         let mut stream = self.stream::<T>(options);
         let frame = stream.check(Frame::rgb(samples))?;
-        stream.filter_alone(frame)
+        let clipping = frame.clipping.clone();
+        let (picture, mut warnings) = stream.filter_alone(frame)?;
+        warnings.extend(clipping);
+        Ok((picture, warnings))
     }
 }

@@ -20,6 +20,14 @@ pub(super) enum Pixels {
 }
 
 impl Pixels {
+    fn given(&self) -> Option<&Samples> {
+        match self {
+            Self::Given(samples) => Some(samples),
+            #[cfg(feature = "video")]
+            Self::Decoded(_) => None,
+        }
+    }
+
     fn into_picture(self, bits: Option<u8>) -> Result<Picture> {
         match self {
             Self::Given(samples) => samples.into_picture(bits),
@@ -49,6 +57,8 @@ pub(super) struct Checked {
     pub camera: Option<view::Camera>,
     pub meaning: Meaning,
     pub others: Vec<Checked>,
+    /// The warning about float colour outside its range, in this view or another.
+    pub clipping: Option<String>,
 }
 
 impl<T: AnySample> Frame<T> {
@@ -107,6 +117,7 @@ impl<T: AnySample> Frame<T> {
 
     /// The frame's own QP goes before that of the options.
     pub(super) fn check(self, options: &Options) -> Result<Checked> {
+        let clipping = self.clipping_warning();
         let camera = self.camera.map(|camera| camera.0);
         let mut meaning = options.meaning;
         meaning.invalid = meaning.invalid.or(camera
@@ -151,6 +162,17 @@ impl<T: AnySample> Frame<T> {
             camera,
             meaning,
             others,
+            clipping,
         })
+    }
+
+    fn clipping_warning(&self) -> Option<String> {
+        let picture = self.depth.given().filter(|samples| samples.is_rgb());
+        let texture = self.texture.as_ref().and_then(Pixels::given);
+        let own = picture
+            .into_iter()
+            .chain(texture)
+            .find_map(Samples::clipping_warning);
+        own.or_else(|| self.others.iter().find_map(Self::clipping_warning))
     }
 }

@@ -3,7 +3,7 @@
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, Zip};
 
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture, Plane};
+use crate::frame::{Format, Layout, Picture, Plane, fits_unit_range};
 use crate::limits;
 
 mod sealed {
@@ -111,6 +111,20 @@ impl Samples {
             planes,
             type_bits: T::BITS,
         }
+    }
+
+    /// A warning if these are floats that would be clipped when taken for colour.
+    pub fn clipping_warning(&self) -> Option<String> {
+        let is_clipped =
+            matches!(&self.planes, Planes::Floats(planes) if !planes.iter().all(fits_unit_range));
+        is_clipped.then(|| {
+            "float colour goes from 0 to 1, and the values outside that range are clipped; scale or \
+             tone-map it first".into()
+        })
+    }
+
+    pub fn is_rgb(&self) -> bool {
+        self.dim.2 == 3
     }
 
     /// `bits` is how many of an integer type's are used.

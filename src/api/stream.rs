@@ -56,6 +56,8 @@ pub struct Stream<T, D: Dimension = Ix2> {
     chain: Chain,
     options: Options,
     shape: Option<Shape>,
+    /// The warning about clipped float colour that the next result is to carry.
+    clipping: Option<String>,
     slider: SlidingWindow<Vec<ViewFrame>>,
     sequence: Option<Sequence>,
     ready: VecDeque<Filtered<T, D>>,
@@ -99,6 +101,7 @@ impl Chain {
             chain: self.clone(),
             options: options.clone(),
             shape: None,
+            clipping: None,
             slider: SlidingWindow::new(self.reach()),
             sequence: None,
             ready: VecDeque::new(),
@@ -186,6 +189,7 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
                     .into(),
             ));
         }
+        self.clipping = self.clipping.take().or(frame.clipping.clone());
         self.slider.push(self.view_frames(frame)?);
         self.shape = Some(shape);
         Ok(())
@@ -224,7 +228,8 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
             if self.sequence.is_none() && result.is_err() {
                 self.restart();
             }
-            let (picture, warnings) = result?;
+            let (picture, mut warnings) = result?;
+            warnings.extend(self.clipping.take());
             self.ready.push_back(Filtered {
                 samples: (self.to_array)(&picture),
                 warnings,

@@ -103,10 +103,14 @@ pub fn render<T: AnySample, C: AnySample>(
     } else {
         Layout::Rgb
     };
+    let clipping = views.iter().find_map(|view| view.clipping.clone());
     Ok(Rendered {
         samples: to_colour(picture, layout),
         unseen,
-        warnings: view::Rendered::warning(unseen).into_iter().collect(),
+        warnings: view::Rendered::warning(unseen)
+            .into_iter()
+            .chain(clipping)
+            .collect(),
     })
 }
 

@@ -256,6 +256,14 @@ impl Picture {
     }
 }
 
+/// Whether floats are colour values from 0 to 1, give or take rounding, so that none is clipped.
+pub fn fits_unit_range(channel: &Plane) -> bool {
+    const ROUNDING: f32 = 1e-5;
+    channel
+        .iter()
+        .all(|value| (-ROUNDING..=1.0 + ROUNDING).contains(value))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -14,7 +14,7 @@ mod preview;
 mod resample;
 
 pub use coding::{Codec, Coding};
-pub use colour::quantize;
+pub use colour::{fits_unit_range, quantize};
 pub use extremes::{confine, greater, lesser, range};
 pub use format::{Format, Layout, Matrix};
 pub use image::Image;
