@@ -6,9 +6,11 @@ use std::path::Path;
 
 use crate::cameras::Rig;
 use crate::frame::{Format, Image, Layout, Picture, Plane};
+use crate::job::Document;
 use crate::media::bitstream::hevc::{AccessUnits, Tracker};
-use crate::media::bitstream::{avc, transport};
-use crate::media::formats::pictures::{Npy, Pictures, Stills};
+use crate::media::bitstream::{avc, matroska, transport};
+use crate::media::formats::names::Pattern;
+use crate::media::formats::pictures::{OpenFile, pictures_in};
 use crate::media::formats::y4m::Y4m;
 use crate::media::{Facts, Input, Source};
 
@@ -31,28 +33,43 @@ pub fn hevc(bytes: &[u8]) {
     }
 }
 
-/// A NumPy array, pictures one after another, a transport stream, and an H.264 packet.
-pub fn files(bytes: &[u8]) {
-    let read_all = |mut pictures: Box<dyn Pictures>| {
-        // FFmpeg's own decoders have their own fuzzers.
-        let count = if matches!(pictures.codec(), "bmp" | "mjpeg") {
-            0
-        } else {
-            pictures.count()
-        };
-        (0..count).try_for_each(|_| pictures.read(&mut Facts::default()).map(drop))
+/// A picture file of any kind. The seeds decide which kind the fuzzer explores.
+pub fn pictures(bytes: &[u8]) {
+    /// A short file may hold many large frames, each of which takes its time.
+    const MAX_FRAMES: usize = 4;
+    let file = OpenFile {
+        stream: Box::new(Cursor::new(bytes.to_vec())),
+        length: bytes.len() as u64,
     };
-    let array = Npy::open(
-        Box::new(Cursor::new(bytes.to_vec())),
-        bytes.len() as u64,
-        "npy",
-    );
-    let _ = array.and_then(|array| read_all(Box::new(array)));
-    let stills = Stills::new(bytes.to_vec(), &mut Facts::default());
-    let _ = stills.and_then(|stills| read_all(Box::new(stills)));
+    let facts = &mut Facts::default();
+    let Ok(mut pictures) = pictures_in(file, &Input::default(), facts) else {
+        return;
+    };
+    // FFmpeg's own decoders have their own fuzzers.
+    if !matches!(pictures.codec(), "bmp" | "mjpeg") {
+        let _ =
+            (0..pictures.count().min(MAX_FRAMES)).try_for_each(|_| pictures.read(facts).map(drop));
+    }
+}
 
-    let _ = transport::scan(Cursor::new(bytes), 256);
+/// A transport stream, the start of a Matroska file, and an H.264 packet.
+pub fn containers(bytes: &[u8]) {
+    if let Ok(damage) = transport::scan(Cursor::new(bytes), 256) {
+        let mut stream = transport::WithoutRepeats::new(bytes, damage.repeats);
+        let _ = std::io::copy(&mut stream, &mut std::io::sink());
+    }
+    matroska::stated_length(bytes);
     avc::is_idr(bytes, bytes);
+}
+
+/// A `--set` setting on the first line, and a job file after it.
+pub fn jobs(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let (setting, job) = text.split_once('\n').unwrap_or(("", &text));
+    let settings = Vec::from_iter((!setting.is_empty()).then(|| setting.to_owned()));
+    if let Ok(document) = Document::parse(Path::new("job.yaml"), job.to_owned(), &settings) {
+        let _ = crate::job::check_keys(&document);
+    }
 }
 
 /// An AV1 temporal unit.
@@ -100,11 +117,17 @@ pub fn cameras(bytes: &[u8]) {
 }
 
 /// A chain of filter specs. What it prints as must parse to the same. Also the options after a
-/// path.
+/// path, and what a file's name says.
 pub fn specs(bytes: &[u8]) {
-    let _ = Input::default().set_all(&String::from_utf8_lossy(bytes));
+    let text = String::from_utf8_lossy(bytes);
+    let _ = Input::default().set_all(&text);
+    let _ = text.parse::<crate::media::Span>();
+    crate::media::format_in_name(Path::new(&*text));
+    if let Some(pattern) = Pattern::of(Path::new(&*text)) {
+        pattern.matches(&pattern.name(7));
+    }
 
-    if let Ok(chain) = String::from_utf8_lossy(bytes).parse::<crate::Chain>() {
+    if let Ok(chain) = text.parse::<crate::Chain>() {
         assert_eq!(
             chain
                 .to_string()
@@ -130,9 +153,16 @@ mod tests {
         ("av1/key-frame.obu", av1),
         ("y4m/small.y4m", y4m),
         ("hevc/layers.hevc", hevc),
-        ("files/small.pgm", files),
-        ("files/two.pfm", files),
-        ("files/frames.npy", files),
+        ("files/small.pgm", pictures),
+        ("files/two.pfm", pictures),
+        ("files/frames.npy", pictures),
+        ("files/two.npz", pictures),
+        ("tiff/lzw-tiles.tif", pictures),
+        ("tiff/float-predictor.tif", pictures),
+        ("tiff/imagej.tif", pictures),
+        ("exr/zip.exr", pictures),
+        ("containers/repeat.ts", containers),
+        ("jobs/job.txt", jobs),
         ("cameras/htm.cfg", cameras),
         ("cameras/miv.json", cameras),
         ("specs/chain.txt", specs),

@@ -17,11 +17,18 @@ pub const JOB_NODES: usize = 500_000;
 pub const TASKS: usize = 10_000;
 /// Methods in a job, and views in a sequence. Each pairing holds a file open.
 pub const NAMES: usize = 64;
-/// Bytes of one coded HEVC picture.
+/// Bytes of one coded HEVC picture, or of one block of an EXR file once it is decompressed.
 pub const PACKET_BYTES: usize = 1 << 30;
+/// Bytes of a PNG, a JPEG, or a PGM or PPM of text.
+pub const PICTURE_BYTES: u64 = 2 << 30;
+/// Channels in a TIFF page, or in one part of an EXR file.
+const CHANNELS: usize = 4096;
 
-/// Bytes of samples for each byte of a TIFF, EXR or NPZ file. Deflate reaches 1032.
+/// Bytes of samples for each byte of a PNG, TIFF, EXR or NPZ file. Deflate reaches 1032.
 const EXPANSION: u64 = 8192;
+/// Bytes of samples that any file may hold, however short. A sparse TIFF, or an EXR with a small
+/// data window, stores next to nothing for a whole frame.
+const FREE_BYTES: u64 = 256 << 20;
 
 /// Refuses a frame size that is empty or past the limits.
 pub fn check_size(width: usize, height: usize) -> Result<(), String> {
@@ -39,14 +46,23 @@ pub fn check_size(width: usize, height: usize) -> Result<(), String> {
     Ok(())
 }
 
-/// The most bytes of samples that a file of this length is believed to hold.
-pub fn expanded(file_bytes: u64) -> u64 {
-    file_bytes.saturating_mul(EXPANSION).saturating_add(1 << 24)
+/// Refuses a number of channels that is 0 or past the limit.
+pub fn check_channels(count: usize) -> Result<(), String> {
+    if !(1..=CHANNELS).contains(&count) {
+        return Err(format!(
+            "has {count} channels, where the limit is 1 to {CHANNELS}; save only those you need"
+        ));
+    }
+    Ok(())
 }
 
 /// Refuses a file that claims more samples than any of our codings could pack into it.
 pub fn check_expansion(sample_bytes: u64, file_bytes: u64) -> Result<(), String> {
-    if sample_bytes > expanded(file_bytes) {
+    if sample_bytes
+        > file_bytes
+            .saturating_mul(EXPANSION)
+            .saturating_add(FREE_BYTES)
+    {
         return Err(format!(
             "claims {sample_bytes} bytes of samples, which is past the limit for its \
              {file_bytes} bytes, so it is cut or corrupt; write it again"

@@ -3,16 +3,18 @@
 
 use std::sync::LazyLock;
 
-use depthmend::fuzzing::{av1, cameras, files, hevc, specs, y4m};
+use depthmend::fuzzing::{av1, cameras, containers, hevc, jobs, pictures, specs, y4m};
 
 static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("TARGET").as_deref() {
     Ok("hevc") => hevc,
     Ok("av1") => av1,
-    Ok("files") => files,
+    Ok("files" | "tiff" | "exr") => pictures,
+    Ok("containers") => containers,
+    Ok("jobs") => jobs,
     Ok("y4m") => y4m,
     Ok("cameras") => cameras,
     Ok("specs") => specs,
-    _ => panic!("set TARGET to hevc, av1, files, y4m, cameras or specs"),
+    _ => panic!("set TARGET to the name of a folder in tests/seeds"),
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::decoded::Decoded;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::media::{Content, Input, Reader, Span};
+use crate::media::{Content, Input, PerUnit, Reader, Span};
 
 /// What a file does not tell about itself.
 #[derive(Clone, Debug, Default)]
@@ -54,6 +54,18 @@ impl ReadOptions {
             },
             ..self.0
         })
+    }
+
+    /// Reads integer depth as floats, `steps` to the unit: 1000 makes metres of millimetres. A
+    /// sample of 0 becomes NaN.
+    ///
+    /// # Errors
+    /// If `steps` is not from 1e-9 to 1e9.
+    pub fn per_unit(self, steps: f64) -> Result<Self> {
+        Ok(Self(Input {
+            per_unit: Some(PerUnit::new(steps).map_err(Error::Usage)?),
+            ..self.0
+        }))
     }
 
     /// The frames to read.

@@ -6,8 +6,8 @@ use ndarray::{ArrayView2, ArrayView3, Axis};
 
 use super::sample::{AnySample, Samples};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Picture};
-use crate::media::{Output, Staged, Style, Writer};
+use crate::frame::{Format, Meaning, Picture};
+use crate::media::{Output, PerUnit, Staged, Style, Writer};
 
 /// Writes frames in the format that a name asks for, without loss but for colour in `.mp4`. The
 /// output gets its name only from [`Self::finish`]: a writer that is dropped leaves nothing.
@@ -16,8 +16,10 @@ pub struct SequenceWriter {
     path: PathBuf,
     /// `None` once a write has failed, and left the output incomplete.
     writer: Option<Writer>,
-    /// The first frame's.
+    /// The format of the first frame.
     format: Option<Format>,
+    /// The warning about float colour, once a frame has been clipped.
+    clipping: Option<String>,
 }
 
 impl SequenceWriter {
@@ -29,16 +31,39 @@ impl SequenceWriter {
     /// If the name asks for no such format, the rate has a 0 in it, or the folder cannot be
     /// written.
     pub fn create(path: impl AsRef<Path>, frame_rate: (u32, u32)) -> Result<Self> {
+        Self::open(&Output::named(path.as_ref())?, frame_rate)
+    }
+
+    /// Like [`Self::create`], for float depth that is to be stored as 16-bit integers, `steps` to
+    /// the unit: 1000 stores metres as millimetres. NaN and infinity become 0. So do values that do
+    /// not fit, which [`Self::warnings`] then reports.
+    ///
+    /// # Errors
+    /// As [`Self::create`], or if `steps` is not from 1e-9 to 1e9, or the format has no 16-bit
+    /// integers.
+    pub fn create_per_unit(
+        path: impl AsRef<Path>,
+        frame_rate: (u32, u32),
+        steps: f64,
+    ) -> Result<Self> {
+        let per_unit = PerUnit::new(steps).map_err(Error::Usage)?;
+        let output =
+            Output::named(path.as_ref())?.with_per_unit(Some(per_unit), Meaning::default())?;
+        Self::open(&output, frame_rate)
+    }
+
+    fn open(output: &Output, frame_rate: (u32, u32)) -> Result<Self> {
         if frame_rate.0 == 0 || frame_rate.1 == 0 {
             return Err(Error::Usage(format!(
                 "both parts of a frame rate must be 1 or more, not {frame_rate:?}"
             )));
         }
-        let writer = Writer::create(&Output::named(path.as_ref())?, Style::at(frame_rate))?;
+        let writer = Writer::create(output, Style::at(frame_rate))?;
         Ok(Self {
-            path: path.as_ref().to_owned(),
+            path: output.path().to_owned(),
             writer: Some(writer),
             format: None,
+            clipping: None,
         })
     }
 
@@ -56,7 +81,17 @@ impl SequenceWriter {
     /// # Errors
     /// As [`Self::write`].
     pub fn write_rgb<T: AnySample>(&mut self, frame: ArrayView3<T>, bits: u8) -> Result<()> {
-        self.put(&Samples::new(frame).into_picture(Some(bits))?)
+        let samples = Samples::new(frame);
+        if self.clipping.is_none() && samples.is_rgb() {
+            self.clipping = samples.clipping_warning();
+        }
+        self.put(&samples.into_picture(Some(bits))?)
+    }
+
+    /// What the caller should know about the frames written so far.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_output = self.writer.iter().flat_map(Writer::warnings);
+        of_output.chain(self.clipping.clone()).collect()
     }
 
     fn put(&mut self, picture: &Picture) -> Result<()> {

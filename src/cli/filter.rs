@@ -7,7 +7,7 @@ use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs};
 use super::scores;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
-use crate::media::{Input, Output};
+use crate::media::{Input, Output, PerUnit};
 use crate::pipeline::{Machine, Method, Outcome, Task, View};
 use crate::report::{Entry, RatePoint, Report, Results, Tool};
 
@@ -25,6 +25,10 @@ pub struct Arguments {
     /// colour at CRF 18
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
     crf: Option<u8>,
+    /// Write float depth as 16-bit integers, N to the unit: 1000 stores metres as millimetres.
+    /// Unknown pixels become 0. Add #per_unit=N to an input's path to read such a file back
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    per_unit: Option<PerUnit>,
     /// A filter, as NAME or NAME=KEY=VALUE:KEY=VALUE. Repeat it, or use commas, for a chain. See
     /// `depthmend filters`
     #[arg(short, long, value_name = "SPEC", default_value = "auto")]
@@ -145,7 +149,9 @@ fn write_reports(reports: Vec<Report>, entry: &Entry) -> Result<()> {
 
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
     let chain = arguments.chain(console)?;
-    let output = Output::named(&arguments.output)?.with_crf(arguments.crf)?;
+    let output = Output::named(&arguments.output)?
+        .with_crf(arguments.crf)?
+        .with_per_unit(arguments.per_unit, arguments.unknown.meaning())?;
     let frames_go_to_stdout = output.is_stdout();
     let task = arguments.task(chain, output)?;
 

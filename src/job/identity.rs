@@ -55,6 +55,7 @@ pub fn recipe(job: &ParsedJob, planned: &PlannedTask) -> String {
         &planned.codings,
         encoders,
         &planned.versus,
+        task.outputs().find_map(|output| output.per_unit()),
     ))
 }
 

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::frame::Matrix;
-use crate::media::{Content, Levels, LossyEncoder, PRESETS, Part, Range};
+use crate::media::{Content, Levels, LossyEncoder, PRESETS, Part, PerUnit, Range};
 use crate::report::RatePoint;
 
 pub const VERSION: u64 = 1;
@@ -114,6 +114,10 @@ pub struct Sequence {
     pub valid_range: Option<[u16; 2]>,
     /// For sensor depth, where a larger sample is farther away.
     pub larger_is_farther: Option<bool>,
+    /// Saves float depth as 16-bit integers, this many to the unit: 1000 stores metres as
+    /// millimetres. Unknown pixels become 0.
+    #[schemars(range(min = PerUnit::MIN, max = PerUnit::MAX))]
+    pub per_unit: Option<f64>,
     /// How views without `depth` are coded from their `reference`.
     pub encode: Option<Encode>,
     /// Another sequence of the same scene, coded another way. The reports compare the two at equal
@@ -248,10 +252,14 @@ pub struct LongSource {
     pub part: Option<Part>,
     /// How depth was put into the samples: as it is, squeezed to 16..235, or as hues.
     pub levels: Option<Levels>,
-    /// A channel of an EXR file.
-    pub channel: Option<String>,
+    /// A channel or layer of an EXR file, or the number of a channel in a TIFF, PFM or array.
+    pub channel: Option<Name>,
     /// An array of an NPZ file.
     pub array: Option<String>,
+    /// Reads integers as floats, this many to the unit: 1000 makes metres of millimetres. 0 is
+    /// unknown.
+    #[schemars(range(min = PerUnit::MIN, max = PerUnit::MAX))]
+    pub per_unit: Option<f64>,
 }
 
 impl Source {

@@ -26,3 +26,11 @@ pub use results::Store;
 pub use run::Progress;
 pub use shard::Shard;
 pub use text::Document;
+
+/// Runs the checks of a job that read no other file.
+#[cfg(any(test, fuzzing))]
+pub fn check_keys(document: &Document) -> crate::error::Result<()> {
+    let mut faults = text::Faults::default();
+    parsed::ParsedJob::read(document, None, &mut faults)?;
+    document.refuse(&faults)
+}

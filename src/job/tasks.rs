@@ -9,7 +9,7 @@ use super::parsed::{ParsedJob, ParsedSequence};
 use super::text::{Faults, Place};
 use crate::cameras::Rig;
 use crate::frame::Meaning;
-use crate::media::{Input, Output, Rate, Span, parse_pix_fmt, parse_size};
+use crate::media::{Input, Output, PerUnit, Rate, Span, parse_pix_fmt, parse_size};
 use crate::pipeline::{Method, Task, View, Virtual};
 use crate::report::RatePoint;
 
@@ -71,8 +71,12 @@ impl PlannedTask {
         let (views, codings) = plan_views(keys, place, id, &mut inputs);
         let virtuals = plan_virtuals(keys, place, &mut inputs);
 
+        let mut methods = plan_methods(job, &folder, &views, &virtuals);
+        let quantized = save_per_unit(keys, &mut methods, views.len());
+        inputs.faults.take(&place.at("per_unit"), quantized);
+
         let task = Task {
-            methods: plan_methods(job, &folder, &views, &virtuals),
+            methods,
             views,
             rig: rig.map(Arc::new),
             virtuals,
@@ -181,10 +185,13 @@ impl Inputs<'_> {
             span: self.span,
             layer: long.layer,
             track: long.track,
-            channel: long.channel,
+            channel: long.channel.map(|name| name.to_string()),
             array: long.array,
             part: long.part,
             levels: long.levels.unwrap_or_default(),
+            per_unit: long
+                .per_unit
+                .and_then(|steps| self.faults.take(&place.at("per_unit"), PerUnit::new(steps))),
         };
         let input = self.with_suffix(input, &place);
         self.places.push(place);
@@ -298,6 +305,19 @@ fn plan_methods(
         method.outputs = depths.chain(rendered).collect();
     }
     methods
+}
+
+/// Applies a sequence's `per_unit` to each method's first `views` outputs, which are its depth.
+fn save_per_unit(sequence: &Sequence, methods: &mut [Method], views: usize) -> Result<(), String> {
+    let per_unit = sequence.per_unit.map(PerUnit::new).transpose()?;
+    let depths = methods
+        .iter_mut()
+        .flat_map(|method| &mut method.outputs[..views]);
+    for output in depths.flatten() {
+        let quantized = output.clone().with_per_unit(per_unit, meaning(sequence));
+        *output = quantized.map_err(|error| error.to_string())?;
+    }
+    Ok(())
 }
 
 fn output(save: Save, folder: &Path, view: &str) -> Option<Output> {

@@ -3,6 +3,7 @@
 pub mod bitstream;
 mod ffmpeg;
 pub mod formats;
+mod per_unit;
 pub mod read;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ pub use self::ffmpeg::{
 };
 pub use self::formats::pictures::png::encode as png_bytes;
 pub use self::formats::raw_name::format_in_name;
+pub use self::per_unit::PerUnit;
 pub use self::read::input::{Content, Input, Levels, Part, Range, Span, parse_pix_fmt, parse_size};
 pub use self::read::reader::{Reader, too_short};
 #[cfg(any(test, fuzzing))]

@@ -120,7 +120,7 @@ impl<'scope> Writers<'scope> {
         }
         self.failures.try_recv().map_or(Ok(()), Err)?;
 
-        let warnings = writers.iter().filter_map(Writer::stale_pictures).collect();
+        let warnings = writers.iter().flat_map(Writer::warnings).collect();
         let staged = writers
             .into_iter()
             .filter_map(|writer| writer.finish().transpose())

@@ -316,3 +316,171 @@ fn a_sky_of_huge_distances_gets_a_warning() {
     assert!(log("").contains("--valid-range 0:"));
     assert!(!log("--valid-range 0:99").contains("warning"));
 }
+
+/// An array of (2, 1, 3), and what `filter` says of it.
+fn three_channels(folder: &Folder, values: [f32; 6], options: &str) -> String {
+    folder.write(
+        "a.npy",
+        npy("<f4", "2, 1, 3", &values.map(f32::to_le_bytes).concat()),
+    );
+    folder
+        .ok(&format!("filter a.npy{options} -f none -o b.npy"))
+        .1
+}
+
+#[test]
+fn depth_in_three_float_channels_keeps_its_range() {
+    let folder = Folder::new();
+    for (values, options, warning) in [
+        ([4.0, 4f32.next_up(), 4.0, 9.0, 9.0, 9.0], "", None),
+        ([4.0, 4.01, 4.0, 9.0, 9.0, 9.0], "", Some("differ")),
+        ([0.0, 4.0, 0.0, 0.0, 9.0, 0.0], "", Some("#channel=G")),
+        (
+            [4.0, 1.0, 2.0, 9.0, 3.0, 0.0],
+            "#content=depth",
+            Some("differ"),
+        ),
+        ([1.0, 2.0, 4.0, 3.0, 0.0, 9.0], "#channel=B", None),
+    ] {
+        let log = three_channels(&folder, values, options);
+        assert_eq!(filtered(&folder, "b.npy -f none"), [4.0, 9.0], "{values:?}");
+        assert_eq!(
+            log.contains(warning.unwrap_or("warning")),
+            warning.is_some(),
+            "{log}"
+        );
+    }
+}
+
+#[test]
+fn no_range_is_lost_without_a_warning() {
+    let folder = Folder::new();
+    assert!(three_channels(&folder, [0.1, 0.5, 2.0, 0.9, 0.3, 0.2], "").contains("clipped"));
+    assert!(three_channels(&folder, [2.0; 6], "#content=colour").contains("clipped"));
+    assert!(!three_channels(&folder, [0.1, 0.5, 1.0, 0.9, 0.3, 0.2], "").contains("clipped"));
+    for (kind, body, warning) in [
+        ("<u8", ((1u64 << 53) + 1).to_le_bytes(), "rounded"),
+        ("<f8", 1e300f64.to_le_bytes(), "too large"),
+    ] {
+        folder.write("a.npy", npy(kind, "1, 1", &body));
+        assert!(
+            folder
+                .ok("filter a.npy -f none -o b.npy")
+                .1
+                .contains(warning),
+            "{kind}"
+        );
+    }
+}
+
+#[test]
+fn an_array_of_rgba_is_one_picture() {
+    let folder = Folder::new();
+    folder.write("a.npy", npy("|u1", "8, 9, 4", &[7, 7, 7, 255].repeat(72)));
+    folder.ok("filter a.npy -f none -o a.gray");
+    assert_eq!(folder.read("a.gray"), [7; 72]);
+}
+
+#[test]
+fn stray_white_space_shifts_no_sample() {
+    let folder = Folder::new();
+    // The first sample begins with the byte of a line feed.
+    let values = [f32::from_le_bytes([b'\n', 0, 0, 64]), 1.5];
+    let body = values.map(f32::to_le_bytes).concat();
+    for gap in [
+        "\n",
+        " ",
+        " \n",
+        "\r\n",
+        "\r",
+        "\n\n",
+        " \t\r\n",
+        " # note\n",
+    ] {
+        let picture = [format!("Pf\n2 1\n-1.0{gap}").as_bytes(), &body].concat();
+        folder.write("a.pfm", picture.repeat(2));
+        assert_eq!(
+            filtered(&folder, "a.pfm -f none"),
+            values.repeat(2),
+            "{gap:?}"
+        );
+    }
+
+    folder.write("a.pgm", b"P5\r\n2 1\r\n255\r\n\x05\x06");
+    folder.ok("filter a.pgm -f none -o a.gray");
+    assert_eq!(folder.read("a.gray"), [5, 6]);
+    folder.write("a.pfm", [b"Pf\n1 1\n-1\n", &body[..]].concat());
+    assert!(folder.ok("probe a.pfm").1.contains("stray bytes"));
+}
+
+#[test]
+fn metres_become_millimetres_and_back() {
+    let folder = Folder::new();
+    let metres = [1.2344, f32::NAN, 65.535, 70.0, -1.0, 1e10];
+    folder.write(
+        "a.npy",
+        npy("<f4", "1, 6", &metres.map(f32::to_le_bytes).concat()),
+    );
+    let log = folder
+        .ok("filter a.npy -f none --per-unit 1000 --valid-range 0:99 -o a.png")
+        .1;
+    assert!(
+        log.contains("1 value(s) from 70.0 to 70.0 do not fit"),
+        "{log}"
+    );
+    assert_eq!(
+        folder.ffmpeg("-i a.png -pix_fmt gray16le -f rawvideo -"),
+        [1234u16, 0, 65535, 0, 0, 0].map(u16::to_le_bytes).concat()
+    );
+    let expected = [1.234, f32::NAN, 65.535, f32::NAN, f32::NAN, f32::NAN];
+    assert_eq!(
+        bits(&filtered(&folder, "a.png#per_unit=1000 -f none")),
+        bits(&expected)
+    );
+
+    let view = "{name: 1, depth: {path: a.png, per_unit: 1000}}";
+    let job = format!(
+        "version: 1\nsave: yuv\nmethods: {{m: none}}\nsequences: [{{name: s, per_unit: 100, views: [{view}]}}]"
+    );
+    folder.write("job.yaml", job);
+    folder.ok("run job.yaml");
+    assert_eq!(folder.read("out/s/m/1.yuv")[..4], [123, 0, 0, 0]);
+
+    folder.refuses(
+        "filter a.png -f none --per-unit 10 -o b.png",
+        1,
+        &["for float depth"],
+    );
+    folder.refuses(
+        "filter a.npy --per-unit 10 -o b.exr",
+        2,
+        &["16-bit integers"],
+    );
+    folder.refuses("probe a.png#per_unit=0", 2, &["per_unit"]);
+}
+
+#[test]
+fn the_library_scales_and_warns_as_the_command_does() {
+    use depthmend::ndarray::{Array3, array};
+    use depthmend::{Chain, Options, ReadOptions, SequenceReader, SequenceWriter};
+
+    let folder = Folder::new();
+    let path = folder.path("a.png");
+    let mut writer = SequenceWriter::create_per_unit(&path, (25, 1), 1000.0).unwrap();
+    writer.write(array![[1.5f32, -2.0]].view(), 32).unwrap();
+    assert!(writer.warnings()[0].contains("do not fit"));
+    writer.finish().unwrap();
+    let mut reader =
+        SequenceReader::open(&path, &ReadOptions::new().per_unit(1000.0).unwrap()).unwrap();
+    let metres = reader.next().unwrap().unwrap().samples::<f32>().unwrap();
+    assert!(metres[(0, 0)] == 1.5 && metres[(0, 1)].is_nan());
+
+    let bright = Array3::from_elem((8, 8, 3), 200f32);
+    let chain: Chain = "none".parse().unwrap();
+    let mut stream = chain.stream_rgb(&Options::new());
+    stream.send(depthmend::Frame::rgb(bright.view())).unwrap();
+    let alone = chain.apply_rgb(bright.view(), &Options::new()).unwrap();
+    for result in [alone, stream.receive().unwrap()] {
+        assert!(result.warnings[0].contains("clipped"));
+    }
+}

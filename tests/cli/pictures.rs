@@ -173,3 +173,24 @@ fn pictures_one_after_another_are_a_sequence() {
         std::fs::remove_file(folder.path(name)).unwrap();
     }
 }
+
+#[test]
+fn what_cannot_be_read_as_depth_is_named() {
+    let folder = Folder::new();
+    folder.ffmpeg(&format!("{PATTERN} -frames:v 1 colour.png"));
+    for name in ["turbo", "viridis", "inferno"] {
+        let ramp = "-f lavfi -i nullsrc=s=96x64,format=gbrp,geq=r=30+2*X:g=30+2*X:b=30+2*X";
+        folder.ffmpeg(&format!(
+            "{ramp} -frames:v 1 -vf pseudocolor=preset={name} depth.png"
+        ));
+        let line = "stereo colour.png depth.png --disparity 0:4 -o out.png";
+        folder.refuses(line, 1, &["colour map", name, "grey or raw depth"]);
+    }
+    assert!(!folder.ok("probe colour.png").1.contains("painted"));
+
+    folder.write("photo", b"\0\0\0\x18ftypheic\0\0\0\0mif1heic");
+    folder.refuses("probe photo", 1, &["HEIC", "convert"]);
+    for suffix in ["#part", "#part=", "#prat"] {
+        folder.refuses(&format!("probe colour.png{suffix}"), 2, &["has no value"]);
+    }
+}

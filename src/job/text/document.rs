@@ -27,6 +27,11 @@ impl Document {
     pub fn load(path: &Path, settings: &[String]) -> Result<Self> {
         let text =
             text::read(path, limits::JOB_BYTES).map_err(|error| Error::Usage(error.to_string()))?;
+        Self::parse(path, text, settings)
+    }
+
+    /// `text` is what the file at `path` holds.
+    pub fn parse(path: &Path, text: String, settings: &[String]) -> Result<Self> {
         let (text, tree) = match parse(&text) {
             Ok(tree) => (text, tree),
             Err(problem) => untabbed(&text)

@@ -11,6 +11,7 @@ use crate::frame::Matrix;
 use crate::limits;
 use crate::media::ffmpeg::Packing;
 use crate::media::formats::names::{extension, is_stream};
+use crate::media::per_unit::PerUnit;
 
 /// Whether a file with three planes holds depth or colour. `auto` looks at the first frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -125,12 +126,15 @@ pub struct Input {
     pub layer: Option<u8>,
     /// Among a container's video tracks.
     pub track: Option<usize>,
-    /// Of an EXR file.
+    /// The name of an EXR channel or layer, or the number of a channel in a TIFF or an array.
     pub channel: Option<String>,
-    /// Of an NPZ file.
+    /// The name of an array in an NPZ file.
     pub array: Option<String>,
     pub part: Option<Part>,
     pub levels: Levels,
+    /// The samples are divided by this, and become floats.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub per_unit: Option<PerUnit>,
 }
 
 impl Input {

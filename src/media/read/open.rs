@@ -9,6 +9,7 @@ use super::source::Source;
 use crate::error::{Error, Result};
 use crate::media::bitstream::hevc;
 use crate::media::ffmpeg::Coded;
+use crate::media::formats::foreign;
 use crate::media::formats::pictures::{self, Series};
 use crate::media::formats::raw::Raw;
 use crate::media::formats::y4m::{self, Y4m};
@@ -63,8 +64,9 @@ pub(crate) fn source(input: &Input) -> Result<Box<dyn Source>> {
         ),
         (
             "channel",
-            "EXR",
-            input.channel.is_some() && facts.codec != "exr",
+            "EXR, TIFF, PFM, NPY and NPZ",
+            input.channel.is_some()
+                && !["exr", "tiff", "pfm", "npy", "npz"].contains(&&*facts.codec),
         ),
         (
             "array",
@@ -108,7 +110,7 @@ fn choose(input: &Input) -> Result<Box<dyn Source>> {
         _ if hevc::is_annex_b(&head) => {
             Box::new(Coded::annex_b(path, input.layer, stream, length.is_some())?)
         }
-        Some(length) => Box::new(Coded::container(path, length, input.track, input.layer)?),
+        Some(length) => Box::new(container(input, &head, length)?),
         None if input.size.is_some() => Box::new(Raw::open(input, stream, length)?),
         None => {
             let problem =
@@ -116,4 +118,14 @@ fn choose(input: &Input) -> Result<Box<dyn Source>> {
             return Err(Error::file(path, problem));
         }
     })
+}
+
+fn container(input: &Input, head: &[u8], length: u64) -> Result<Coded> {
+    let path = input.name();
+    let open = || Coded::container(path, length, input.track, input.layer);
+    match foreign::refusal(head) {
+        Some(refusal) if foreign::is_heic(head) => Err(Error::file(path, refusal)),
+        Some(refusal) => open().map_err(|_| Error::file(path, refusal)),
+        None => open(),
+    }
 }

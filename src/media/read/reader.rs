@@ -7,6 +7,7 @@ use super::source::{Facts, Source};
 use super::{heuristics, open, unpack};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture, size_text};
+use crate::media::per_unit::PerUnit;
 
 pub struct Reader {
     input: Input,
@@ -17,6 +18,7 @@ pub struct Reader {
     stored: Format,
     is_colour: bool,
     narrowing: Option<Narrowing>,
+    per_unit: Option<PerUnit>,
     /// The number in the file of the next frame to read.
     position: usize,
     first: Option<Picture>,
@@ -50,6 +52,14 @@ impl Reader {
             return Err(Error::file(input.name(), problem));
         }
 
+        let per_unit = input.per_unit.filter(|_| input.content != Content::Colour);
+        if per_unit.is_some() && is_colour {
+            return Err(Error::file(
+                input.name(),
+                "holds colour, but `per_unit` is for depth; leave it out",
+            ));
+        }
+
         let hidden_depth = heuristics::has_colour(input, &first)
             .then(|| heuristics::hidden_depth(input, &first))
             .flatten();
@@ -60,6 +70,7 @@ impl Reader {
             stored,
             is_colour,
             narrowing: Narrowing::new(stored.bits, native.bits),
+            per_unit,
             position,
             first: None,
             skipped_bytes,
@@ -79,15 +90,19 @@ impl Reader {
         let remedy = if self.is_explained {
             &self.warnings[0]
         } else {
-            "holds colour where depth is expected; check the order of the files, or if its luma \
-             is the depth, give --content depth"
+            "holds colour where depth is expected; check the order of the files. If it shows \
+             depth in false colours, export the grey or raw depth instead. Only if its luma is \
+             the depth, give --content depth"
         };
         self.is_colour.then_some(remedy)
     }
 
-    /// The format of the planes in the file.
+    /// The format of the planes in the file. With `per_unit`, it is that of floats.
     pub fn stored(&self) -> Format {
-        self.stored
+        match self.per_unit {
+            Some(_) => Format::new(self.stored.dim(), Format::FLOAT_BITS, Layout::Grey),
+            None => self.stored,
+        }
     }
 
     /// The format of the frames that it gives.
@@ -97,7 +112,7 @@ impl Reader {
         } else {
             Format {
                 layout: Layout::Grey,
-                ..self.stored
+                ..self.stored()
             }
         }
     }
@@ -158,6 +173,12 @@ impl Reader {
         let mut depth = picture.into_grey();
         if self.input.levels == Levels::Limited {
             unpack::stretch_limited(&mut depth);
+        }
+        if let Some(per_unit) = self.per_unit {
+            depth = per_unit.divide(&depth);
+            if let Some(qp) = self.input.qp {
+                depth.give_qp(qp);
+            }
         }
         Ok(depth)
     }
@@ -254,7 +275,11 @@ fn doubts(input: &Input, first: &Picture) -> Vec<String> {
     if input.content == Content::Depth && heuristics::has_colour(input, first) {
         warnings.push("holds colour, and only its luma is read, as depth".into());
     }
+    if input.content == Content::Colour && input.per_unit.is_some() {
+        warnings.push("is read as colour, so `per_unit` is not used".into());
+    }
     if input.bits.is_none()
+        && input.per_unit.is_none()
         && let Some(hint) = spare_bits(first)
     {
         warnings.push(format!(

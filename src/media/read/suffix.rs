@@ -8,9 +8,9 @@ use super::input::{Input, parse_pix_fmt, parse_size};
 use super::listing;
 use crate::error::unknown;
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 14] = [
     "layer", "track", "part", "levels", "channel", "array", "size", "pix_fmt", "bits", "content",
-    "range", "matrix", "qp",
+    "range", "matrix", "qp", "per_unit",
 ];
 
 impl Input {
@@ -22,7 +22,11 @@ impl Input {
         let Some((name, options)) = name.and_then(|name| name.rsplit_once('#')) else {
             return Ok(self);
         };
-        if !options.contains('=') || listing::list(&spelt).is_ok() {
+        // Without any value, it is more likely a misspelt file name unless the rest is a file's.
+        let has_options = options.contains('=')
+            || KEYS.contains(&options)
+            || listing::list(&spelt.with_file_name(name)).is_ok_and(|_| !name.is_empty());
+        if !has_options || spelt.exists() || listing::list(&spelt).is_ok() {
             return Ok(self);
         }
 
@@ -36,8 +40,8 @@ impl Input {
     pub(crate) fn set_all(&mut self, options: &str) -> Result<(), String> {
         let mut given = Vec::new();
         for option in options.split(':') {
-            let (key, value) = option.split_once('=').ok_or_else(|| {
-                format!("`{option}` has no value; write KEY=VALUE:KEY=VALUE after the #")
+            let (key, value) = option.split_once('=').filter(|(_, value)| !value.trim().is_empty()).ok_or_else(|| {
+                format!("the reading option `{option}` has no value; write KEY=VALUE:KEY=VALUE after the #, as in #part=right")
             })?;
             let key = key.trim().to_lowercase().replace('-', "_");
             if given.contains(&key) {
@@ -64,6 +68,7 @@ impl Input {
             "range" => self.range = Some(word(key, value, &["limited", "full"])?),
             "matrix" => self.matrix = Some(word(key, value, &["bt601", "bt709", "bt2020"])?),
             "qp" => self.qp = Some(whole(key, value, 0..=51)?.into()),
+            "per_unit" => self.per_unit = Some(value.parse()?),
             _ => return Err(unknown("reading option", key, KEYS)),
         }
         Ok(())

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::frame::Meaning;
 use crate::media::formats::names::{Pattern, extension, is_stream, parent};
+use crate::media::per_unit::{DepthQuantizer, PerUnit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Encoding {
@@ -57,6 +59,8 @@ pub struct Output {
     pub(crate) owns_folder: bool,
     /// For an MP4 that is to be watched.
     pub(crate) crf: Option<u8>,
+    /// Makes integers of float depth.
+    pub(crate) quantizer: Option<DepthQuantizer>,
 }
 
 impl Output {
@@ -75,6 +79,7 @@ impl Output {
             pattern: None,
             owns_folder: false,
             crf: None,
+            quantizer: None,
         })
     }
 
@@ -97,6 +102,26 @@ impl Output {
         Ok(Self { crf, ..self })
     }
 
+    /// Asks for float depth to be written as 16-bit integers, if there is a `per_unit`. The pixels
+    /// that `meaning` calls unknown become 0.
+    pub fn with_per_unit(self, per_unit: Option<PerUnit>, meaning: Meaning) -> Result<Self> {
+        if per_unit.is_some()
+            && matches!(self.encoding, Encoding::Pfm | Encoding::Exr | Encoding::Mp4)
+        {
+            return Err(Error::Usage(format!(
+                "{}: --per-unit (`per_unit` in a job) writes 16-bit integers, which this format \
+                 cannot hold; write .png, .mkv or .y4m",
+                self.name().display()
+            )));
+        }
+        let quantizer = per_unit.map(|per_unit| DepthQuantizer::new(per_unit, meaning));
+        Ok(Self { quantizer, ..self })
+    }
+
+    pub fn per_unit(&self) -> Option<PerUnit> {
+        self.quantizer.as_ref().map(DepthQuantizer::per_unit)
+    }
+
     /// A folder of `000000.png`, `000001.png` and so on, replaced as a whole. The extension is that
     /// of any kind of picture.
     pub fn folder(path: &Path, extension: &str) -> Self {
@@ -107,6 +132,7 @@ impl Output {
             pattern: Pattern::of(&name),
             owns_folder: true,
             crf: None,
+            quantizer: None,
         }
     }
 

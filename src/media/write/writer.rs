@@ -109,12 +109,15 @@ impl Writer {
             ));
         }
 
+        let quantized = self.quantized(picture)?;
+        let picture = quantized.as_ref().unwrap_or(picture);
         if picture.format.is_float()
             && !self.output.encoding.holds_floats()
             && self.output.encoding != Encoding::Mp4
         {
             let problem = "cannot hold float depth; write .npy, .exr or .pfm (`save: npy` in a \
-                           job), or .mp4 with --crf for a preview";
+                           job), give --per-unit 1000 to store metres as millimetres, or write \
+                           .mp4 with --crf for a preview";
             return Err(Error::file(self.output.name(), problem));
         }
 
@@ -131,8 +134,32 @@ impl Writer {
         Ok(())
     }
 
+    /// The picture as integers, if the output asks for that.
+    fn quantized(&mut self, picture: &Picture) -> Result<Option<Picture>> {
+        match (&mut self.output.quantizer, &picture.floats) {
+            (None, _) => Ok(None),
+            (Some(quantizer), Some(floats)) => Ok(Some(quantizer.quantize(floats))),
+            (Some(_), None) => Err(Error::file(
+                self.output.name(),
+                "--per-unit (`per_unit` in a job) is for float depth, and the input is not; leave \
+                 it out, or add #per_unit=N to the input's path to read its integers as floats",
+            )),
+        }
+    }
+
+    /// What the user should know about the frames written so far.
+    pub fn warnings(&self) -> Vec<String> {
+        let misfits = self
+            .output
+            .quantizer
+            .as_ref()
+            .and_then(|quantizer| quantizer.warning());
+        let misfits = misfits.map(|warning| format!("{}: {warning}", self.output.name().display()));
+        misfits.into_iter().chain(self.stale_pictures()).collect()
+    }
+
     /// A warning if an older, longer run left pictures that would read as part of this one.
-    pub fn stale_pictures(&self) -> Option<String> {
+    fn stale_pictures(&self) -> Option<String> {
         if self.output.owns_folder {
             return None;
         }

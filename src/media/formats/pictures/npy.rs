@@ -3,9 +3,8 @@
 
 use std::io::{self, Read};
 
-use exr::prelude::f16;
-
-use super::numbers::{Numbers, Shape};
+use super::channels::Selection;
+use super::numbers::{NumberKind, SampleType, Shape, unsigned};
 use super::reading::Pictures;
 use crate::frame::{Format, Picture, flat};
 use crate::limits;
@@ -15,63 +14,32 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The length of the headers that we write, whatever the number of frames.
 const HEADER_BYTES: usize = 128;
 const CORRUPT: &str = "is a cut or corrupt NumPy array; write it again";
+/// NumPy itself refuses far shorter headers than this.
+const MAX_HEADER_BYTES: usize = 1 << 16;
+/// An array whose last side is 2 or 4 is a picture with that many channels if its other sides are
+/// at least this long. No sequence has frames so narrow.
+const MIN_PICTURE_SIDE: usize = 8;
 
-/// Like `<f4`.
-#[derive(Clone, Copy)]
-struct Type {
-    is_big_endian: bool,
-    kind: u8,
-    bytes: usize,
-}
-
-impl Type {
-    fn parse(name: &str) -> Option<Self> {
-        let &[order @ (b'<' | b'>' | b'|'), kind, size] = name.as_bytes() else {
-            return None;
-        };
-        let is_read = matches!(
-            (kind, size),
-            (b'u' | b'i', b'1' | b'2' | b'4' | b'8') | (b'f', b'2' | b'4' | b'8')
-        );
-        is_read.then(|| Self {
-            is_big_endian: order == b'>',
-            kind,
-            bytes: usize::from(size - b'0'),
-        })
-    }
-
-    fn numbers(self, bytes: Vec<u8>, facts: &mut Facts) -> Numbers {
-        let word = |sample: &[u8]| {
-            let append = |word: u64, &byte: &u8| word << 8 | u64::from(byte);
-            if self.is_big_endian {
-                sample.iter().fold(0, append)
-            } else {
-                sample.iter().rev().fold(0, append)
-            }
-        };
-        let words = bytes.chunks(self.bytes).map(word);
-        let spare = 64 - 8 * self.bytes;
-        match (self.kind, self.bytes) {
-            (b'u', 1) => Numbers::Bytes(bytes),
-            (b'u', 2) => Numbers::Words(words.map(|word| word as u16).collect()),
-            (b'u', _) => Numbers::narrowed(words.map(|word| word as f64), facts),
-            (b'i', _) => Numbers::narrowed(
-                words.map(|word| ((word << spare) as i64 >> spare) as f64),
-                facts,
-            ),
-            (_, 2) => Numbers::Floats(
-                words
-                    .map(|word| f16::from_bits(word as u16).into())
-                    .collect(),
-            ),
-            (_, 4) => Numbers::Floats(words.map(|word| f32::from_bits(word as u32)).collect()),
-            _ => Numbers::narrowed(words.map(f64::from_bits), facts),
-        }
-    }
+/// Reads a name like `<f4`.
+fn parse_type(name: &str) -> Option<SampleType> {
+    let &[order @ (b'<' | b'>' | b'|'), kind, size] = name.as_bytes() else {
+        return None;
+    };
+    let kind = match (kind, size) {
+        (b'u', b'1' | b'2' | b'4' | b'8') => NumberKind::Unsigned,
+        (b'i', b'1' | b'2' | b'4' | b'8') => NumberKind::Signed,
+        (b'f', b'2' | b'4' | b'8') => NumberKind::Float,
+        _ => return None,
+    };
+    Some(SampleType {
+        kind,
+        bytes: usize::from(size - b'0'),
+        is_big_endian: order == b'>',
+    })
 }
 
 struct Header {
-    sample: Type,
+    sample: SampleType,
     frames: usize,
     shape: Shape,
 }
@@ -87,7 +55,7 @@ impl Header {
         };
 
         let name = after("descr")?.split('\'').nth(1).unwrap_or_default();
-        let sample = Type::parse(name).ok_or_else(|| {
+        let sample = parse_type(name).ok_or_else(|| {
             format!(
                 "holds the unsupported type `{name}`; convert it with astype to integers or floats"
             )
@@ -112,7 +80,7 @@ impl Header {
                         .into(),
                 );
             }
-            shape.steps = [1, shape.dim.0, shape.dim.0 * shape.dim.1];
+            shape.strides = [1, shape.dim.0, shape.dim.0 * shape.dim.1];
         }
         Ok(Self {
             sample,
@@ -122,13 +90,16 @@ impl Header {
     }
 }
 
-/// The number of frames and the shape of each. A last side of 1 or 3 counts channels.
+/// The number of frames and the shape of each. A short last side counts channels.
 fn arrange(sides: &[usize]) -> Result<(usize, Shape), String> {
     let [frames, height, width, channels] = match *sides {
         [height, width] => [1, height, width, 1],
         [height, width, channels @ (1 | 3)] => [1, height, width, channels],
+        [height, width, channels @ (2 | 4)] if height.min(width) >= MIN_PICTURE_SIDE => {
+            [1, height, width, channels]
+        }
         [frames, height, width] | [frames, 1, height, width] => [frames, height, width, 1],
-        [frames, height, width, channels @ (1 | 3)] => [frames, height, width, channels],
+        [frames, height, width, channels @ 1..=4] => [frames, height, width, channels],
         _ => {
             return Err(format!(
                 "has the shape {sides:?}; give (height, width) or (frames, height, width), with \
@@ -144,6 +115,7 @@ pub struct Npy {
     stream: Box<dyn Read + Send>,
     header: Header,
     codec: &'static str,
+    selection: Selection,
 }
 
 /// The buffer grows with what arrives, not with what a header claims.
@@ -161,6 +133,7 @@ impl Npy {
         mut stream: Box<dyn Read + Send>,
         length: u64,
         codec: &'static str,
+        selection: Selection,
     ) -> Result<Self, String> {
         let start = take(&mut stream, 8)?;
         let length_bytes = match start.strip_prefix(MAGIC) {
@@ -169,11 +142,11 @@ impl Npy {
             _ => return Err(CORRUPT.into()),
         };
         let stated = take(&mut stream, length_bytes)?;
-        let text_bytes = stated
-            .iter()
-            .rev()
-            .fold(0, |length, &byte| length << 8 | usize::from(byte));
-        let text = take(&mut stream, text_bytes.min(1 << 16))?;
+        let text_bytes = unsigned(&stated, false) as usize;
+        if text_bytes > MAX_HEADER_BYTES {
+            return Err(CORRUPT.into());
+        }
+        let text = take(&mut stream, text_bytes)?;
         let header = Header::parse(&String::from_utf8_lossy(&text))?;
 
         let body = header.frames as u128 * (header.shape.samples() * header.sample.bytes) as u128;
@@ -193,6 +166,7 @@ impl Npy {
             stream,
             header,
             codec,
+            selection,
         })
     }
 }
@@ -209,7 +183,19 @@ impl Pictures for Npy {
     fn read(&mut self, facts: &mut Facts) -> Result<Picture, String> {
         let Header { sample, shape, .. } = self.header;
         let bytes = take(&mut self.stream, shape.samples() * sample.bytes)?;
-        Ok(sample.numbers(bytes, facts).into_picture(shape))
+        let main = if shape.channels < 3 { 1 } else { 3 };
+        // Nothing says what a fourth channel is. Beside integer RGB it is alpha by custom.
+        let alphas = usize::from(shape.channels == 4 && sample.stays_integer());
+        let wanted = self
+            .selection
+            .numbered(shape.channels, main, alphas, facts)?;
+        let planes = sample.planes(&bytes, shape, &wanted, facts);
+        Ok(self.selection.picture(planes, facts))
+    }
+
+    fn skip(&mut self) -> Result<(), String> {
+        let Header { sample, shape, .. } = self.header;
+        take(&mut self.stream, shape.samples() * sample.bytes).map(drop)
     }
 }
 

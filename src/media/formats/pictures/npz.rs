@@ -1,13 +1,14 @@
 //! NumPy's archives: ZIP files of arrays.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use flate2::CrcReader;
 use flate2::bufread::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
+use super::channels::Selection;
 use super::npy::Npy;
+use super::reading::OpenFile;
 use crate::error::unknown;
 use crate::limits;
 
@@ -18,9 +19,9 @@ fn corrupt(error: impl std::fmt::Display) -> String {
     format!("is a cut or corrupt NPZ ({error}); write it again")
 }
 
-pub fn open(file: BufReader<File>, wanted: Option<&str>) -> Result<Npy, String> {
-    let file_bytes = file.get_ref().metadata().map_err(corrupt)?.len();
-    let mut archive = ZipArchive::new(file).map_err(corrupt)?;
+pub fn open(file: OpenFile, wanted: Option<&str>, selection: Selection) -> Result<Npy, String> {
+    let file_bytes = file.length;
+    let mut archive = ZipArchive::new(file.stream).map_err(corrupt)?;
     let names = archive
         .file_names()
         .map(|name| Ok(name.map_err(corrupt)?.into_owned()));
@@ -51,7 +52,7 @@ pub fn open(file: BufReader<File>, wanted: Option<&str>) -> Result<Npy, String> 
         left: length,
         checksum,
     };
-    Npy::open(Box::new(checked), length, "npz")
+    Npy::open(Box::new(checked), length, "npz", selection)
 }
 
 /// The place among `names` of the array to read.

@@ -1,74 +1,42 @@
 //! The portable float map: a header as in PGM, and rows of floats from the bottom up.
 
-use super::numbers::{Numbers, Shape, to_floats};
-use super::pnm::number;
+use super::channels::{Selection, to_floats};
+use super::netpbm::{Header, Samples};
+use super::numbers::{NumberKind, Planes, SampleType, Shape};
 use crate::frame::Picture;
-use crate::limits;
+use crate::media::read::source::Facts;
 
 const CORRUPT: &str = "is a cut or corrupt PFM; write it again";
 
-struct Header {
-    width: usize,
-    height: usize,
-    channels: usize,
-    is_little_endian: bool,
-    length: usize,
-}
-
-impl Header {
-    /// `bytes` begin with Pf or PF. Of the scale, only the sign counts, as in Middlebury's files.
-    fn parse(bytes: &[u8]) -> Option<Self> {
-        let mut rest = &bytes[2..];
-        let width = number(&mut rest)?;
-        let height = number(&mut rest)?;
-
-        rest = rest.trim_ascii_start();
-        let scale = rest.split_off(..rest.iter().position(u8::is_ascii_whitespace)?)?;
-        let scale: f32 = std::str::from_utf8(scale).ok()?.parse().ok()?;
-        let line_end = if rest.starts_with(b"\r\n") { 2 } else { 1 };
-        Some(Self {
-            width,
-            height,
-            channels: if bytes[1] == b'F' { 3 } else { 1 },
-            is_little_endian: scale < 0.0,
-            length: bytes.len() - rest.len() + line_end,
-        })
-    }
-
-    fn end(&self) -> Option<usize> {
-        let body = self
-            .width
-            .checked_mul(self.height)?
-            .checked_mul(4 * self.channels)?;
-        body.checked_add(self.length)
-    }
-}
-
-pub(super) fn length(bytes: &[u8]) -> Option<usize> {
-    Header::parse(bytes)?.end()
-}
-
-pub(super) fn decode(bytes: &[u8]) -> Result<Picture, String> {
+/// `bytes` hold one picture, whose size is within the limits.
+pub(super) fn decode(
+    bytes: &[u8],
+    body_start: usize,
+    selection: &Selection,
+    facts: &mut Facts,
+) -> Result<Picture, String> {
     let header = Header::parse(bytes).ok_or(CORRUPT)?;
-    limits::check_size(header.width, header.height)?;
-    let body = header
-        .end()
-        .and_then(|end| bytes.get(header.length..end))
-        .ok_or(CORRUPT)?;
-
-    let float = if header.is_little_endian {
-        f32::from_le_bytes
-    } else {
-        f32::from_be_bytes
+    let body = bytes
+        .get(body_start..)
+        .filter(|body| Some(body.len()) == header.body_bytes());
+    let sample = SampleType {
+        kind: NumberKind::Float,
+        bytes: 4,
+        is_big_endian: header.samples
+            == Samples::Floats {
+                is_big_endian: true,
+            },
     };
-    let rows = body
-        .as_chunks()
-        .0
-        .chunks(header.width * header.channels)
-        .rev();
-    let samples = rows.flatten().copied().map(float).collect();
     let shape = Shape::interleaved((header.height, header.width), header.channels);
-    Ok(Numbers::Floats(samples).into_picture(shape))
+    let wanted = selection.numbered(header.channels, header.channels, 0, facts)?;
+    let mut planes = sample.planes(body.ok_or(CORRUPT)?, shape, &wanted, facts);
+    if let Planes::Floats(planes) = &mut planes {
+        for plane in planes {
+            plane.invert_axis(ndarray::Axis(0));
+            *plane = plane.as_standard_layout().into_owned();
+        }
+    }
+    Ok(selection.picture(planes, facts))
 }
 
 /// A grey or RGB picture as a PFM file.

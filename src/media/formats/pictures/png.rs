@@ -19,6 +19,7 @@ pub fn decode(bytes: &[u8]) -> Result<Picture, String> {
     limits::check_size(width as usize, height as usize)?;
 
     let mut reader = decoder.read_info().map_err(corrupt)?;
+    limits::check_expansion(reader.info().raw_bytes() as u64, bytes.len() as u64)?;
     let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut samples).map_err(corrupt)?;
     if frame.width != width || frame.height != height || reader.info().is_animated() {

@@ -2,77 +2,48 @@
 
 use ndarray::Array2;
 
+use super::netpbm::{Header, Samples, number};
+use super::numbers::video_bits;
 use crate::frame::{Format, Layout, Picture, flat};
-use crate::limits;
 
 const CORRUPT: &str = "is a cut or corrupt PGM or PPM; write it again";
 
-/// The next decimal number, after any spaces and comments.
-pub(super) fn number(rest: &mut &[u8]) -> Option<usize> {
-    *rest = rest.trim_ascii_start();
-    while rest.starts_with(b"#") {
-        *rest = rest[rest.iter().position(|&b| b == b'\n' || b == b'\r')?..].trim_ascii_start();
-    }
-    let length = rest.iter().take_while(|b| b.is_ascii_digit()).count();
-    let digits = rest.split_off(..length)?;
-    std::str::from_utf8(digits).ok()?.parse().ok()
-}
-
-/// The length of the picture that `bytes` begin with, if its header is whole.
-pub(super) fn length(bytes: &[u8]) -> Option<usize> {
-    let kind = bytes[1];
-    let mut rest = &bytes[2..];
-    let [width, height, peak] = [(); 3].map(|()| number(&mut rest));
-    let channels = if matches!(kind, b'2' | b'5') { 1 } else { 3 };
-    let count = width?.checked_mul(height?)?.checked_mul(channels)?;
-
-    if matches!(kind, b'2' | b'3') {
-        (0..count).try_for_each(|_| number(&mut rest).map(drop))?;
-        return Some(bytes.len() - rest.len());
-    }
-    let body = count.checked_mul(if peak? < 256 { 1 } else { 2 })?;
-    body.checked_add(bytes.len() - rest.len() + 1)
-}
-
-/// `bytes` begin with P2, P3, P5 or P6.
-pub fn decode(bytes: &[u8]) -> Result<Picture, String> {
-    let kind = bytes[1];
-    let mut rest = &bytes[2..];
-    let [Some(width), Some(height), Some(peak @ 1..=65535)] = [(); 3].map(|()| number(&mut rest))
-    else {
-        return Err(CORRUPT.into());
+/// `bytes` hold one picture, whose size is within the limits.
+pub(super) fn decode(bytes: &[u8], body_start: usize) -> Result<Picture, String> {
+    let header = Header::parse(bytes).ok_or(CORRUPT)?;
+    let Header {
+        width,
+        height,
+        channels,
+        ..
+    } = header;
+    let count = header.sample_count().ok_or(CORRUPT)?;
+    let body = bytes.get(body_start..).ok_or(CORRUPT)?;
+    let mut text = &bytes[header.end..];
+    let (samples, peak): (Vec<u16>, u16) = match header.samples {
+        Samples::Text { peak } => (
+            std::iter::from_fn(|| number(&mut text))
+                .take(count)
+                .collect(),
+            peak,
+        ),
+        Samples::Binary { peak: peak @ ..256 } => (body.iter().map(|&v| v.into()).collect(), peak),
+        Samples::Binary { peak } => {
+            let words = body.as_chunks().0.iter();
+            (words.map(|&v| u16::from_be_bytes(v)).collect(), peak)
+        }
+        Samples::Floats { .. } => return Err(CORRUPT.into()),
     };
-    limits::check_size(width, height)?;
+    if samples.len() < count || samples.iter().any(|&v| v > peak) {
+        return Err(CORRUPT.into());
+    }
 
-    let (layout, channels) = if matches!(kind, b'2' | b'5') {
-        (Layout::Grey, 1)
+    let layout = if channels == 1 {
+        Layout::Grey
     } else {
-        (Layout::Rgb, 3)
+        Layout::Rgb
     };
-    let count = width * height * channels;
-    let body = rest.get(1..).unwrap_or_default();
-    let samples: Vec<u16> = match kind {
-        b'2' | b'3' => std::iter::from_fn(|| number(&mut rest)?.try_into().ok())
-            .take(count)
-            .collect(),
-        _ if peak < 256 => body.iter().take(count).map(|&v| v.into()).collect(),
-        _ => body
-            .as_chunks()
-            .0
-            .iter()
-            .take(count)
-            .map(|&v| u16::from_be_bytes(v))
-            .collect(),
-    };
-    if samples.len() < count || samples.iter().any(|&v| usize::from(v) > peak) {
-        return Err(CORRUPT.into());
-    }
-
-    // Only the depths that video formats have, so that every output can hold the samples.
-    let bits = [8, 9, 10, 12, 14]
-        .into_iter()
-        .find(|bits| peak >> bits == 0)
-        .unwrap_or(16);
+    let bits = video_bits(peak.into());
     let plane = |c: usize| {
         Array2::from_shape_fn((height, width), |(y, x)| {
             samples[(y * width + x) * channels + c]
