@@ -1,5 +1,7 @@
 //! Follows a stream's quantizer from picture to picture, on HEVC's scale whatever the codec.
 
+use std::collections::VecDeque;
+
 use crate::frame::{Codec, Coding};
 
 /// What one picture's header, or its decoder, tells.
@@ -41,16 +43,88 @@ impl Quantizer {
             is_intra,
         }
     }
+}
 
-    /// The stream's coding from this picture on. A predicted picture inherits its quality, and can
-    /// only improve on it, as when a rate control starts far too coarse.
-    pub fn after(self, before: Coding) -> Coding {
-        match (before, self.coding) {
-            _ if self.is_intra => self.coding,
-            (Coding::Lossy { qp: inherited, .. }, Coding::Lossy { qp, .. }) if qp < inherited => {
-                self.coding
+/// A coarser QP counts once this many predicted pictures in a row have had it.
+const RISE_PICTURES: usize = 6;
+
+/// How far encoders put the QP of predicted pictures above that of an intra picture whose quality
+/// they keep.
+fn usual_gap(codec: Codec) -> f32 {
+    match codec {
+        Codec::Hevc | Codec::HevcAdaptive => 3.0,
+        Codec::Avc => 8.0,
+        Codec::Vp9 | Codec::Av1 => 15.0,
+    }
+}
+
+/// Takes the quantizers of a stream's pictures in order.
+#[derive(Default)]
+pub struct CodingTracker {
+    coding: Coding,
+    /// The QPs of the latest predicted pictures.
+    recent: VecDeque<f32>,
+}
+
+impl CodingTracker {
+    /// The stream's coding from this picture on.
+    ///
+    /// A predicted picture inherits its quality. A finer one improves on it at once, as when a rate
+    /// control starts far too coarse. Coarser ones wear it down only if they are many and much
+    /// coarser, as when motion starts in a live stream of constant bitrate.
+    pub fn follow(&mut self, quantizer: Option<Quantizer>) -> Coding {
+        match quantizer.map(|quantizer| (quantizer.is_intra, quantizer.coding)) {
+            Some((true, coding)) => {
+                self.coding = coding;
+                self.recent.clear();
             }
-            _ => before,
+            Some((false, Coding::Lossy { codec, qp })) => self.follow_predicted(codec, qp),
+            _ => {}
         }
+        self.coding
+    }
+
+    fn follow_predicted(&mut self, codec: Codec, qp: f32) {
+        if self.recent.len() == RISE_PICTURES {
+            self.recent.pop_front();
+        }
+        self.recent.push_back(qp);
+        let finest = self.recent.iter().copied().fold(qp, f32::min);
+        let worn = Some(finest - usual_gap(codec)).filter(|_| self.recent.len() == RISE_PICTURES);
+        let qp = match (self.coding, worn) {
+            (Coding::Lossy { qp: inherited, .. }, _) => {
+                qp.min(worn.map_or(inherited, |worn| worn.max(inherited)))
+            }
+            (Coding::Lossless, Some(worn)) if worn > 0.0 => worn,
+            _ => return,
+        };
+        self.coding = Coding::Lossy { codec, qp };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn followed(qps: &[f32]) -> Vec<i32> {
+        let mut tracker = CodingTracker::default();
+        let follow = |(index, &qp)| tracker.follow(Some(Quantizer::avc(qp, 8, index == 0)));
+        let codings = qps.iter().enumerate().map(follow);
+        codings
+            .map(|coding| coding.equivalent_qp().unwrap())
+            .collect()
+    }
+
+    #[test]
+    fn the_qp_falls_at_once_and_rises_only_when_it_stays_far_higher() {
+        assert_eq!(followed(&[30.0, 20.0, 26.0]), [36, 26, 26]);
+        assert_eq!(
+            followed(&[20.0, 40.0, 40.0, 26.0, 40.0, 40.0, 40.0, 40.0]),
+            [26; 8]
+        );
+        assert_eq!(
+            followed(&[20.0, 44.0, 44.0, 44.0, 44.0, 44.0, 44.0])[5..],
+            [26, 42]
+        );
     }
 }

@@ -11,8 +11,9 @@ use super::container::{Container, Opened};
 use super::decoder::{Decoder, Mode};
 use super::library::decodes_views;
 use crate::error::{Error, Result};
-use crate::frame::{Codec, Coding, Picture};
+use crate::frame::{Codec, Picture};
 use crate::media::bitstream::hevc::{Access, AccessUnits, Tracker, Unit};
+use crate::media::bitstream::quantizer::CodingTracker;
 use crate::media::bitstream::quantizer::Quantizer;
 use crate::media::bitstream::{av1, avc};
 use crate::media::read::rotation::Rotation;
@@ -53,7 +54,7 @@ pub struct Coded {
     /// frame finds its packet in any order and whatever the container's time base.
     pending: BTreeMap<i64, Unit>,
     /// As of the latest frame given.
-    coding: Coding,
+    coding: CodingTracker,
     turn: Rotation,
     sent: i64,
     ended: bool,
@@ -80,7 +81,7 @@ impl Coded {
             tracker: tracker.transpose()?,
             record,
             pending: BTreeMap::new(),
-            coding: Coding::Unknown,
+            coding: CodingTracker::default(),
             turn: Rotation::default(),
             sent: 0,
             ended: false,
@@ -276,10 +277,7 @@ impl Coded {
                 .map(|total| total + unit.bytes as u64);
         }
 
-        self.coding = decoded
-            .quantizer
-            .map_or(self.coding, |quantizer| quantizer.after(self.coding));
-        decoded.picture.coding = self.coding;
+        decoded.picture.coding = self.coding.follow(decoded.quantizer);
         self.turn = decoded.turn.unwrap_or(self.turn);
         self.facts.rate = self.facts.rate.or(self.decoder.rate());
         self.frames += 1;
