@@ -49,6 +49,7 @@
 // The core.
 mod analysis;
 mod api;
+mod context;
 mod error;
 mod filter;
 mod frame;
@@ -63,6 +64,7 @@ mod random;
 mod seeded;
 mod sequence;
 mod simd;
+mod table;
 mod view;
 
 // Camera files.

@@ -1,4 +1,7 @@
-"""What the pixels of one frame show of its kind and its coding. `src/analysis/qp_estimation/evidence.rs` counts the same."""
+"""What the pixels of one frame show of its kind and its coding.
+
+`src/analysis/qp_estimation/evidence.rs` counts the same.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,116 +1,251 @@
-//! The facts that a sequence's filters were built on, and when a frame no longer fits them.
+//! The facts of one shot of one view, as plain data, and how a frame corrects them.
 
+use super::alignment::OtherViews;
+use super::edges::Edges;
+use super::holes::Holes;
 use super::qp_estimation::DamageEstimate;
-use crate::filter::context::Context;
-use crate::frame::{Coding, Meaning, Picture};
-use crate::sequence::stretch::Stretch;
-use crate::simd::Cpu;
+use super::range::DepthRange;
+use super::schedule::Review;
+use super::stretch::Stretch;
+use super::{noise, sampling};
+use crate::context::{Context, Neighbour};
+use crate::frame::{Coding, Image};
 
-/// About so many samples of a frame are looked at.
-const SAMPLES: usize = 20_000;
-/// An intra picture whose QP is this far from the first one's has errors of twice or half the size.
-const QP_CHANGE: i32 = 6;
+/// The facts that take time to measure, and so are measured only where they are read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fact {
+    /// The kind of depth, and the QP.
+    Damage,
+    Noise,
+    Sampling,
+    Holes,
+    /// How sharp the edges are, and whether the texture fits them.
+    Edges,
+    OtherViews,
+}
 
-/// Filters are built once, so that a still scene does not flicker. They are built anew only where
-/// the old ones would do harm: after a blank leader, and where the coding or the range in use
-/// changes greatly.
-#[derive(Clone, Copy, Debug)]
-pub struct Basis {
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct FactSet(u8);
+
+impl FactSet {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u8::MAX);
+
+    pub fn of(facts: &[Fact]) -> Self {
+        Self(facts.iter().fold(0, |bits, &fact| bits | 1 << fact as u8))
+    }
+
+    pub fn has(self, fact: Fact) -> bool {
+        self.0 & Self::of(&[fact]).0 != 0
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn without(self, fact: Fact) -> Self {
+        Self(self.0 & !Self::of(&[fact]).0)
+    }
+}
+
+/// A fact that nobody asked for has its default.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ShotFacts {
+    /// Whether no frame has shown any depth yet.
     pub is_blank: bool,
+    pub range: Option<DepthRange>,
     pub coding: Coding,
-    pub(crate) stretch: Stretch,
+    /// How the depth is scaled for the filters. Noise and damage are measured on that scale.
+    pub stretch: Stretch,
+    /// For float distances: the scale on which they can be warped into another view.
+    pub disparity_stretch: Option<Stretch>,
+    pub damage: Option<DamageEstimate>,
+    /// The standard deviation of white noise.
+    pub noise: Option<f32>,
+    /// For depth that is smaller than its texture: the share of its edges with a mixed sample.
+    pub mixed_edges: Option<f32>,
+    pub holes: Option<Holes>,
+    /// `None` also where there is no texture, or it shows nothing.
+    pub edges: Option<Edges>,
+    pub other_views: OtherViews,
 }
 
-impl Basis {
-    pub fn of(picture: &Picture, meaning: Meaning) -> Self {
-        let range = range_in_use(picture, meaning);
-        let stretch = match range {
-            _ if picture.format.is_float() => Stretch::fit_floats(
-                range
-                    .or_else(|| only_value(picture, meaning))
-                    .unwrap_or_default(),
-            ),
-            Some(range) if picture.is_grey() => {
-                Stretch::fit(range, picture.format.bits, picture.coding)
-            }
-            _ => Stretch::NONE,
-        };
+/// What a frame calls for, for the facts that rest on its depth alone, on its texture too, and on
+/// the other views too.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reviews {
+    pub depth: Review,
+    pub texture: Review,
+    pub other_views: Review,
+}
+
+impl Reviews {
+    const RETAKE: Self = Self {
+        depth: Review::Retake,
+        texture: Review::Retake,
+        other_views: Review::Retake,
+    };
+
+    /// What this calls for about one of the `wanted` facts.
+    fn of(self, fact: Fact, wanted: FactSet) -> Review {
+        match fact {
+            _ if !wanted.has(fact) => Review::Keep,
+            Fact::Edges => self.texture,
+            Fact::OtherViews => self.other_views,
+            _ => self.depth,
+        }
+    }
+
+    pub fn call_for(self, wanted: FactSet) -> bool {
+        use Fact::*;
+        let all = [Damage, Noise, Sampling, Holes, Edges, OtherViews];
+        all.iter()
+            .any(|&fact| self.of(fact, wanted) != Review::Keep)
+    }
+}
+
+/// Each fact is corrected by itself, so a filter's result does not depend on which other facts
+/// were asked for.
+fn revise<T>(
+    held: &mut T,
+    review: Review,
+    measure: impl FnOnce() -> T,
+    disagrees: impl FnOnce(&T, &T) -> bool,
+) {
+    if review == Review::Keep {
+        return;
+    }
+    let new = measure();
+    if review == Review::Retake || disagrees(held, &new) {
+        *held = new;
+    }
+}
+
+/// Whether a new measurement disagrees with the one held, if both exist. One that is missing yields.
+fn either<T>(differ: impl FnOnce(&T, &T) -> bool) -> impl FnOnce(&Option<T>, &Option<T>) -> bool {
+    |held, new| match (held, new) {
+        (Some(held), Some(new)) => differ(held, new),
+        (held, _) => held.is_none(),
+    }
+}
+
+impl ShotFacts {
+    /// Only what a chain that reads the `wanted` facts depends on.
+    pub fn restricted_to(&self, wanted: FactSet) -> Self {
+        let has_other_views = wanted.has(Fact::OtherViews);
         Self {
-            is_blank: range.is_none(),
-            coding: picture.coding,
-            stretch,
+            range: None,
+            disparity_stretch: self.disparity_stretch.filter(|_| has_other_views),
+            damage: self.damage.clone().filter(|_| wanted.has(Fact::Damage)),
+            noise: self.noise.filter(|_| wanted.has(Fact::Noise)),
+            mixed_edges: self.mixed_edges.filter(|_| wanted.has(Fact::Sampling)),
+            holes: self.holes.filter(|_| wanted.has(Fact::Holes)),
+            edges: self.edges.filter(|_| wanted.has(Fact::Edges)),
+            other_views: match has_other_views {
+                true => self.other_views.clone(),
+                false => OtherViews::default(),
+            },
+            ..*self
         }
     }
 
-    /// How many times finer the thresholds are than for depth that fills its range.
-    pub fn refinement(&self) -> f32 {
-        self.stretch.refinement
+    /// Replaces the `wanted` facts by those of an image.
+    pub fn measure(&mut self, wanted: FactSet, image: &Image, context: &Context) {
+        self.review(wanted, Reviews::RETAKE, image, context);
     }
 
-    /// What `auto` and `restore` conclude from the picture that it is of.
-    pub fn judge(&self, cpu: Cpu, picture: &Picture, meaning: Meaning) -> DamageEstimate {
-        let judge = |image: &_, context: &Context| {
-            DamageEstimate::of(cpu, image, context.coding, context.bits)
+    pub(super) fn review(
+        &mut self,
+        wanted: FactSet,
+        reviews: Reviews,
+        image: &Image,
+        context: &Context,
+    ) {
+        let alone = Context {
+            coding: self.coding,
+            neighbours: &[],
+            ..*context
         };
-        self.stretch.enter(
-            &meaning.to_image(picture),
-            &Context::of(cpu, picture),
-            judge,
-        )
-    }
+        if reviews.call_for(wanted.without(Fact::OtherViews)) {
+            self.stretch.enter(image, &alone, |image, context| {
+                self.review_own(|fact| reviews.of(fact, wanted), image, context)
+            });
+        }
 
-    pub fn holds_for(&self, picture: &Picture, meaning: Meaning) -> bool {
-        let is_coded_alike = match (self.coding.equivalent_qp(), picture.coding.equivalent_qp()) {
-            (Some(first), Some(now)) => (first - now).abs() < QP_CHANGE,
-            _ => self.coding == picture.coding,
+        let stretch = self.disparity_stretch.unwrap_or(self.stretch);
+        let measure = || match context.neighbours {
+            [] => OtherViews::default(),
+            _ => stretch.enter(image, context, other_views),
         };
-        if !is_coded_alike {
-            return false;
-        }
-        if !self.is_blank && self.stretch == Stretch::NONE {
-            return true;
-        }
-        range_in_use(picture, meaning)
-            .is_none_or(|range| !self.is_blank && self.stretch.holds(range))
+        let review = reviews.of(Fact::OtherViews, wanted);
+        revise(
+            &mut self.other_views,
+            review,
+            measure,
+            OtherViews::clearly_differ,
+        );
+    }
+
+    /// The facts that need no other view. The image is stretched.
+    fn review_own(&mut self, review: impl Fn(Fact) -> Review, image: &Image, context: &Context) {
+        let damage = || {
+            let estimate = DamageEstimate::of(context.cpu, image, context.coding, context.bits);
+            Some(if self.is_blank {
+                estimate.without_guess()
+            } else {
+                estimate
+            })
+        };
+        revise(
+            &mut self.damage,
+            review(Fact::Damage),
+            damage,
+            either(DamageEstimate::clearly_differs),
+        );
+
+        let noise = || Some(noise::estimate(image));
+        revise(
+            &mut self.noise,
+            review(Fact::Noise),
+            noise,
+            either(noise::clearly_differs),
+        );
+
+        let is_small = context
+            .texture
+            .is_some_and(|texture| texture.dim() != image.dim());
+        let mixed = || is_small.then(|| sampling::mixed_share(image));
+        revise(
+            &mut self.mixed_edges,
+            review(Fact::Sampling),
+            mixed,
+            either(sampling::clearly_differs),
+        );
+
+        let holes = || Holes::measure(image);
+        revise(&mut self.holes, review(Fact::Holes), holes, |held, new| {
+            Holes::are_outgrown(*held, *new)
+        });
+
+        let edges = || {
+            let texture = context.texture_at(image.dim()).ok()??;
+            Some(Edges::measure(&image.channels[0], &texture))
+        };
+        revise(
+            &mut self.edges,
+            review(Fact::Edges),
+            edges,
+            either(Edges::clearly_differ),
+        );
     }
 }
 
-/// The levels between which all but a few of the known samples lie. `None` for a frame with next to
-/// nothing in it.
-pub fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
-    let [low, high] = percentiles(picture, meaning)?;
-    if picture.format.is_float() {
-        return (high > low).then_some(flipped([low, high], 0.0, meaning));
-    }
-    let levels = [low, high].map(|sample| sample * 255.0 / f32::from(picture.format.peak()));
-    (high - low > 1.0).then_some(flipped(levels, 255.0, meaning))
-}
-
-/// The range of a blank frame of floats.
-fn only_value(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
-    Some(flipped(percentiles(picture, meaning)?, 0.0, meaning))
-}
-
-fn flipped([low, high]: [f32; 2], top: f32, meaning: Meaning) -> [f32; 2] {
-    if meaning.larger_is_farther {
-        [top - high, top - low]
-    } else {
-        [low, high]
-    }
-}
-
-/// The known samples a thousandth of the way from either end.
-pub fn percentiles(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
-    // An odd step does not keep to a few columns. Sparse depth is looked at whole.
-    let step = (picture.format.width * picture.format.height / SAMPLES) | 1;
-    let mut samples = meaning.known_samples(picture, step);
-    if samples.len() < SAMPLES / 100 {
-        samples = meaning.known_samples(picture, 1);
-    }
-
-    let last = samples.len().checked_sub(1)?;
-    Some(
-        [last / 1000, last - last / 1000]
-            .map(|rank| *samples.select_nth_unstable_by(rank, f32::total_cmp).1),
-    )
+fn other_views(image: &Image, context: &Context) -> OtherViews {
+    let Some(texture) = context.texture else {
+        return OtherViews::default();
+    };
+    let damage = |other: &Neighbour| {
+        DamageEstimate::of(context.cpu, other.depth, other.coding, context.bits)
+    };
+    OtherViews::measure(&image.filled()[0], texture, context.neighbours, damage)
 }

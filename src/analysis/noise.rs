@@ -1,26 +1,13 @@
 //! The noise level of an image.
 
-use crate::filter::spec::args::Args;
-use crate::filter::spec::param::{Kind, Param};
 use crate::frame::{Image, Plane, row};
-
-pub const NOISE: Param = Param::new(
-    "noise",
-    Kind::Real(0.0, 100.0),
-    "The noise's standard deviation in 8-bit levels. Default: estimated from the first frame.",
-);
 
 /// Larger frames have rows left out, down to about this many pixels.
 const SAMPLED_PIXELS: usize = 250_000;
 
-/// The `noise` given, or else the estimate.
-pub fn level(args: &Args, image: &Image) -> f32 {
-    let estimated = if args.has(NOISE.name) {
-        0.0
-    } else {
-        (estimate(image) * 10.0).round() / 10.0
-    };
-    args.levels_or(NOISE.name, estimated)
+/// Whether two estimates call for clearly different strengths.
+pub fn clearly_differs(held: &f32, new: &f32) -> bool {
+    held.max(*new) > 1.3 * held.min(*new) + 0.05
 }
 
 /// The standard deviation of white noise, from Immerkaer's 3x3 mask, which is blind to planes and

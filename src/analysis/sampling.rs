@@ -5,16 +5,7 @@
 
 use ndarray::Axis;
 
-use crate::filter::spec::args::Args;
-use crate::filter::spec::param::{Kind, Param};
 use crate::frame::{Image, Placement};
-
-pub const SAMPLING: Param = Param::new(
-    "sampling",
-    Kind::Choice(&["points", "averages"]),
-    "Whether small depth holds single pixels, or means of several, as scalers and networks make \
-     it. Default: told from the first frame's edges.",
-);
 
 const MIN_STEP: f32 = 5.0;
 /// On the training scenes, points give under 0.15 and averages over 0.45.
@@ -27,17 +18,16 @@ pub enum Sampling {
 }
 
 impl Sampling {
-    /// By the parameter, or else by the image. Coded depth has blurred edges either way.
-    pub fn choose(args: &Args, image: &Image, is_coded: bool) -> Self {
-        let likely = if is_coded || has_mixed_edges(image) {
-            "averages"
-        } else {
-            "points"
-        };
-        match args.word_or("sampling", likely) {
-            "points" => Self::Points,
-            _ => Self::Averages,
+    /// By the share of edges that are mixed.
+    pub fn of(mixed_share: f32) -> Self {
+        match mixed_share > MIXED_SHARE {
+            true => Self::Averages,
+            false => Self::Points,
         }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["points", "averages"][self as usize]
     }
 
     pub fn placement(self) -> Placement {
@@ -59,9 +49,15 @@ fn is_mixed(samples: &[f32]) -> Option<bool> {
     is_edge.then(|| (before - far_before).max(after - far_after) > middle / 5.0)
 }
 
-fn has_mixed_edges(image: &Image) -> bool {
+/// Whether two shares of mixed edges lie well apart, on either side of the threshold.
+pub fn clearly_differs(held: &f32, new: &f32) -> bool {
+    Sampling::of(*held) != Sampling::of(*new) && (held - new).abs() > 0.2
+}
+
+/// The share of an image's edges that are spread over two steps.
+pub fn mixed_share(image: &Image) -> f32 {
     let filled = image.filled();
-    let mut edges = 0;
+    let mut edges = 0usize;
     let mut mixed = 0;
     for line in [Axis(0), Axis(1)]
         .into_iter()
@@ -72,5 +68,5 @@ fn has_mixed_edges(image: &Image) -> bool {
             mixed += usize::from(verdict);
         }
     }
-    mixed as f32 > MIXED_SHARE * edges as f32
+    mixed as f32 / edges.max(1) as f32
 }

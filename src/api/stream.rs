@@ -7,11 +7,10 @@ use ndarray::{Array, Dimension, Ix2, Ix3};
 use super::frame::{Checked, Frame, Pixels};
 use super::options::Options;
 use super::sample::{AnySample, to_grey, to_interleaved};
-use crate::analysis::Basis;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
 use crate::frame::{Format, Layout, Picture};
-use crate::sequence::{ChainRunner, Output, SlidingWindow, Timeline, ViewFrame, Window};
+use crate::sequence::{Driver, Extras, Output, ViewFrame, Window};
 use crate::simd::Cpu;
 use crate::view::Camera;
 
@@ -25,8 +24,9 @@ pub struct Filtered<T, D: Dimension = Ix2> {
     pub warnings: Vec<String>,
 }
 
-/// A chain at work on one sequence. It decides once what [`Chain::apply`] would decide anew for
-/// each frame, so a still scene does not flicker, and it gives the same samples as the command.
+/// A chain at work on one sequence. It finds the cuts, and decides once for each shot what
+/// [`Chain::apply`] would decide anew for each frame. So a still scene does not flicker, and the
+/// samples are the same as the command's.
 ///
 /// A filter may hold frames back, so take what is ready after each `send`, and the rest after
 /// `flush`.
@@ -58,16 +58,19 @@ pub struct Stream<T, D: Dimension = Ix2> {
     shape: Option<Shape>,
     /// The warning about clipped float colour that the next result is to carry.
     clipping: Option<String>,
-    slider: SlidingWindow<Vec<ViewFrame>>,
-    sequence: Option<Sequence>,
+    driver: Driver<Vec<ViewFrame>>,
     ready: VecDeque<Filtered<T, D>>,
     to_array: fn(&Picture) -> Array<T, D>,
 }
 
-/// What the first frame decided.
-struct Sequence {
-    basis: Basis,
-    filters: ChainRunner,
+/// Only the frame's own view, the first, is filtered.
+fn driver(chain: &Chain, options: &Options) -> Driver<Vec<ViewFrame>> {
+    Driver::new(
+        Cpu::detect(options.simd),
+        vec![chain.clone()],
+        1,
+        Extras::default(),
+    )
 }
 
 /// What all frames of a sequence share.
@@ -102,8 +105,7 @@ impl Chain {
             options: options.clone(),
             shape: None,
             clipping: None,
-            slider: SlidingWindow::new(self.reach()),
-            sequence: None,
+            driver: driver(self, options),
             ready: VecDeque::new(),
         }
     }
@@ -165,14 +167,14 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
 
     /// The result for a sequence of one frame, which may be colour.
     pub(super) fn filter_alone(&mut self, frame: Checked) -> Result<(Picture, Vec<String>)> {
-        let frames = vec![self.view_frames(frame)?.into()];
-        self.filter(&Window { frames, current: 0 })
+        self.push(frame)?;
+        let window = self.driver.pop(true).expect("a frame has been pushed");
+        self.filter(&window)
     }
 
     fn restart(&mut self) {
         self.shape = None;
-        self.slider = SlidingWindow::new(self.chain.reach());
-        self.sequence = None;
+        self.driver = driver(&self.chain, &self.options);
     }
 
     fn push(&mut self, frame: Checked) -> Result<()> {
@@ -190,7 +192,7 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
             ));
         }
         self.clipping = self.clipping.take().or(frame.clipping.clone());
-        self.slider.push(self.view_frames(frame)?);
+        self.driver.push(self.view_frames(frame)?, None);
         self.shape = Some(shape);
         Ok(())
     }
@@ -223,9 +225,10 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
     }
 
     fn filter_all(&mut self, has_ended: bool) -> Result<()> {
-        while let Some(window) = self.slider.pop(has_ended) {
+        while let Some(window) = self.driver.pop(has_ended) {
+            let is_first = !self.driver.has_started();
             let result = self.filter(&window);
-            if self.sequence.is_none() && result.is_err() {
+            if is_first && result.is_err() {
                 self.restart();
             }
             let (picture, mut warnings) = result?;
@@ -239,22 +242,9 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
     }
 
     fn filter(&mut self, window: &Window<Vec<ViewFrame>>) -> Result<(Picture, Vec<String>)> {
-        let timeline = Timeline::new(Cpu::detect(self.options.simd), window, 0);
-        let ViewFrame { depth, meaning, .. } = &window.current()[0];
-        if self.chain.is_identity() {
-            return Ok((Picture::clone(depth), Vec::new()));
-        }
-
-        let Output { picture, notes, .. } = match &self.sequence {
-            Some(sequence) if sequence.basis.holds_for(depth, *meaning) => {
-                sequence.filters.apply(&timeline)?
-            }
-            _ => {
-                let basis = Basis::of(depth, *meaning);
-                let (filters, output) = ChainRunner::new(&self.chain, &basis, &timeline)?;
-                self.sequence = Some(Sequence { basis, filters });
-                output
-            }
+        let filters = self.driver.prepare(window).map_err(|fault| fault.error)?;
+        let Some(Output { picture, notes, .. }) = filters.apply(window, 0, 0)? else {
+            return Ok((Picture::clone(&window.current()[0].depth), Vec::new()));
         };
         Ok((
             picture,

@@ -107,6 +107,7 @@ impl Arguments {
             first_frame: reading.first_frame(),
             crops: self.report.iter().any(|path| is_page(path)),
             flicker: !self.report.is_empty(),
+            lists_shots: !self.report.is_empty(),
             ..Task::default()
         };
         keep_size_to_raw_inputs(&mut task);

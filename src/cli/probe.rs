@@ -5,23 +5,28 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::console::Console;
-use super::options::{Reading, Unknown};
-use crate::analysis::{Basis, DamageEstimate};
-use crate::error::Result;
-use crate::frame::{Codec, Coding, Format, Layout, Meaning};
-use crate::media::{DEFAULT_RATE, Facts, Listed, Rate, Reader};
-use crate::pipeline::Machine;
-use crate::simd::Cpu;
+use super::options::{Reading, TextureFormat, Unknown};
+use crate::analysis::{DamageEstimate, FactSet, ShotFacts};
+use crate::error::{Error, Result};
+use crate::frame::{Codec, Coding, Format, Layout, Meaning, Picture};
+use crate::media::{Content, DEFAULT_RATE, Facts, Input, Listed, Rate, Reader};
+use crate::pipeline::{Machine, ShotLog, ShotSummary};
+use crate::sequence::{Driver, Extras, ViewFrame};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Any input that `filter` takes. All of it is decoded, so faults show here
     input: PathBuf,
+    /// The colour view that goes with the depth. It helps to find the cuts, and is tested for its fit
+    #[arg(long, value_name = "FILE")]
+    texture: Option<PathBuf>,
     /// Print JSON, with each frame's QP
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    texture_format: TextureFormat,
     #[command(flatten)]
     unknown: Unknown,
 }
@@ -34,8 +39,8 @@ struct Findings {
     qps: Vec<Option<i32>>,
     /// The least and the greatest that are finite.
     samples: Option<[f32; 2]>,
-    /// Of depth, on the frame that the filters would be built on.
-    judged: Option<(Basis, DamageEstimate)>,
+    shots: ShotLog,
+    first_frame: usize,
 }
 
 fn fps((numerator, denominator): Rate) -> f64 {
@@ -57,23 +62,44 @@ fn described(
     }
 }
 
+/// The texture's next frame, which must be there.
+fn next_texture(texture: &mut Reader) -> Result<Picture> {
+    let problem = "has fewer frames than the depth; limit both with --frames";
+    let picture = texture.next()?;
+    picture.ok_or_else(|| Error::file(texture.input().name(), problem))
+}
+
 impl Findings {
-    fn read(mut reader: Reader, meaning: Meaning, cpu: Cpu) -> Result<Self> {
+    fn read(
+        mut reader: Reader,
+        mut texture: Option<Reader>,
+        meaning: Meaning,
+        machine: &Machine,
+    ) -> Result<Self> {
         let is_depth = reader.format().layout == Layout::Grey;
+        let extras = Extras {
+            facts: Some(if is_depth {
+                FactSet::ALL
+            } else {
+                FactSet::NONE
+            }),
+            ..Extras::default()
+        };
+        let mut driver = Driver::new(machine.cpu, Vec::new(), 0, extras);
+        let pool = machine.pool()?;
         let mut qps = Vec::new();
         let mut samples: Option<[f32; 2]> = None;
-        let mut judged: Option<(Basis, DamageEstimate)> = None;
+        let mut shots = ShotLog::default();
         while let Some(picture) = reader.next()? {
             qps.push(picture.qp);
             let ranges = samples.into_iter().chain(picture.sample_range());
             samples = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
-            if is_depth
-                && judged
-                    .as_ref()
-                    .is_none_or(|(basis, _)| basis.is_blank && !basis.holds_for(&picture, meaning))
-            {
-                let basis = Basis::of(&picture, meaning);
-                judged = Some((basis, basis.judge(cpu, &picture, meaning)));
+
+            let colours = texture.as_mut().map(next_texture).transpose()?;
+            let frame = ViewFrame::new(picture.into(), colours.map(Into::into), None, meaning);
+            driver.push(vec![frame], Some(&pool));
+            while let Some(window) = driver.pop(false) {
+                shots.add(&window.current()[0].analysis);
             }
         }
         Ok(Self {
@@ -82,8 +108,19 @@ impl Findings {
             is_depth,
             qps,
             samples,
-            judged,
+            shots,
+            first_frame: 0,
         })
+    }
+
+    /// The conclusions on the longest shot of depth.
+    fn judged(&self) -> Option<(&ShotFacts, &DamageEstimate)> {
+        let facts = self.shots.main_facts()?;
+        Some((facts, facts.damage.as_ref()?))
+    }
+
+    fn shot_list(&self) -> Vec<ShotSummary> {
+        self.shots.summaries(0, &["0"], self.first_frame)
     }
 
     fn kbps(&self) -> Option<f64> {
@@ -117,13 +154,13 @@ impl Findings {
     }
 
     fn json(&self) -> serde_json::Value {
-        let judged = self.judged.as_ref().map(|(basis, estimate)| {
+        let judged = self.judged().map(|(facts, estimate)| {
             json!({
                 "depth": estimate.kind().name(),
                 "damaged": estimate.qp.is_some(),
                 "qp": estimate.qp,
                 "qp_from": estimate.source(),
-                "range_gain": basis.refinement(),
+                "range_gain": facts.stretch.refinement,
             })
         });
         json!({
@@ -146,6 +183,7 @@ impl Findings {
             "qp": self.qp_range(),
             "frame_qps": self.qps,
             "judged": judged,
+            "shots": self.shot_list(),
             "warnings": self.facts.warnings,
         })
     }
@@ -165,7 +203,7 @@ impl Findings {
     }
 
     fn qp(&self) -> String {
-        let coding = self.judged.as_ref().map(|(basis, _)| basis.coding);
+        let coding = self.judged().map(|(facts, _)| facts.coding);
         let has_block_qps = matches!(
             coding,
             Some(Coding::Lossy {
@@ -221,14 +259,19 @@ impl Findings {
             }
         }
 
-        if let Some((basis, estimate)) = &self.judged {
+        if let Some((facts, estimate)) = self.judged() {
             lines.push(("judged", estimate.to_string()));
             let narrow = format!(
                 "narrow, so the filters' thresholds are {} times finer",
-                basis.refinement()
+                facts.stretch.refinement
             );
-            lines.extend((basis.refinement() > 1.0).then_some(("range", narrow)));
+            lines.extend((facts.stretch.refinement > 1.0).then_some(("range", narrow)));
         }
+        lines.extend(
+            self.shot_list()
+                .iter()
+                .map(|shot| ("shot", shot.to_string())),
+        );
         lines
             .iter()
             .map(|(name, value)| format!("{name:9}{value}"))
@@ -238,8 +281,19 @@ impl Findings {
 }
 
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
-    let reader = Reader::open(&arguments.reading.input(&arguments.input)?)?;
-    let findings = Findings::read(reader, arguments.unknown.meaning(), machine.cpu)?;
+    let reading = &arguments.reading;
+    let reader = Reader::open(&reading.input(&arguments.input)?)?;
+    let open_texture = |path: &PathBuf| {
+        Reader::open(&Input {
+            content: Content::Colour,
+            ..arguments.texture_format.input(reading, path)?
+        })
+    };
+    let texture = arguments.texture.as_ref().map(open_texture).transpose()?;
+    let findings = Findings {
+        first_frame: reading.first_frame(),
+        ..Findings::read(reader, texture, arguments.unknown.meaning(), machine)?
+    };
     findings
         .facts
         .warnings

@@ -6,13 +6,10 @@ use super::console::Console;
 use super::options::{
     Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs, parse_pair,
 };
-use crate::analysis::{Basis, percentiles, range_in_use};
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
-use crate::frame::{Meaning, Picture};
-use crate::media::{Input, Reader};
-use crate::pipeline::{Machine, Method, Side, Task, View, Virtual};
+use crate::pipeline::{Machine, Method, RangeChoice, Side, Task, View, Virtual};
 use crate::view::Camera;
 
 #[derive(clap::Args)]
@@ -26,6 +23,11 @@ pub struct Arguments {
     #[arg(long, value_name = "FAR:NEAR", value_parser = parse_disparity)]
     #[arg(allow_hyphen_values = true)]
     disparity: [f64; 2],
+    /// The sample values that the two ends of --disparity belong to, like 0:255 [default: the
+    /// format's whole range; each shot's own for floats and for depth that uses little of its format]
+    #[arg(long, value_name = "FAR:NEAR", value_parser = parse_depth_range)]
+    #[arg(allow_hyphen_values = true)]
+    depth_range: Option<[f32; 2]>,
     /// The eye to render. The input is the other
     #[arg(long, default_value = "right")]
     eye: Side,
@@ -53,58 +55,37 @@ fn parse_disparity(text: &str) -> Result<[f64; 2], String> {
         })
 }
 
-/// The camera that took the depth, and the 1/Z of the depth's two ends. Those are the ends of its
-/// format, or the first frame's for floats and for depth that uses little of its format.
-fn source_camera(depth: &Input, meaning: Meaning) -> Result<(Camera, [f64; 2])> {
-    let camera = Camera::parallel(1.0, 0.0, 0.0, [1.0, f64::INFINITY]);
-    let first = if depth.is_live() {
-        None
-    } else {
-        Reader::open(depth)?.next()?
-    };
-    match first {
-        Some(first) if first.format.is_float() => {
-            let camera = camera_of_floats(camera, &first, meaning)
-                .map_err(|problem| Error::file(depth.name(), problem))?;
-            Ok((camera.clone(), camera.inverse_depth))
+fn parse_depth_range(text: &str) -> Result<[f32; 2], String> {
+    parse_pair(text)
+        .filter(|&[far, near]: &[f32; 2]| far != near && !far.is_nan() && near.is_finite())
+        .ok_or_else(|| "write FAR:NEAR as two different sample values, like 0:255".into())
+}
+
+impl Arguments {
+    /// The order of `--depth-range`'s ends has to agree with which way the depth runs.
+    fn range_choice(&self) -> Result<RangeChoice> {
+        let Some([far, near]) = self.depth_range else {
+            return Ok(RangeChoice::ByShot);
+        };
+        match (far > near, self.unknown.meaning().larger_is_farther) {
+            (true, false) => Err(Error::Usage(format!(
+                "--depth-range {far}:{near} has the larger sample farther; if that is so, add \
+                 --larger-is-farther, and otherwise write {near}:{far}"
+            ))),
+            (false, true) => Err(Error::Usage(format!(
+                "--depth-range is FAR:NEAR, so with --larger-is-farther write {near}:{far}"
+            ))),
+            _ => Ok(RangeChoice::Fixed([far, near])),
         }
-        Some(first) if Basis::of(&first, meaning).refinement() > 1.0 => {
-            let levels = range_in_use(&first, meaning).unwrap_or([0.0, 255.0]);
-            Ok((camera, levels.map(|level| f64::from(level) / 255.0)))
-        }
-        _ => Ok((camera, [0.0, 1.0])),
     }
 }
 
-fn camera_of_floats(
-    camera: Camera,
-    first: &Picture,
-    meaning: Meaning,
-) -> Result<Camera, &'static str> {
-    let range = percentiles(first, meaning)
-        .filter(|[low, high]| low < high && (*low > 0.0 || !meaning.larger_is_farther));
-    let [low, high] = range.map(|range| range.map(f64::from)).ok_or(
-        "its first frame has no range of depth, or distances that are not above 0; begin later \
-         with --frames, or give --invalid 0",
-    )?;
-    Ok(Camera {
-        inverse_depth: if meaning.larger_is_farther {
-            [1.0 / high, 1.0 / low]
-        } else {
-            [low, high]
-        },
-        has_inverse_floats: !meaning.larger_is_farther,
-        ..camera
-    })
-}
-
-/// The camera that sees the depth's two ends moved by these disparities.
-fn other_eye(source: &Camera, [least, most]: [f64; 2], [far, near]: [f64; 2], eye: Side) -> Camera {
+/// The camera that sees the levels 0 and 255 of the `source` moved by these disparities.
+fn other_eye(source: &Camera, [far, near]: [f64; 2], eye: Side) -> Camera {
     let rightwards = if eye == Side::Right { 1.0 } else { -1.0 };
-    let baseline = rightwards * (near - far) / (most - least);
     Camera {
-        position: [0.0, -baseline, 0.0],
-        centre: [baseline * least - rightwards * far, 0.0],
+        position: [0.0, -rightwards * (near - far), 0.0],
+        centre: [-rightwards * far, 0.0],
         ..source.clone()
     }
 }
@@ -135,13 +116,14 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         meaning: arguments.unknown.meaning(),
         first_frame: reading.first_frame(),
         beside_source: arguments.side_by_side.then_some(*eye),
+        depth_range: Some(arguments.range_choice()?),
         ..Task::default()
     };
     keep_size_to_raw_inputs(&mut task);
 
     let depth = &task.views[0].depth;
-    let (source, ends) = source_camera(depth, task.meaning)?;
-    let target = other_eye(&source, ends, arguments.disparity, *eye);
+    let source = Camera::parallel(1.0, 0.0, 0.0, [1.0, f64::INFINITY]);
+    let target = other_eye(&source, arguments.disparity, *eye);
     task.rig = Some(Rig::pair(depth.name(), source, target).into());
     console.run(&task, machine).map(drop)
 }

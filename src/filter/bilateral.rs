@@ -3,11 +3,12 @@
 
 use std::f32::consts::LOG2_E;
 
-use super::context::Context;
 use super::spec::args::Args;
 use super::spec::descriptor::{Descriptor, Filter, Texture};
+use super::spec::input::StepInput;
 use super::spec::notes::Notes;
 use super::spec::param::{Kind, Param};
+use crate::context::Context;
 use crate::error::Result;
 use crate::frame::{Image, Kernel, Placement, Plane, from_rows, map, row};
 use crate::simd::*;
@@ -59,10 +60,10 @@ struct Bilateral {
     range: f32,
 }
 
-fn build(args: &Args, _: &Image, context: &Context) -> Result<Box<dyn Filter>> {
+fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     let guide = args.word_or(
         "guide",
-        if context.texture.is_some() {
+        if input.texture.is_some() {
             "colour"
         } else {
             "self"

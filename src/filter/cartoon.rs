@@ -1,12 +1,13 @@
 //! The last stage of image abstraction (Winnemoeller et al. 2006): soft luma bands and dark
 //! outlines.
 
-use super::context::Context;
 use super::kernels::gaussian::blur;
 use super::spec::args::Args;
 use super::spec::descriptor::{Descriptor, Filter};
+use super::spec::input::StepInput;
 use super::spec::notes::Notes;
 use super::spec::param::{Kind, Param};
+use crate::context::Context;
 use crate::error::Result;
 use crate::frame::{Image, map, zip};
 
@@ -41,7 +42,7 @@ struct Cartoon {
     sigma: f32,
 }
 
-fn build(args: &Args, _: &Image, _: &Context) -> Result<Box<dyn Filter>> {
+fn build(args: &Args, _: &StepInput) -> Result<Box<dyn Filter>> {
     let band = 255.0 / args.number("levels");
     Ok(Box::new(Cartoon {
         band,

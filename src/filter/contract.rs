@@ -3,16 +3,16 @@
 use ndarray::Array2;
 use proptest::prelude::*;
 
-use super::context::Context;
 use super::registry::REGISTRY;
 use super::spec::descriptor::Descriptor;
 use super::spec::notes::Notes;
 use super::spec::param::Kind;
 use super::spec::step::Step;
+use crate::analysis::ShotFacts;
+use crate::context::Context;
 use crate::frame::{Coding, Image, Plane, zip};
 use crate::random::Random;
 use crate::sequence::built_step::BuiltStep;
-use crate::sequence::stretch::Stretch;
 use crate::simd::Cpu;
 
 /// From one pixel through a vector's width and one either side, to several bands.
@@ -58,10 +58,22 @@ pub struct Output {
 
 /// One filter's result for a sequence of one frame, on the whole range.
 pub fn output(spec: &str, image: &Image, context: &Context) -> Output {
-    let built = BuiltStep::new(&Step::parse(spec).unwrap(), Stretch::NONE, image, context).unwrap();
-    let mut notes = Vec::new();
-    let image = built.apply(image, context, &mut notes).unwrap();
-    Output { image, notes }
+    let step = Step::parse(spec).unwrap();
+    let context = &Context {
+        texture: context.texture.filter(|_| step.uses_colours()),
+        ..*context
+    };
+    let mut facts = ShotFacts {
+        coding: context.coding,
+        ..ShotFacts::default()
+    };
+    facts.measure(step.facts(), image, context);
+    let built = BuiltStep::new(&step, facts, image, context).unwrap();
+    let (image, notes) = built.apply(image, context).unwrap();
+    Output {
+        image,
+        notes: vec![notes],
+    }
 }
 
 pub fn filtered(spec: &str, image: &Image, context: &Context) -> Image {

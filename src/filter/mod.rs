@@ -1,13 +1,12 @@
 //! The filters, their registry, and chains of them. Knows nothing of files.
 //!
-//! A filter is an object that lives as long as its sequence. Its [`Descriptor`] builds it from its
-//! parameters and the sequence's first frame, so whatever must not change from frame to frame is
-//! decided once.
+//! To add a filter, write a file or a folder here, and list its [`Descriptor`] in `registry.rs`.
+//! A filter is built for each shot from its parameters and the shot's facts, so what must not
+//! change from frame to frame is decided once.
 
 mod auto;
 mod bilateral;
 mod cartoon;
-pub mod context;
 #[cfg(test)]
 pub mod contract;
 mod diffusion;
@@ -22,6 +21,8 @@ pub mod spec;
 mod steady;
 mod stv;
 
+#[cfg(test)]
+pub use contract::near;
 pub use registry::{REGISTRY, find};
 pub use spec::chain::Chain;
 pub use spec::descriptor::Descriptor;
@@ -29,6 +30,5 @@ pub use spec::descriptor::Descriptor;
 pub use spec::descriptor::Filter;
 pub use spec::notes::{Noted, Notes};
 pub use spec::param::{Kind, Param, Value};
+pub use spec::reach::Reach;
 pub use spec::step::Step;
-#[cfg(test)]
-pub use {context::Context, contract::near};

@@ -3,13 +3,18 @@
 use crate::error::{Error, Result};
 use crate::frame::{Image, Plane};
 
-pub fn only_channel(image: &Image) -> Result<&Plane> {
-    match &image.channels[..] {
-        [plane] => Ok(plane),
-        _ => Err(Error::Failed(
+/// For a filter that works on depth alone.
+pub fn refuse_colour(is_colour: bool) -> Result<()> {
+    match is_colour {
+        true => Err(Error::Failed(
             "it works on depth, and this input is colour; give it depth in one channel".into(),
         )),
+        false => Ok(()),
     }
+}
+
+pub fn only_channel(image: &Image) -> Result<&Plane> {
+    refuse_colour(image.channels.len() > 1).map(|()| &image.channels[0])
 }
 
 pub fn missing(input: &str) -> Error {

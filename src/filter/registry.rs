@@ -6,12 +6,10 @@ use super::{auto, bilateral, cartoon, diffusion, mlpa, resize, restore, rtv, ste
 use crate::error::unknown;
 
 /// Chains leave it out.
-pub const NONE: Descriptor = Descriptor::new(
-    "none",
-    "Passes samples through untouched.",
-    &[],
-    |_, _, _| Ok(Box::new(super::spec::descriptor::Unchanged)),
-);
+pub const NONE: Descriptor =
+    Descriptor::new("none", "Passes samples through untouched.", &[], |_, _| {
+        Ok(Box::new(super::spec::descriptor::Unchanged))
+    });
 
 /// Every filter, in the order of the help.
 pub static REGISTRY: &[Descriptor] = &[

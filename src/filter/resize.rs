@@ -1,10 +1,11 @@
 //! Plain resizing, the baseline for upsampling.
 
-use super::context::Context;
 use super::spec::args::Args;
 use super::spec::descriptor::{Descriptor, Filter, Texture};
+use super::spec::input::StepInput;
 use super::spec::notes::Notes;
 use super::spec::param::{Kind, Param};
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::frame::{Image, Kernel, Placement};
 use crate::limits;
@@ -66,13 +67,13 @@ struct Resize {
     placement: Placement,
 }
 
-fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
-    let mut dim = image.dim();
+fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
+    let mut dim = input.dim;
     if args.has("scale") {
         let scaled = |n: usize| ((n as f32 * args.number("scale")).round() as usize).max(1);
         dim = (scaled(dim.0), scaled(dim.1));
     } else if !args.has("width") {
-        dim = context.texture_covering(dim)?.map_or(dim, Image::dim);
+        dim = input.texture_covering()?.unwrap_or(dim);
     }
     let dim = (
         args.count_or("height", dim.0),

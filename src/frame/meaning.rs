@@ -36,7 +36,7 @@ impl Meaning {
         }
     }
 
-    fn has_unknowns(&self) -> bool {
+    pub fn has_unknowns(&self) -> bool {
         self.invalid.is_some() || self.valid_range.is_some()
     }
 
@@ -94,6 +94,18 @@ impl Meaning {
             image
         } else {
             image.resized(dim, Kernel::Bilinear, Placement::Area)
+        }
+    }
+
+    /// A range of samples as a range of an image's levels.
+    pub fn levels(self, [low, high]: [f32; 2], format: Format) -> [f32; 2] {
+        let (gain, top) = match format.is_float() {
+            true => (1.0, 0.0),
+            false => (255.0 / f32::from(format.peak()), 255.0),
+        };
+        match self.larger_is_farther {
+            true => [top - gain * high, top - gain * low],
+            false => [gain * low, gain * high],
         }
     }
 

@@ -1,6 +1,7 @@
 //! Frames in memory: [`Picture`] holds the samples of files, [`Image`] the floats that
 //! filters work on.
 
+mod bilinear;
 mod coding;
 mod colour;
 mod extremes;
@@ -13,6 +14,7 @@ mod plane;
 mod preview;
 mod resample;
 
+pub use bilinear::bilinear;
 pub use coding::{Codec, Coding};
 pub use colour::{fits_unit_range, quantize};
 pub use extremes::{confine, greater, lesser, range};

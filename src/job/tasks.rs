@@ -77,6 +77,7 @@ impl PlannedTask {
 
         let task = Task {
             methods,
+            lists_shots: true,
             views,
             rig: rig.map(Arc::new),
             virtuals,

@@ -12,7 +12,7 @@ use crate::simd::Cpu;
 const MISSES: [f32; 2] = [1.0, 3.0];
 /// A cell that differs from its match by more than this, on average, shows something else.
 const MAX_MISMATCH: f32 = 14.0;
-/// With a smaller share of cells found again, the frames are of different scenes.
+/// With a smaller share of cells found again, the motion is lost.
 const MIN_FOUND: f32 = 0.3;
 
 /// A vector that is this near to a whole pixel is taken to be on it.
@@ -36,7 +36,8 @@ pub struct Field(pub Array2<Move>);
 pub struct Motion {
     pub forward: Field,
     pub backward: Field,
-    pub is_cut: bool,
+    /// Whether too little of the frame was found again to follow anything.
+    pub is_lost: bool,
 }
 
 /// The cell in which the middle of the cell at `(y, x)` lands, or the nearest.
@@ -69,7 +70,7 @@ impl Motion {
         let cells = flat(&forward.0).iter().zip(flat(&there));
         let found = cells.filter(|(cell, found)| cell.trust > 0.0 && found.mismatch < MAX_MISMATCH);
         Self {
-            is_cut: (found.count() as f32) < MIN_FOUND * there.len() as f32,
+            is_lost: (found.count() as f32) < MIN_FOUND * there.len() as f32,
             forward,
             backward: checked(&back, &there),
         }

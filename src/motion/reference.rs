@@ -100,7 +100,7 @@ fn trusted_vectors_are_those_of_a_full_search_and_follow_both_sides_of_an_edge()
             .filter(|(at, wanted)| is_near(*at, **wanted))
             .count();
         assert!(
-            !motion.is_cut && trusted.len() > field.len() * 8 / 10,
+            !motion.is_lost && trusted.len() > field.len() * 8 / 10,
             "{}",
             trusted.len()
         );
@@ -121,7 +121,7 @@ fn another_scene_is_a_cut() {
         let pattern = pattern(7);
         move |at| pattern[at] as u16
     });
-    assert!(Motion::between(Cpu::detect(None), &guide(&scene(0)), &guide(&other)).is_cut);
+    assert!(Motion::between(Cpu::detect(None), &guide(&scene(0)), &guide(&other)).is_lost);
 }
 
 #[test]

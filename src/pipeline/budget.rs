@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::frames::Frames;
 use super::machine::Machine;
 use super::task::Task;
+use crate::filter::Reach;
 use crate::frame::Picture;
-use crate::sequence::Reach;
 use crate::view::Camera;
 
 /// A lane is meant for frames up to this size. Larger ones take several lanes' threads.

@@ -3,12 +3,13 @@
 
 use std::path::Path;
 
-use crossbeam_channel::{Receiver, bounded};
+use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::frames::Frames;
+use super::lanes::vanished;
 use super::machine::no_threads;
 use super::outcome::InputFacts;
-use super::task::{Role, Task};
+use super::task::{NamedInput, Role, Task};
 use crate::error::{Error, Result, contain};
 use crate::frame::{Format, Layout, Picture};
 use crate::media::{Content, DEFAULT_RATE, Facts, Input, Rate, Reader};
@@ -23,6 +24,9 @@ pub struct Decoder {
     /// Its path for messages, and the rest for the report.
     pub about: InputFacts,
     pub stored: Format,
+    /// As it is read, and what to say if that is colour where depth is wanted.
+    format: Format,
+    colour_remedy: Option<String>,
     /// Final once it has ended.
     pub facts: Facts,
     /// A pipe, which may never end.
@@ -30,16 +34,99 @@ pub struct Decoder {
     messages: Receiver<Result<Message>>,
 }
 
-impl Decoder {
+/// An input whose thread is opening it.
+struct Opening(Receiver<Result<Decoder>>);
+
+impl Opening {
     /// The thread is not scoped: it may be stuck reading a pipe when the task fails, and must not
     /// hold that up.
-    fn start(role: Role, view: &str, mut reader: Reader) -> Result<Self> {
+    fn start(named: &NamedInput, content: Content, reads_ahead: bool) -> Result<Self> {
+        let (role, view) = (named.role, named.view.to_owned());
+        let input = Input {
+            content,
+            ..named.input.clone()
+        };
+        let (opened, opening) = bounded(1);
+        let work = move || match contain(|| Reader::open(&input)) {
+            Ok(reader) => {
+                let queued = if reads_ahead {
+                    frames_ahead(reader.format())
+                } else {
+                    1
+                };
+                let (sender, messages) = bounded(queued);
+                if opened
+                    .send(Ok(Decoder::new(role, view, &reader, messages)))
+                    .is_ok()
+                {
+                    decode(reader, &sender);
+                }
+            }
+            // Nobody is listening once another input has failed.
+            Err(error) => drop(opened.send(Err(error))),
+        };
+        let thread = std::thread::Builder::new().name(format!("decode-{}", role.name()));
+        thread.spawn(work).map_err(no_threads)?;
+        Ok(Self(opening))
+    }
+
+    fn wait(self) -> Result<Decoder> {
+        self.0.recv().map_err(vanished)?
+    }
+}
+
+/// One program may feed several pipes, and write some frames to one before any to the other. Each
+/// is therefore read ahead by up to 64 frames or 256 MB.
+fn frames_ahead(format: Format) -> usize {
+    let samples: usize = format
+        .plane_dims()
+        .iter()
+        .map(|(rows, columns)| rows * columns)
+        .sum();
+    ((128 << 20) / samples).clamp(2, 64)
+}
+
+fn decode(mut reader: Reader, sender: &Sender<Result<Message>>) {
+    loop {
+        let message = contain(|| {
+            let picture = reader.next()?;
+            Ok(picture.map_or_else(|| Message::End(reader.facts()), Message::Frame))
+        });
+        let is_last = !matches!(message, Ok(Message::Frame(_)));
+        if sender.send(message).is_err() || is_last {
+            break;
+        }
+    }
+}
+
+/// Starts on all pipes at once, since their writer may wait for any of them to be opened or read.
+fn open_pipes(task: &Task) -> Result<Vec<Option<Opening>>> {
+    let pipes = task.inputs().filter(|named| named.input.is_live()).count();
+    let mut depth_content = Content::Auto;
+    let open = |named: NamedInput| {
+        if named.role == Role::Depth {
+            depth_content = named.input.content;
+        }
+        let content = match named.role {
+            Role::Depth | Role::Reference => depth_content,
+            _ => Content::Colour,
+        };
+        let is_early = pipes > 1 && named.input.is_live();
+        is_early
+            .then(|| Opening::start(&named, content, true))
+            .transpose()
+    };
+    task.inputs().map(open).collect()
+}
+
+impl Decoder {
+    fn new(role: Role, view: String, reader: &Reader, messages: Receiver<Result<Message>>) -> Self {
         let stored = reader.stored();
         let facts = reader.facts();
         let is_live = reader.input().is_live();
         let about = InputFacts {
             role: role.name().into(),
-            view: view.into(),
+            view,
             path: reader.input().name().display().to_string(),
             codec: facts.codec.clone(),
             width: stored.width,
@@ -50,30 +137,16 @@ impl Decoder {
             kbps: None,
         };
 
-        let (sender, messages) = bounded(1);
-        let decode = move || loop {
-            let message = contain(|| {
-                Ok(reader
-                    .next()?
-                    .map_or_else(|| Message::End(reader.facts()), Message::Frame))
-            });
-            let is_last = !matches!(message, Ok(Message::Frame(_)));
-            if sender.send(message).is_err() || is_last {
-                break;
-            }
-        };
-        std::thread::Builder::new()
-            .name(format!("decode-{}", role.name()))
-            .spawn(decode)
-            .map_err(no_threads)?;
-        Ok(Self {
+        Self {
             role,
             about,
             stored,
+            format: reader.format(),
+            colour_remedy: reader.colour_remedy().map(Into::into),
             facts,
             is_live,
             messages,
-        })
+        }
     }
 
     fn take(&mut self, message: Message) -> Option<Picture> {
@@ -157,7 +230,7 @@ impl<'a> Decoders<'a> {
 
         let mut all = Vec::new();
         let mut depth_is_grey = true;
-        for named in task.inputs() {
+        for (named, pipe) in task.inputs().zip(open_pipes(task)?) {
             // A reference is read as its depth was, so that a grey frame in a colour clip is no
             // surprise.
             let content = match named.role {
@@ -165,18 +238,14 @@ impl<'a> Decoders<'a> {
                 Role::Reference if depth_is_grey => Content::Depth,
                 _ => Content::Colour,
             };
-            let reader = Reader::open(&Input {
-                content,
-                ..named.input.clone()
-            })?;
-            let mut warning = None;
+            let opening = pipe.map_or_else(|| Opening::start(&named, content, false), Ok)?;
+            let mut decoder = opening.wait()?;
             if named.role == Role::Depth {
-                depth_is_grey = reader.format().layout == Layout::Grey;
-                warning = check_depth(task, &reader)
+                depth_is_grey = decoder.format.layout == Layout::Grey;
+                let warning = check_depth(task, &decoder)
                     .map_err(|problem| Error::file(named.input.name(), problem))?;
+                decoder.facts.warnings.extend(warning);
             }
-            let mut decoder = Decoder::start(named.role, named.view, reader)?;
-            decoder.facts.warnings.extend(warning);
             all.push(decoder);
         }
 
@@ -263,9 +332,9 @@ impl<'a> Decoders<'a> {
 }
 
 /// Gives a warning if colour is read where a filter expects depth.
-fn check_depth(task: &Task, reader: &Reader) -> Result<Option<String>, String> {
-    let Some(remedy) = reader.colour_remedy() else {
-        return task.meaning.check(&reader.format()).map(|()| None);
+fn check_depth(task: &Task, decoder: &Decoder) -> Result<Option<String>, String> {
+    let Some(remedy) = &decoder.colour_remedy else {
+        return task.meaning.check(&decoder.format).map(|()| None);
     };
     if !task.virtuals.is_empty() || task.meaning != Default::default() {
         return Err(remedy.into());
@@ -274,5 +343,5 @@ fn check_depth(task: &Task, reader: &Reader) -> Result<Option<String>, String> {
         .methods
         .iter()
         .any(|method| method.chain.is_for_depth());
-    Ok(expects_depth.then(|| format!("{}: {remedy}", reader.input().name().display())))
+    Ok(expects_depth.then(|| format!("{}: {remedy}", decoder.about.path)))
 }

@@ -36,6 +36,12 @@ impl AsRef<[ViewFrame]> for Frames<'_> {
     }
 }
 
+impl AsMut<[ViewFrame]> for Frames<'_> {
+    fn as_mut(&mut self) -> &mut [ViewFrame] {
+        &mut self.view_frames
+    }
+}
+
 impl<'a> Frames<'a> {
     /// `pictures` are in the order of [`Task::inputs`].
     pub fn new(task: &'a Task, number: usize, pictures: Vec<Picture>) -> Result<Self> {

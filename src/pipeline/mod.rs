@@ -1,8 +1,8 @@
 //! Runs one task. There is a file for each stage, and `run` joins them:
 //!
 //! ```text
-//! decode ─► filter ─► render ─► score ─► write
-//!                                  └───► tally
+//! decode ─► analyse ─► filter ─► render ─► score ─► write
+//!                                             └───► tally
 //! ```
 //!
 //! Decoders and writers have threads of their own. Filtering, rendering and scoring of one frame
@@ -23,6 +23,7 @@ mod process;
 mod render;
 mod run;
 mod score;
+mod shots;
 mod tally;
 mod task;
 #[cfg(test)]
@@ -35,5 +36,6 @@ pub use self::decode::check_lengths;
 pub use self::machine::Machine;
 pub use self::outcome::{Against, Crop, MethodOutcome, Outcome, Score};
 pub use self::run::run;
+pub use self::shots::{ShotLog, ShotSummary};
 pub use self::tally::Event;
-pub use self::task::{ANCHOR, Method, Side, Task, View, Virtual};
+pub use self::task::{ANCHOR, Method, RangeChoice, Side, Task, View, Virtual};

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::shots::ShotSummary;
 use crate::filter::{Noted, Notes};
 use crate::metric::{PerFrame, Pooled};
 
@@ -163,6 +164,9 @@ pub struct Outcome {
     pub inputs: Vec<InputFacts>,
     pub warnings: Vec<String>,
     pub methods: Vec<MethodOutcome>,
+    /// View by view. The first two releases had none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shots: Vec<ShotSummary>,
     /// Kept in resume state, for the HTML report alone.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub crops: Vec<Crop>,

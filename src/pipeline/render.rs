@@ -1,11 +1,12 @@
 //! The third stage: a frame's virtual views, from one depth map for each of its views.
 
 use super::frames::{Frames, ViewInput};
-use super::task::{Side, Task};
+use super::task::{RangeChoice, Side, Task};
 use crate::error::{Error, Result};
 use crate::frame::{Image, Picture, check_covers};
+use crate::sequence::ViewFrame;
 use crate::simd::Cpu;
-use crate::view::{Rendered, Source, levels, synthesize};
+use crate::view::{Rendered, Source, levels, levels_between, synthesize};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Textures {
@@ -25,6 +26,29 @@ impl Textures {
     }
 }
 
+/// The samples that stand for the farthest and the nearest depth in a frame.
+fn far_and_near(choice: RangeChoice, frame: &ViewFrame) -> [f32; 2] {
+    let format = frame.depth.format;
+    let whole = [
+        0.0,
+        if format.is_float() {
+            0.0
+        } else {
+            format.peak().into()
+        },
+    ];
+    let [low, high] = frame
+        .analysis
+        .facts
+        .range
+        .map_or(whole, |range| range.ends(format));
+    match choice {
+        RangeChoice::Fixed(ends) => ends,
+        RangeChoice::ByShot if frame.meaning.larger_is_farther => [high, low],
+        RangeChoice::ByShot => [low, high],
+    }
+}
+
 pub fn render<'a>(
     task: &Task,
     cpu: Cpu,
@@ -36,7 +60,7 @@ pub fn render<'a>(
         return Ok(Vec::new());
     };
     let first = Textures::Coded.of(&frames.views[0]);
-    let at_texture_size = |(input, depth): (&ViewInput, &Picture)| {
+    let at_texture_size = |((input, frame), depth): ((&ViewInput, &ViewFrame), &Picture)| {
         let camera = input
             .camera
             .as_ref()
@@ -45,11 +69,15 @@ pub fn render<'a>(
         check_covers(dim, depth.format.dim())
             .and_then(|()| camera.check_size_beside(dim, first.format.dim()))
             .map_err(|problem| input.blame(Error::Failed(problem)))?;
-        Ok(levels(depth, input.meaning, camera, dim))
+        Ok(match task.depth_range {
+            Some(choice) => levels_between(depth, input.meaning, far_and_near(choice, frame), dim),
+            None => levels(depth, input.meaning, camera, dim),
+        })
     };
     let depths: Vec<Image> = frames
         .views
         .iter()
+        .zip(&frames.view_frames)
         .zip(depths)
         .map(at_texture_size)
         .collect::<Result<_>>()?;

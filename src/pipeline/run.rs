@@ -1,19 +1,19 @@
 //! Joins the stages.
 //!
-//! The calling thread pairs the decoded frames, hands each to a lane, and passes the results on in
-//! order, each as soon as it is there. A frame on which the filters are built is worked on alone,
-//! by all threads, since those after it wait for the filters.
+//! The calling thread pairs the decoded frames, has the driver analyse them, hands each to a lane,
+//! and passes the results on in order, each as soon as it is there. The first frame is worked on
+//! alone, by all threads, since its results decide how many lanes the memory allows.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::thread::Scope;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, never, select_biased};
+use rayon::ThreadPool;
 
 use super::budget::{Budget, Cost};
 use super::decode::{Decoders, Message, Paired};
-use super::filter::Filters;
+use super::filter::filter_all;
 use super::flicker::FrameLinks;
 use super::frames::Frames;
 use super::lanes::{Lanes, vanished};
@@ -24,9 +24,9 @@ use super::tally::{Event, Tally};
 use super::task::Task;
 use super::warnings::input_warnings;
 use super::write::Writers;
-use crate::error::{Error, Result, contain};
+use crate::error::{Result, contain};
 use crate::media::Staged;
-use crate::sequence::{SlidingWindow, Window};
+use crate::sequence::{Driver, Filters, ViewError, Window};
 
 /// How often a task that waits looks whether it has been cancelled.
 const PATIENCE: Duration = Duration::from_millis(100);
@@ -43,23 +43,18 @@ pub fn run(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Res
             tally: Tally::new(task, &decoders, notify)?,
             decoders,
             has_ended: false,
-            slider: SlidingWindow::new(task.reach()),
+            driver: task.driver(machine.cpu),
+            pool: machine.pool()?,
             links: FrameLinks::default(),
-            sequence: None,
+            budget: None,
             lanes: None,
             in_flight: VecDeque::new(),
         };
-        while !running.has_ended || !running.slider.is_drained() || !running.in_flight.is_empty() {
+        while !running.has_ended || !running.driver.is_drained() || !running.in_flight.is_empty() {
             running.step()?;
         }
         running.finish()
     })
-}
-
-/// What the first frame decided.
-struct Sequence {
-    filters: Arc<Filters>,
-    budget: Budget,
 }
 
 struct Running<'scope, 'env: 'scope, 'tally> {
@@ -68,10 +63,12 @@ struct Running<'scope, 'env: 'scope, 'tally> {
     scope: &'scope Scope<'scope, 'env>,
     decoders: Decoders<'env>,
     has_ended: bool,
-    /// Holds a frame back until those after it that the filters need have come.
-    slider: SlidingWindow<Frames<'env>>,
+    driver: Driver<Frames<'env>>,
+    /// All threads, for the analysis and the first frame.
+    pool: ThreadPool,
     links: FrameLinks,
-    sequence: Option<Sequence>,
+    /// Known after the first frame.
+    budget: Option<Budget>,
     lanes: Option<Lanes<'scope, Processed>>,
     /// Oldest first.
     in_flight: VecDeque<Receiver<Result<Processed>>>,
@@ -89,14 +86,17 @@ impl<'env> Running<'_, 'env, '_> {
     fn step(&mut self) -> Result<()> {
         self.machine.cancel.check()?;
         if self.has_room()
-            && let Some(window) = self.slider.pop(self.has_ended)
+            && let Some(window) = self.driver.pop(self.has_ended)
         {
             return self.dispatch(window);
         }
 
         match self.wait()? {
             Arrival::Decoded(message) => match self.decoders.take(message)? {
-                Paired::Whole(frames) => self.slider.push(frames),
+                Paired::Whole(frames) => contain(|| {
+                    self.driver.push(frames, Some(&self.pool));
+                    Ok(())
+                })?,
                 Paired::End => self.has_ended = true,
                 Paired::Partly => {}
             },
@@ -110,9 +110,9 @@ impl<'env> Running<'_, 'env, '_> {
     }
 
     fn has_room(&self) -> bool {
-        self.sequence
+        self.budget
             .as_ref()
-            .is_none_or(|sequence| self.in_flight.len() < sequence.budget.in_flight)
+            .is_none_or(|budget| self.in_flight.len() < budget.in_flight)
     }
 
     fn wait(&self) -> Result<Arrival> {
@@ -131,45 +131,66 @@ impl<'env> Running<'_, 'env, '_> {
     }
 
     fn dispatch(&mut self, window: Window<Frames<'env>>) -> Result<()> {
-        let Some(sequence) = self
-            .sequence
-            .as_ref()
-            .filter(|sequence| sequence.filters.suit(window.current()))
-        else {
-            return self.start_sequence(&window);
+        self.warn_of_new_shots(window.current());
+        let filters = self.prepare(&window)?;
+        let Some(budget) = &self.budget else {
+            return self.process_first(&window, &filters);
         };
         let lanes = match &mut self.lanes {
             Some(lanes) => lanes,
             none => none.insert(Lanes::start(
                 self.scope,
-                sequence.budget.lanes,
+                budget.lanes,
                 self.machine.threads,
             )?),
         };
 
         let task = self.task;
         let cpu = self.machine.cpu;
-        let filters = sequence.filters.clone();
         let link = self.links.next_link();
-        let work = move || process(task, cpu, &window, filters.apply(task, cpu, &window)?, link);
+        let work = move || {
+            process(
+                task,
+                cpu,
+                &window,
+                filter_all(task, &filters, &window)?,
+                link,
+            )
+        };
         self.in_flight.push_back(lanes.submit(work));
         Ok(())
     }
 
-    fn start_sequence(&mut self, window: &Window<Frames>) -> Result<()> {
+    /// Each view's input is checked on the first frame of every shot that shows anything.
+    fn warn_of_new_shots(&mut self, frames: &Frames) {
+        for (view, (input, frame)) in frames.views.iter().zip(&frames.view_frames).enumerate() {
+            if self.tally.add_analysis(view, &frame.analysis) {
+                for (kind, warning) in input_warnings(self.task, input) {
+                    self.tally.warn_once(view, kind, &warning);
+                }
+            }
+        }
+    }
+
+    fn prepare(&mut self, window: &Window<Frames<'env>>) -> Result<Filters> {
+        if self.driver.must_wait(window) {
+            while let Some(earlier) = self.in_flight.pop_front() {
+                self.pass_on(earlier.recv().map_err(vanished)??)?;
+            }
+        }
+        let must_build = self.driver.must_build(window);
+        let mut prepare = || {
+            let blame = |ViewError { view, error }| window.current().views[view].blame(error);
+            self.driver.prepare(window).map_err(blame)
+        };
+        match must_build {
+            true => contain(|| self.pool.install(prepare)),
+            false => prepare(),
+        }
+    }
+
+    fn process_first(&mut self, window: &Window<Frames>, filters: &Filters) -> Result<()> {
         let frames = window.current();
-        while let Some(earlier) = self.in_flight.pop_front() {
-            self.pass_on(earlier.recv().map_err(vanished)??)?;
-        }
-
-        if self.sequence.is_none() {
-            let warnings = frames
-                .views
-                .iter()
-                .flat_map(|view| input_warnings(self.task, view));
-            warnings.for_each(|warning| self.tally.warn(&warning));
-        }
-
         let to_come = self
             .decoders
             .expected_frames()
@@ -188,15 +209,9 @@ impl<'env> Running<'_, 'env, '_> {
         let task = self.task;
         let cpu = self.machine.cpu;
         let link = self.links.next_link();
-        let work = || {
-            let (filters, filtered) = Filters::start(task, cpu, window)?;
-            Ok::<_, Error>((filters, process(task, cpu, window, filtered, link)?))
-        };
-        let (filters, processed) = contain(|| self.machine.pool()?.install(work))?;
-        self.sequence = Some(Sequence {
-            filters: filters.into(),
-            budget: budget(&processed.pictures),
-        });
+        let work = || process(task, cpu, window, filter_all(task, filters, window)?, link);
+        let processed = contain(|| self.pool.install(work))?;
+        self.budget = Some(budget(&processed.pictures));
         self.pass_on(processed)
     }
 

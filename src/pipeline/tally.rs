@@ -6,7 +6,9 @@ use super::filter::Filtered;
 use super::outcome::{Against, InputFacts, MethodOutcome, Outcome, Score, Setting, Usage};
 use super::process::Processed;
 use super::score::Scored;
+use super::shots::ShotLog;
 use super::task::{Role, Slot, Task};
+use crate::analysis::FrameAnalysis;
 use crate::error::Result;
 use crate::media::Span;
 use crate::media::read::job_bitstream;
@@ -30,6 +32,12 @@ pub struct Tally<'a> {
     crops: Vec<Candidate>,
     /// For each virtual view, the greatest share of it so far that no view shows.
     unseen: Vec<f32>,
+    /// For each view.
+    shots: Vec<ShotLog>,
+    /// For each view, the start of the last shot whose input was checked.
+    checked_shots: Vec<Option<usize>>,
+    /// The views and the kinds of the warnings about inputs that have been given.
+    warned: Vec<(usize, usize)>,
 }
 
 impl<'a> Tally<'a> {
@@ -64,6 +72,9 @@ impl<'a> Tally<'a> {
             peaks: vec![0.0; task.slots().len()],
             crops: Vec::new(),
             unseen: vec![0.0; task.virtuals.len()],
+            shots: task.views.iter().map(|_| ShotLog::default()).collect(),
+            checked_shots: vec![None; task.views.len()],
+            warned: Vec::new(),
         };
         tally.warn_of_inputs(decoders);
         for stream in task.views.iter().filter_map(|view| view.bitstream.as_ref()) {
@@ -78,6 +89,28 @@ impl<'a> Tally<'a> {
             (self.notify)(Event::Warning(warning));
             self.outcome.warnings.push(warning.to_owned());
         }
+    }
+
+    /// Gives one warning of each kind for each view.
+    pub fn warn_once(&mut self, view: usize, kind: usize, warning: &str) {
+        if !self.warned.contains(&(view, kind)) {
+            self.warned.push((view, kind));
+            self.warn(warning);
+        }
+    }
+
+    /// Takes the analysis of a view's next frame, and says whether that is the first frame of the
+    /// sequence, or the first of its shot that shows anything.
+    pub fn add_analysis(&mut self, view: usize, analysis: &FrameAnalysis) -> bool {
+        if self.task.lists_shots {
+            self.shots[view].add(analysis);
+        }
+        let shot = Some(analysis.shot_start).filter(|_| !analysis.is_blank);
+        let is_new = shot.is_some() && shot != self.checked_shots[view];
+        if is_new {
+            self.checked_shots[view] = shot;
+        }
+        is_new || self.outcome.frames == 0
     }
 
     /// A warning about the machine, which has no place in the results.
@@ -187,6 +220,11 @@ impl<'a> Tally<'a> {
             method
                 .scores
                 .retain(|score| score.against != Against::Previous || frames > 1.0);
+        }
+        let names: Vec<&str> = self.task.views.iter().map(|view| &*view.name).collect();
+        for (view, log) in self.shots.iter().enumerate() {
+            let shots = log.summaries(view, &names, self.task.first_frame);
+            self.outcome.shots.extend(shots);
         }
         self.outcome.crops = self.crops.into_iter().map(Candidate::encode).collect();
         Ok(self.outcome)

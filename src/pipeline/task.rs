@@ -4,12 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::outcome::Against;
+use crate::analysis::FactSet;
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
-use crate::filter::Chain;
+use crate::filter::{Chain, Reach};
 use crate::frame::Meaning;
 use crate::media::{Input, Output, Rate};
-use crate::sequence::Reach;
+use crate::sequence::{Driver, Extras, ViewFrame};
+use crate::simd::Cpu;
 
 /// The name of the method that does nothing, against which the others' gains are measured.
 pub const ANCHOR: &str = "coded";
@@ -41,6 +43,14 @@ pub struct Virtual {
 pub enum Side {
     Left,
     Right,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum RangeChoice {
+    /// The range that the analysis finds for each shot.
+    ByShot,
+    /// The farthest sample and the nearest.
+    Fixed([f32; 2]),
 }
 
 #[derive(Clone, Debug)]
@@ -85,6 +95,10 @@ pub struct Task {
     pub latitudes: Option<[f64; 2]>,
     /// Where rendered views are put, beside the first view's texture.
     pub beside_source: Option<Side>,
+    /// For views that are rendered without a camera file: the samples at their cameras' two planes.
+    pub depth_range: Option<RangeChoice>,
+    /// Whether the outcome lists the shots, with all their facts.
+    pub lists_shots: bool,
 }
 
 /// What is scored for each method: an output, by its place in [`Method::outputs`].
@@ -176,6 +190,22 @@ impl Task {
         let before = usize::from(self.flicker && !self.has_references());
         let of_methods = self.methods.iter().map(|method| method.chain.reach());
         of_methods.fold(Reach { before, after: 0 }, Reach::or)
+    }
+
+    /// The driver that runs its methods over its frames.
+    pub(super) fn driver<T: AsRef<[ViewFrame]> + AsMut<[ViewFrame]>>(&self, cpu: Cpu) -> Driver<T> {
+        let reads_analysis = self.lists_shots || self.flicker || self.depth_range.is_some();
+        let facts = if self.lists_shots {
+            FactSet::ALL
+        } else {
+            FactSet::NONE
+        };
+        let extras = Extras {
+            reach: self.reach(),
+            facts: reads_analysis.then_some(facts),
+        };
+        let chains = self.methods.iter().map(|method| method.chain.clone());
+        Driver::new(cpu, chains.collect(), self.views.len(), extras)
     }
 
     pub(super) fn slots(&self) -> Vec<Slot<'_>> {

@@ -2,8 +2,9 @@ use super::budget::{Budget, Cost};
 use super::machine::Machine;
 use super::run::run;
 use super::task::{Method, Task, View};
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::{Chain, Context, Descriptor, Filter, Notes, Step};
+use crate::filter::{Chain, Descriptor, Filter, Notes, Step};
 use crate::frame::Image;
 use crate::media::{Input, Output};
 
@@ -16,7 +17,7 @@ impl Filter for Panics {
     }
 }
 
-static PANICS: Descriptor = Descriptor::new("panics", "", &[], |_, _, _| Ok(Box::new(Panics)));
+static PANICS: Descriptor = Descriptor::new("panics", "", &[], |_, _| Ok(Box::new(Panics)));
 
 #[test]
 fn a_panic_in_a_worker_is_an_error_with_its_cause_and_leaves_no_file() {

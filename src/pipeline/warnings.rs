@@ -1,4 +1,4 @@
-//! Warnings that a sequence's first frames may not be read as the user means them.
+//! Warnings that an input may not be read as the user means it.
 
 use super::frames::ViewInput;
 use super::task::Task;
@@ -9,39 +9,37 @@ use crate::view::level_of_float;
 /// About so many samples are looked at.
 const SAMPLES: usize = 20_000;
 
-pub fn input_warnings(task: &Task, input: &ViewInput) -> Vec<String> {
+/// Each warning comes with a number for its kind, since its figures may differ from shot to shot.
+pub fn input_warnings(task: &Task, input: &ViewInput) -> Vec<(usize, String)> {
     let depth = &*input.depth;
     let samples = sampled(depth, input.meaning);
-    let is_filtered = depth.is_grey()
-        && task
-            .methods
-            .iter()
-            .any(|method| !method.chain.is_identity());
+    let mut methods = task.methods.iter();
+    let is_filtered = depth.is_grey() && methods.any(|method| !method.chain.is_identity());
+    let reference = input.reference.as_deref();
     let of_depth = [
         other_bit_depth(input),
         mostly_zeros(&samples).filter(|_| is_filtered),
-        far_plane(&samples).filter(|_| is_filtered && depth.format.is_float()),
-        outside_camera(input, &samples).filter(|_| !task.virtuals.is_empty()),
+        outside_camera(input, &samples)
+            .filter(|_| !task.virtuals.is_empty() && task.depth_range.is_none()),
+        reference.and_then(|reference| squeezed(depth, reference)),
     ];
-    let mut warnings: Vec<String> = of_depth
-        .into_iter()
-        .flatten()
-        .map(|problem| about(&input.view.depth, problem))
-        .collect();
+    let of_reference = [
+        reference.and_then(|reference| squeezed(reference, depth)),
+        shifted(input.reference_shift),
+    ];
 
-    if let Some((reference, file)) = input.reference.as_ref().zip(input.view.reference.as_ref()) {
-        warnings
-            .extend(squeezed(depth, reference).map(|problem| about(&input.view.depth, problem)));
-        warnings.extend(squeezed(reference, depth).map(|problem| about(file, problem)));
-        if input.reference_shift > 0 {
-            let problem = format!(
-                "has fewer bits than what it scores, and is shifted up by {}, as in HM",
-                input.reference_shift
-            );
-            warnings.push(about(file, problem));
-        }
-    }
-    warnings
+    let of_depth = of_depth.map(|problem| Some(about(&input.view.depth, problem?)));
+    let of_reference =
+        of_reference.map(|problem| Some(about(input.view.reference.as_ref()?, problem?)));
+    let all = of_depth.into_iter().chain(of_reference).enumerate();
+    all.filter_map(|(kind, warning)| Some((kind, warning?)))
+        .collect()
+}
+
+fn shifted(bits: u8) -> Option<String> {
+    (bits > 0).then(|| {
+        format!("has fewer bits than what it scores, and is shifted up by {bits}, as in HM")
+    })
 }
 
 fn about(input: &Input, problem: String) -> String {
@@ -70,23 +68,6 @@ fn mostly_zeros(samples: &[f32]) -> Option<String> {
             "is {} % zeros, which are filtered as depth; if they mean unknown, give --invalid 0 \
              (`invalid` in a job)",
             100 * zeros / samples.len()
-        )
-    })
-}
-
-/// Renderers give the sky a huge distance, beside which all real depth would look flat.
-fn far_plane(samples: &[f32]) -> Option<String> {
-    let greatest = samples.iter().copied().reduce(f32::max)?;
-    let next = samples
-        .iter()
-        .copied()
-        .filter(|&sample| sample < greatest)
-        .reduce(f32::max)?;
-    (next > 0.0 && greatest > 50.0 * next).then(|| {
-        let end = (2.0 * next).ceil().min(65535.0);
-        format!(
-            "has samples of {greatest:e}, far beyond all others, which makes the filters too \
-             coarse; if they mean unknown, give --valid-range 0:{end} (`valid_range` in a job)"
         )
     })
 }

@@ -17,6 +17,7 @@ use crate::pipeline::{Against, Crop};
 /// Past these, the page would be too large to forward. The JSON and the CSV hold everything.
 const SEQUENCES_SHOWN: usize = 24;
 const TASKS_SHOWN: usize = 48;
+const SHOTS_SHOWN: usize = 200;
 const POINTS_PLOTTED: usize = 400;
 
 struct Cell {
@@ -83,17 +84,16 @@ struct Bottom<'a> {
 }
 
 impl TaskPart<'_> {
-    /// What each method's filters made of their input, where they judge it.
+    /// What each method's filters made of their input, where they judge it. The conclusion that
+    /// holds for the most frames is shown, and the list of shots has the others.
     fn conclusions(&self) -> Vec<(&str, String)> {
         let methods = self.entry.outcome.methods.iter();
-        let all = methods.flat_map(|method| {
-            method
-                .settings
-                .iter()
-                .map(|usage| (method.name.as_str(), &usage.setting))
+        let conclusions = methods.filter_map(|method| {
+            let all = method.settings.iter();
+            let all = all.filter_map(|usage| Some((usage.frames, usage.setting.conclusion()?)));
+            Some((method.name.as_str(), all.max()?.1))
         });
-        all.filter_map(|(name, setting)| Some((name, setting.conclusion()?)))
-            .collect()
+        conclusions.collect()
     }
 
     fn panels<'a>(&'a self, crop: &'a Crop) -> impl Iterator<Item = (&'a str, &'a [String; 2])> {

@@ -1,106 +1,78 @@
-//! One step's filter, built for one sequence.
+//! One step's filter, built for one shot of one view.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::stretch::Stretch;
-use super::window::Reach;
-use crate::analysis::noise::{self, NOISE};
+use crate::analysis::{ShotFacts, Stretch};
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::filter::context::Context;
 use crate::filter::spec::args::Args;
 use crate::filter::spec::descriptor::Filter;
-use crate::filter::spec::notes::{Noted, Notes};
-use crate::filter::spec::step::Step;
+use crate::filter::spec::input::StepInput;
+use crate::filter::spec::step::NoiseSource;
+use crate::filter::{Noted, Notes, Step};
 use crate::frame::{Format, Image};
 
 static BUILT_SO_FAR: AtomicU64 = AtomicU64::new(0);
 
 pub struct BuiltStep {
-    /// No other has it.
-    pub number: u64,
+    /// No other built step has this number, so results can be cached under it.
+    pub id: u64,
     pub filter: Box<dyn Filter>,
-    pub reach: Reach,
     pub stretch: Stretch,
-    /// What it noted while it was built, which holds for every frame.
+    /// What the filter noted while it was built, which holds for every frame.
     pub notes: Notes,
 }
 
-/// Whether a step's strength follows the noise.
-enum Wanted {
-    No,
-    Given(f32),
-    Estimated,
-}
-
-fn wanted(step: &Step) -> Wanted {
-    let takes_noise = step
-        .filter
-        .params
-        .iter()
-        .any(|param| param.name == NOISE.name);
-    let has_own_strength = step
-        .filter
-        .params
-        .iter()
-        .any(|param| param.name == "lambda")
-        && step.values.is_given("lambda");
-    if !takes_noise || has_own_strength {
-        return Wanted::No;
+/// The scale that a step works on.
+fn stretch_for(step: &Step, facts: &ShotFacts, context: &Context) -> Stretch {
+    if !step.filter.follows_range && context.bits != Format::FLOAT_BITS {
+        return Stretch::NONE;
     }
-    match step.values.number(NOISE.name) {
-        Some(noise) => Wanted::Given(noise as f32),
-        None if step.filter.estimates_noise => Wanted::Estimated,
-        None => Wanted::No,
+    let stretch = match facts.disparity_stretch {
+        Some(stretch) if !context.neighbours.is_empty() => stretch,
+        _ => facts.stretch,
+    };
+    match step.noise_source() {
+        _ if context.bits == 8 => stretch,
+        NoiseSource::Unused => stretch,
+        NoiseSource::Given(noise) => stretch.for_noise(noise * stretch.refinement, context.bits),
+        NoiseSource::Estimated => stretch.for_noise(facts.noise.unwrap_or(0.0), context.bits),
     }
 }
 
 impl BuiltStep {
-    pub fn new(step: &Step, stretch: Stretch, image: &Image, context: &Context) -> Result<Self> {
-        let stretch = if step.filter.follows_range || context.bits == Format::FLOAT_BITS {
-            stretch
-        } else {
-            Stretch::NONE
-        };
-        let stretch = match wanted(step) {
-            _ if context.bits == 8 => stretch,
-            Wanted::No => stretch,
-            Wanted::Given(noise) => stretch.for_noise(noise * stretch.refinement, context.bits),
-            Wanted::Estimated => stretch.for_noise(
-                stretch.enter(image, context, |image, _| noise::estimate(image)),
-                context.bits,
-            ),
-        };
+    /// `facts` are those of the step's input, of which `image` is one frame.
+    pub fn new(
+        step: &Step,
+        mut facts: ShotFacts,
+        image: &Image,
+        context: &Context,
+    ) -> Result<Self> {
+        let stretch = stretch_for(step, &facts, context);
+        let finer = stretch.refinement / facts.stretch.refinement;
+        facts.noise = facts.noise.map(|noise| noise * finer);
 
         let args = Args::new(step.filter.name, &step.values, stretch.refinement);
         if stretch.refinement > 1.0 {
             args.note("range_gain", Noted::Number(stretch.refinement.into()));
         }
-
-        let filter = stretch.enter(image, context, |image, context| {
-            (step.filter.build)(&args, image, context)
-        });
+        let input = StepInput::new(image, context, stretch.coding(facts.coding), facts);
+        let filter = (step.filter.build)(&args, &input);
         Ok(Self {
             filter: filter.map_err(|error| blame(step.filter.name, error))?,
-            number: BUILT_SO_FAR.fetch_add(1, Relaxed),
-            reach: step.reach(),
+            id: BUILT_SO_FAR.fetch_add(1, Relaxed),
             stretch,
             notes: args.into_notes(),
         })
     }
 
-    pub fn apply(
-        &self,
-        image: &Image,
-        context: &Context,
-        all_notes: &mut Vec<Notes>,
-    ) -> Result<Image> {
+    pub fn apply(&self, image: &Image, context: &Context) -> Result<(Image, Notes)> {
         let mut notes = self.notes.clone();
         let result = self.stretch.enter(image, context, |image, context| {
             self.filter.apply(image, context, &mut notes)
         });
-        all_notes.push(notes);
         let result = result.map_err(|error| blame(self.notes.filter, error))?;
-        Ok(self.stretch.leave(image, result))
+        Ok((self.stretch.leave(image, result), notes))
     }
 }
 

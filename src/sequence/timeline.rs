@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::view_frame::ViewFrame;
 use super::window::Window;
-use crate::filter::context::{Context, Neighbour};
+use crate::context::{Context, Neighbour};
 use crate::filter::spec::chain::Chain;
+use crate::frame::Image;
 use crate::motion::{Field, Motion};
 use crate::simd::Cpu;
 
@@ -13,8 +14,8 @@ pub struct Timeline<'a> {
     pub cpu: Cpu,
     /// Each with all its views.
     frames: Vec<Vec<&'a ViewFrame>>,
-    pub(crate) current: usize,
-    view: usize,
+    pub(super) current: usize,
+    pub(super) view: usize,
 }
 
 impl<'a> Timeline<'a> {
@@ -31,8 +32,30 @@ impl<'a> Timeline<'a> {
         }
     }
 
+    pub(super) fn of_one_frame(cpu: Cpu, views: &'a [ViewFrame], view: usize) -> Self {
+        Self {
+            cpu,
+            frames: vec![views.iter().collect()],
+            current: 0,
+            view,
+        }
+    }
+
+    /// The same frames of another view.
+    pub(super) fn of_view(&self, view: usize) -> Self {
+        Self {
+            frames: self.frames.clone(),
+            view,
+            ..*self
+        }
+    }
+
+    pub(super) fn views(&self) -> usize {
+        self.frames[self.current].len()
+    }
+
     /// As a chain sees it: panoramas have margins, unless it sets a size of its own.
-    pub(crate) fn for_chain(&self, chain: &Chain) -> Self {
+    pub(super) fn for_chain(&self, chain: &Chain) -> Self {
         let widen = |view_frame: &&'a ViewFrame| {
             if chain.sets_size() {
                 *view_frame
@@ -50,73 +73,67 @@ impl<'a> Timeline<'a> {
         }
     }
 
-    pub(crate) fn view_frame(&self, at: usize) -> &'a ViewFrame {
+    pub(super) fn frame(&self, at: usize) -> &'a ViewFrame {
         self.frames[at][self.view]
     }
 
     pub fn current(&self) -> &'a ViewFrame {
-        self.view_frame(self.current)
+        self.frame(self.current)
     }
 
-    /// Calls `work` with the context of frame `at`. Only what the chain uses is converted.
-    pub(crate) fn with_context<T>(
+    /// Calls `work` with the context of frame `at`. `others` are other views, with their depth.
+    pub(super) fn with_context<T>(
         &self,
-        chain: &Chain,
         at: usize,
+        with_texture: bool,
+        others: &[(usize, Arc<Image>)],
         work: impl FnOnce(&Context) -> T,
     ) -> T {
-        let view_frame = self.view_frame(at);
-        let has_neighbours = chain.uses_neighbours() && !view_frame.depth.format.is_float();
+        let frame = self.frame(at);
+        let neighbours = others.iter().filter_map(|(view, depth)| {
+            let other = self.frames[at][*view];
+            let (own_camera, camera) = frame.camera.as_ref().zip(other.camera.as_ref())?;
+            Some(Neighbour {
+                view: *view,
+                texture: other.texture_image()?,
+                depth,
+                coding: other.depth.coding,
+                there: own_camera.warp_to(camera),
+                back: camera.warp_to(own_camera),
+            })
+        });
         work(&Context {
-            texture: chain
-                .uses_colours()
-                .then(|| view_frame.texture_image())
-                .flatten(),
-            neighbours: &if has_neighbours {
-                self.neighbours(at)
-            } else {
-                Vec::new()
-            },
-            ..Context::of(self.cpu, &view_frame.depth)
+            texture: with_texture.then(|| frame.texture_image()).flatten(),
+            neighbours: &neighbours.collect::<Vec<_>>(),
+            ..Context::of(self.cpu, &frame.depth)
         })
     }
 
-    /// The other views that have a texture, nearest first.
-    fn neighbours(&self, at: usize) -> Vec<Neighbour<'a>> {
-        let view_frames = &self.frames[at];
-        let Some(own) = &view_frames[self.view].camera else {
-            return Vec::new();
+    /// The other views of the current frame that this one can be warped into, nearest first.
+    pub(super) fn other_views(&self) -> Vec<usize> {
+        let own = self.current();
+        let distance = |(view, other): (usize, &&ViewFrame)| {
+            let is_alike = other.depth.format.is_float() == own.depth.format.is_float();
+            let distance = own.camera.as_ref()?.distance(other.camera.as_ref()?);
+            (view != self.view && is_alike).then_some((view, distance))
         };
-        let mut others: Vec<_> = (0..view_frames.len())
-            .filter(|&view| view != self.view)
-            .filter_map(|view| Some((view, view_frames[view].camera.as_ref()?)))
-            .collect();
-        others.sort_by(|(_, a), (_, b)| a.distance(own).total_cmp(&b.distance(own)));
-
-        let neighbours = others.into_iter().filter_map(|(view, camera)| {
-            Some(Neighbour {
-                view,
-                texture: view_frames[view].texture_image()?,
-                depth: view_frames[view].depth_image(),
-                coding: view_frames[view].depth.coding,
-                there: own.warp_to(camera),
-                back: camera.warp_to(own),
-            })
-        });
-        neighbours.collect()
+        let views = self.frames[self.current].iter().enumerate();
+        let mut others: Vec<(usize, f64)> = views.filter_map(distance).collect();
+        others.sort_by(|a, b| a.1.total_cmp(&b.1));
+        others.into_iter().map(|(view, _)| view).collect()
     }
 
     /// Between frame `later` and the one before it. It is found once, whoever asks.
     fn motion(&self, later: usize, dim: (usize, usize)) -> Arc<Motion> {
-        self.view_frame(later).motions.get(dim, || {
-            let [earlier, later] = [later - 1, later].map(|at| self.view_frame(at).guide(dim));
+        self.frame(later).motions.get(dim, || {
+            let [earlier, later] = [later - 1, later].map(|at| self.frame(at).guide(dim));
             Motion::between(self.cpu, &earlier, &later)
         })
     }
 
     /// Up to `steps` frames after frame `at`, or before it if that is negative, each with the field
-    /// from `at` to there. A cut ends them.
-    pub(crate) fn follow(
+    /// from `at` to there. A cut ends them, and so does a frame in which the motion is lost.
+    pub(super) fn follow(
         &self,
         at: usize,
         steps: isize,
@@ -125,6 +142,12 @@ impl<'a> Timeline<'a> {
         let places: Vec<usize> = (1..=steps.abs())
             .map_while(|step| at.checked_add_signed(step * steps.signum()))
             .take_while(|&place| place < self.frames.len())
+            .take_while(|&place| {
+                !self
+                    .frame(place + usize::from(place < at))
+                    .analysis
+                    .follows_cut
+            })
             .collect();
         // The farthest first: another lane is probably at work on the nearer ones.
         let into = |&place: &usize| self.motion(place + usize::from(place < at), dim);
@@ -132,7 +155,7 @@ impl<'a> Timeline<'a> {
 
         let mut found: Vec<(usize, Field)> = Vec::new();
         for (place, motion) in places.into_iter().zip(motions.iter().rev()) {
-            if motion.is_cut {
+            if motion.is_lost {
                 break;
             }
             let step = if place < at {

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::memo::Memo;
 use super::seam::Margin;
+use crate::analysis::FrameAnalysis;
 use crate::filter::spec::notes::Notes;
 use crate::frame::{Image, Meaning, Picture, check_covers};
 use crate::motion::{Guide, Motion};
@@ -12,17 +13,10 @@ use crate::view::Camera;
 
 /// What the first steps of a chain have made of a frame.
 #[derive(Clone)]
-pub struct Progress {
+pub struct StepResult {
     pub image: Arc<Image>,
     /// For each step.
     pub notes: Vec<Notes>,
-}
-
-/// The input of a step that looks at several frames.
-pub struct Staged {
-    pub progress: Progress,
-    /// Its image as that step's filter gets it.
-    pub stretched: Arc<Image>,
 }
 
 pub struct ViewFrame {
@@ -30,16 +24,19 @@ pub struct ViewFrame {
     pub texture: Option<Arc<Picture>>,
     pub camera: Option<Camera>,
     pub meaning: Meaning,
+    /// The driver sets it as it takes the frame.
+    pub analysis: FrameAnalysis,
     /// What has been added across a panorama's seam.
-    pub(crate) margin: Option<Margin>,
+    pub(super) margin: Option<Margin>,
     widened: OnceLock<Box<Self>>,
     depth_image: OnceLock<Arc<Image>>,
     texture_image: OnceLock<Image>,
     /// Both by size. The motion is from the frame before.
     guides: Memo<(usize, usize), Guide>,
-    pub(crate) motions: Memo<(usize, usize), Motion>,
-    /// By the step's number, which no other has.
-    pub(crate) staged: Memo<u64, Staged>,
+    pub(super) motions: Memo<(usize, usize), Motion>,
+    /// Both by the ID of a built step.
+    pub(super) results: Memo<u64, StepResult>,
+    pub(super) stretched_inputs: Memo<u64, Arc<Image>>,
 }
 
 impl ViewFrame {
@@ -54,18 +51,20 @@ impl ViewFrame {
             texture,
             camera,
             meaning,
+            analysis: FrameAnalysis::default(),
             margin: None,
             widened: OnceLock::new(),
             depth_image: OnceLock::new(),
             texture_image: OnceLock::new(),
             guides: Memo::default(),
             motions: Memo::default(),
-            staged: Memo::default(),
+            results: Memo::default(),
+            stretched_inputs: Memo::default(),
         }
     }
 
     /// With margins, if it is a full panorama.
-    pub(crate) fn across_seam(&self) -> &Self {
+    pub(super) fn across_seam(&self) -> &Self {
         let Some(camera) = self.camera.as_ref().filter(|camera| camera.wraps()) else {
             return self;
         };
@@ -79,6 +78,7 @@ impl ViewFrame {
             let camera = camera.widened(margin.share());
             Box::new(Self {
                 margin: Some(margin),
+                analysis: self.analysis.clone(),
                 ..Self::new(
                     widen(&self.depth),
                     texture.map(widen),
@@ -90,7 +90,7 @@ impl ViewFrame {
     }
 
     /// An image of this frame, as a picture without margins.
-    pub(crate) fn to_picture(&self, image: &Image) -> Picture {
+    pub(super) fn to_picture(&self, image: &Image) -> Picture {
         let picture = self.meaning.to_picture(image, self.depth.format);
         match self.margin {
             Some(margin) => margin.remove(&picture),
@@ -98,12 +98,12 @@ impl ViewFrame {
         }
     }
 
-    pub(crate) fn depth_image(&self) -> &Arc<Image> {
+    pub(super) fn depth_image(&self) -> &Arc<Image> {
         self.depth_image
             .get_or_init(|| self.meaning.to_image(&self.depth).into())
     }
 
-    pub(crate) fn texture_image(&self) -> Option<&Image> {
+    pub(super) fn texture_image(&self) -> Option<&Image> {
         let picture = self.texture.as_ref()?;
         Some(
             self.texture_image
@@ -112,7 +112,7 @@ impl ViewFrame {
     }
 
     /// What motion is found in: the texture if that shows the same, or else the depth.
-    pub(crate) fn guide(&self, dim: (usize, usize)) -> Arc<Guide> {
+    pub(super) fn guide(&self, dim: (usize, usize)) -> Arc<Guide> {
         let covers = |texture: &&Arc<Picture>| check_covers(texture.format.dim(), dim).is_ok();
         self.guides
             .get(dim, || match self.texture.as_ref().filter(covers) {

@@ -30,8 +30,6 @@ pub struct Camera {
     /// Whether it is of a parallel rig in HTM's sense, between whose cameras only the source's
     /// focal length counts.
     pub is_parallel: bool,
-    /// Whether its float depth is 1/Z, and not Z.
-    pub has_inverse_floats: bool,
 }
 
 fn dot(a: Vector, b: Vector) -> f64 {
@@ -52,7 +50,6 @@ impl Camera {
             depth_bits: None,
             zero_is_unknown: false,
             is_parallel: true,
-            has_inverse_floats: false,
         }
     }
 

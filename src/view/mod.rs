@@ -16,7 +16,7 @@ mod tests;
 mod warp;
 
 pub use camera::Camera;
-pub use depth::{level_of_float, levels};
+pub use depth::{level_of_float, levels, levels_between};
 pub use source::{Rendered, Source};
 pub use synthesize::synthesize;
 pub use warp::Warp;

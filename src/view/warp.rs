@@ -30,6 +30,9 @@ pub struct Landed<T> {
 }
 
 impl Warp {
+    /// The change of level over which a pixel's parallax is measured, either way.
+    pub const NUDGE: f32 = 8.0;
+
     /// The rays through pixels, in the other camera's axes.
     #[inline(always)]
     fn rays<S: Simd>(&self, s: S, x: V<S>, y: V<S>) -> Direction<S> {
@@ -84,6 +87,33 @@ impl Warp {
         Some(landed).filter(|landed| !landed[0].is_nan())
     }
 
+    /// How far a pixel moves in the other camera for each level of its depth, across and down.
+    pub fn parallax(&self, x: f32, y: f32, level: f32) -> Option<(f32, f32)> {
+        let [from, to] = [-Self::NUDGE, Self::NUDGE].map(|by| self.apply(x, y, level + by));
+        let (from, to) = from.zip(to)?;
+        Some((
+            self.way(from[0], to[0]) / (2.0 * Self::NUDGE),
+            (to[1] - from[1]) / (2.0 * Self::NUDGE),
+        ))
+    }
+
+    /// The same warp into a picture that lies this many pixels further across and down.
+    pub fn shifted(mut self, shift: [f32; 2]) -> Self {
+        self.to.centre = [0, 1].map(|axis| self.to.centre[axis] + shift[axis]);
+        self
+    }
+
+    /// The same warp where, in both cameras, a level is `gain / distance + offset`.
+    pub fn for_distances(&self, gain: f32, offset: f32) -> Self {
+        // Some rigs state their distances as negative.
+        let gain = gain.copysign(self.inverse[0]);
+        Self {
+            inverse: [1.0 / gain, -offset / gain],
+            level: [gain, offset],
+            ..*self
+        }
+    }
+
     /// The way from one column to another in the other camera.
     #[inline(always)]
     pub fn way(&self, from: f32, to: f32) -> f32 {
@@ -103,15 +133,26 @@ impl Warp {
         }
     }
 
-    /// How much of a view the other camera, of size `dim`, sees: from 0 to 1. A pixel counts for
-    /// less as far as it is stretched or squeezed there.
-    pub fn coverage(&self, levels: &Plane, (height, width): (usize, usize)) -> f32 {
+    /// How much of a view of size `own` the other camera sees: from 0 to 1. A pixel counts for
+    /// less as far as it is stretched or squeezed there. The levels may be of a smaller size.
+    pub fn coverage(
+        &self,
+        levels: &Plane,
+        own: (usize, usize),
+        (height, width): (usize, usize),
+    ) -> f32 {
         const SIDE: usize = 24;
         let seen = |(row, column): (usize, usize)| {
-            let y = (2 * row + 1) * levels.nrows() / (2 * SIDE);
-            let x = (2 * column + 1) * levels.ncols() / (2 * SIDE);
-            let [u, v, _] = self.apply(x as f32, y as f32, levels[(y, x)])?;
-            let beside = self.apply(x as f32 + 1.0, y as f32, levels[(y, x)])?;
+            let place = |(rows, columns): (usize, usize)| {
+                (
+                    (2 * row + 1) * rows / (2 * SIDE),
+                    (2 * column + 1) * columns / (2 * SIDE),
+                )
+            };
+            let (y, x) = place(own);
+            let level = levels[place(levels.dim())];
+            let [u, v, _] = self.apply(x as f32, y as f32, level)?;
+            let beside = self.apply(x as f32 + 1.0, y as f32, level)?;
             let stretch = self.way(u, beside[0]).hypot(beside[1] - v);
             let is_inside = (-0.5..width as f32).contains(&u) && (-0.5..height as f32).contains(&v);
             is_inside.then(|| stretch.min(1.0 / stretch))

@@ -5,12 +5,10 @@ use std::fmt;
 use std::sync::LazyLock;
 
 use super::evidence;
-use crate::filter::kernels::table::look_up;
-use crate::filter::spec::args::Args;
-use crate::filter::spec::notes::Noted;
 use crate::frame::{Codec, Coding, Image};
 use crate::network::{Network, ONE, Rows, Weights};
 use crate::simd::Cpu;
+use crate::table::look_up;
 
 static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("judge.bin")));
@@ -21,6 +19,10 @@ const MIN_QP: i32 = 8;
 const MIN_GUESSED_QP: i32 = 14;
 /// A frame with a shorter side holds too few blocks to show their grid.
 const MIN_SIDE: usize = 32;
+
+/// A later frame overrules the estimate if its guessed QP, or the odds of its kind, differ by this.
+const CLEAR_GUESS_CHANGE: i32 = 8;
+const CLEAR_ODDS_CHANGE: f32 = 0.6;
 
 /// QP, and the share of a correction that is made. The finer the coding, the more of what looks
 /// like damage is real detail.
@@ -47,12 +49,14 @@ impl DepthKind {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DamageEstimate {
-    coding: Coding,
+    pub coding: Coding,
     /// The constant HEVC QP that does as much damage. `None` when there is no damage worth
     /// filtering.
     pub qp: Option<i32>,
+    /// The QP that the pixels suggest, however low.
+    guessed_qp: i32,
     /// How likely each kind is.
     odds: [f32; 4],
     /// All of this, as the filters' networks take it.
@@ -107,9 +111,27 @@ impl DamageEstimate {
         Self {
             coding,
             qp,
+            guessed_qp: guessed,
             odds,
             context,
         }
+    }
+
+    /// For a blank frame, whose pixels tell nothing of its coding.
+    pub fn without_guess(self) -> Self {
+        Self {
+            qp: self.qp.filter(|_| self.coding != Coding::Unknown),
+            guessed_qp: 0,
+            ..self
+        }
+    }
+
+    /// Whether a later frame's estimate differs by more than estimates of one shot do.
+    pub fn clearly_differs(&self, new: &Self) -> bool {
+        let is_guessed = self.coding == Coding::Unknown && self.qp.or(new.qp).is_some();
+        let has_other_qp =
+            is_guessed && (self.guessed_qp - new.guessed_qp).abs() >= CLEAR_GUESS_CHANGE;
+        has_other_qp || new.odds_of(new.kind()) - self.odds_of(new.kind()) > CLEAR_ODDS_CHANGE
     }
 
     pub fn kind(&self) -> DepthKind {
@@ -145,25 +167,6 @@ impl DamageEstimate {
             Coding::Unknown => "pixels",
             Coding::Given(_) => "given",
             Coding::Lossless | Coding::Lossy { .. } => "stream",
-        }
-    }
-
-    pub(crate) fn note(&self, args: &Args) {
-        args.note("depth", Noted::Word(self.kind().name()));
-        args.note("damaged", Noted::Switch(self.qp.is_some()));
-        args.note("qp_from", Noted::Word(self.source()));
-        if let Some(qp) = self.qp.or(self.coding.equivalent_qp()) {
-            args.note("qp", Noted::Number(qp.into()));
-        }
-    }
-
-    /// For a filter that has nothing to do but undo damage.
-    pub(crate) fn warn_if_idle(&self, args: &Args) {
-        if self.qp.is_none() && self.coding == Coding::Unknown {
-            args.warn(
-                "the input has no QP and shows no coding damage, so it is left as it is; if it \
-                 was coded, give --qp (`qp` in a job), and if it is noisy, use lat-rtv",
-            );
         }
     }
 }

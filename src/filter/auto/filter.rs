@@ -3,18 +3,21 @@
 use ndarray::Array2;
 
 use super::diffuser::{Diffuser, unit};
-use crate::analysis::qp_estimation::DamageEstimate;
+use crate::analysis::{Fact, FactSet};
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::context::Context;
 use crate::filter::diffusion::Diffusion;
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived;
 use crate::filter::spec::descriptor::{Descriptor, Filter, Unchanged};
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::Notes;
 use crate::filter::spec::param::{Kind, Param};
 use crate::frame::Image;
 use crate::simd::Cpu;
 
 pub const AUTO: Descriptor = Descriptor {
+    facts: |_| FactSet::of(&[Fact::Damage]),
     is_for_depth: true,
     ..Descriptor::new(
         "auto",
@@ -37,15 +40,14 @@ struct Auto {
     afterwards: Option<Diffusion>,
 }
 
-fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
-    if image.channels.len() > 1 {
+fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
+    if input.is_colour {
         args.warn("it is tuned for depth, and this input is colour; for a photograph, try stv");
     }
     let strength = args.number("strength");
-    let estimate = DamageEstimate::of(context.cpu, image, context.coding, context.bits);
-    estimate.note(args);
-    estimate.warn_if_idle(args);
-    let Some((diffuser, qp)) = Diffuser::new(&estimate)
+    let estimate = derived::damage(args, input);
+    derived::warn_if_undamaged(args, input);
+    let Some((diffuser, qp)) = Diffuser::new(estimate)
         .zip(estimate.qp)
         .filter(|_| strength > 0.0)
     else {

@@ -1,8 +1,8 @@
 //! The six LAT-AD variants (Zhao et al.) and Perona-Malik, as filters.
 
 use super::settings::{Diffusion, Edge};
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::context::Context;
 use crate::filter::kernels::activity;
 use crate::filter::spec::args::Args;
 use crate::filter::spec::descriptor::{Build, Descriptor, Filter};
@@ -68,37 +68,37 @@ pub const FLAT: Descriptor = variant(
     ["flat-ad", "flad-ad"],
     "LAT-AD with the activity taken once.",
     &params(30.0, FIXED),
-    |args, _, _| lat_ad(args, Edge::Squared, Refresh::Never),
+    |args, _| lat_ad(args, Edge::Squared, Refresh::Never),
 );
 pub const TLAT: Descriptor = variant(
     ["tlat-ad", "tlad-ad"],
     "LAT-AD with the activity refreshed every step.",
     &params(30.0, TIMED),
-    |args, _, _| lat_ad(args, Edge::Squared, Refresh::EveryStep),
+    |args, _| lat_ad(args, Edge::Squared, Refresh::EveryStep),
 );
 pub const PLAT: Descriptor = variant(
     ["plat-ad", "plad-ad"],
     "LAT-AD with the activity refreshed periodically.",
     &params(30.0, PERIODIC),
-    |args, _, _| lat_ad(args, Edge::Squared, Refresh::Periodically),
+    |args, _| lat_ad(args, Edge::Squared, Refresh::Periodically),
 );
 pub const FLAT_I: Descriptor = variant(
     ["flat-ad-i", "flad-ad-i"],
     "FLAT-AD with the second edge stop.",
     &params(RHO_I, FIXED),
-    |args, _, _| lat_ad(args, Edge::Linear, Refresh::Never),
+    |args, _| lat_ad(args, Edge::Linear, Refresh::Never),
 );
 pub const TLAT_I: Descriptor = variant(
     ["tlat-ad-i", "tlad-ad-i"],
     "TLAT-AD with the second edge stop.",
     &params(RHO_I, TIMED),
-    |args, _, _| lat_ad(args, Edge::Linear, Refresh::EveryStep),
+    |args, _| lat_ad(args, Edge::Linear, Refresh::EveryStep),
 );
 pub const PLAT_I: Descriptor = variant(
     ["plat-ad-i", "plad-ad-i"],
     "PLAT-AD with the second edge stop: the papers' best.",
     &params(RHO_I, PERIODIC),
-    |args, _, _| lat_ad(args, Edge::Linear, Refresh::Periodically),
+    |args, _| lat_ad(args, Edge::Linear, Refresh::Periodically),
 );
 
 enum Refresh {
@@ -170,7 +170,7 @@ pub const PERONA_MALIK: Descriptor = Descriptor::new(
         LAMBDA,
         TOLERANCE,
     ],
-    |args, _, _| {
+    |args, _| {
         Ok(Box::new(Diffusion {
             // An activity clipped to one value is 1 everywhere.
             clip: (1.0, 1.0),

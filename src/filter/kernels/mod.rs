@@ -2,4 +2,3 @@
 
 pub mod activity;
 pub mod gaussian;
-pub mod table;

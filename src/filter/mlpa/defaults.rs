@@ -1,6 +1,6 @@
 //! MLPA's defaults, by job. `scripts/tune.py` finds them on the training scenes.
 
-use crate::filter::kernels::table::look_up;
+use crate::table::look_up;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Input {

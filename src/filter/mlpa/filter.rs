@@ -1,21 +1,24 @@
-//! `mlpa` as a filter: what it decides for a sequence, and its passes over a frame.
+//! `mlpa` as a filter: what it decides for a shot, and its passes over a frame.
 
 use super::defaults::{Defaults, Input};
 use super::model::{Model, Planes};
 use super::params::{GUIDE, RADIUS, RIDGE, texture};
 use super::samples::Samples;
-use crate::analysis::sampling::{SAMPLING, Sampling};
+use crate::analysis::{Fact, FactSet, Sampling};
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::context::Context;
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived::{self, SAMPLING};
 use crate::filter::spec::descriptor::{Descriptor, Filter};
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::Notes;
 use crate::filter::spec::param::{Kind, Param};
-use crate::frame::{Image, Kernel, Nearest, Placement, Plane, zip};
+use crate::frame::{Image, Kernel, Placement, Plane, zip};
 use crate::simd::Cpu;
 
 pub const MLPA: Descriptor = Descriptor {
     texture,
+    facts: |_| FactSet::of(&[Fact::Sampling, Fact::Holes]),
     bytes_per_sample: 104,
     ..Descriptor::new(
         "mlpa",
@@ -32,7 +35,7 @@ pub const MLPA: Descriptor = Descriptor {
                 "input",
                 Kind::Choice(&["clean", "coded", "noisy"]),
                 "Picks the defaults below. Clean points are kept as they are. Default: coded \
-                 for a lossy stream or with a QP, clean when the first frame has something to \
+                 for a lossy stream or with a QP, clean when the shot has something to \
                  fill, else noisy.",
             ),
             SAMPLING,
@@ -108,6 +111,8 @@ pub const MLPA: Descriptor = Descriptor {
 struct Mlpa {
     guide: &'static str,
     input: Input,
+    /// Whether it was built to fill gaps between clean samples, and so leaves a frame without any.
+    only_fills: bool,
     siting: &'static str,
     model: Model,
     prior: f32,
@@ -116,30 +121,27 @@ struct Mlpa {
     detail: f32,
 }
 
-fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
+fn build(args: &Args, step: &StepInput) -> Result<Box<dyn Filter>> {
     let guide = args.word("guide");
     let texture = if guide == "self" {
         None
     } else {
-        context.texture_covering(image.dim())?
+        step.texture_covering()?
     };
-    let (height, width) = texture.map_or(image.dim(), Image::dim);
-    let scale = (height as f32 / image.dim().0 as f32).max(width as f32 / image.dim().1 as f32);
-    let hole_reach = image
-        .known
-        .as_ref()
-        .and_then(Nearest::find)
-        .map_or(0.0, |nearest| nearest.reach() as f32);
+    let (height, width) = texture.unwrap_or(step.dim);
+    let scale = (height as f32 / step.dim.0 as f32).max(width as f32 / step.dim.1 as f32);
+    let holes = step.facts.holes;
+    let hole_reach = holes.map_or(0.0, |holes| holes.reach);
 
-    let has_gaps = scale > 1.0 || image.known.is_some();
-    let qp = context.coding.equivalent_qp();
+    let has_gaps = scale > 1.0 || holes.is_some();
+    let qp = step.coding.equivalent_qp();
     let likely = match (qp, has_gaps) {
         (Some(_), _) => "coded",
         (None, true) => "clean",
         (None, false) => "noisy",
     };
     let input = match Input::named(args.word_or("input", likely)) {
-        Input::Clean if scale > 1.0 && are_averages(args, image) => Input::Averaged,
+        Input::Clean if scale > 1.0 && are_averages(args, step) => Input::Averaged,
         input => input,
     };
 
@@ -150,7 +152,7 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
         radius: args.count_or("radius", defaults.radius),
         both_paths: args.count_or(
             "paths",
-            if input == Input::Coded && image.known.is_none() {
+            if input == Input::Coded && holes.is_none() {
                 1
             } else {
                 2
@@ -166,6 +168,7 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
     Ok(Box::new(Mlpa {
         guide,
         input,
+        only_fills: input == Input::Clean && has_gaps,
         siting: args.word("siting"),
         model,
         prior: args.number_or("prior", defaults.prior),
@@ -176,9 +179,9 @@ fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter
 }
 
 /// Means lie in the middle of their cells, so samples at the corners are points.
-fn are_averages(args: &Args, image: &Image) -> bool {
+fn are_averages(args: &Args, step: &StepInput) -> bool {
     let may_be = args.word("siting") == "center" || args.has("sampling");
-    may_be && Sampling::choose(args, image, false) == Sampling::Averages
+    may_be && derived::sampling(args, step, false) == Sampling::Averages
 }
 
 impl Filter for Mlpa {
@@ -188,6 +191,10 @@ impl Filter for Mlpa {
         if image.is_void() {
             notes.warn("a frame has no known pixel, so it stays unknown");
             return Ok(image.resized(dim, Kernel::Nearest, Placement::Area));
+        }
+
+        if self.only_fills && image.known.is_none() && dim == image.dim() {
+            return Ok(image.clone());
         }
 
         let scatter = matches!(self.input, Input::Clean | Input::Averaged);

@@ -2,17 +2,20 @@
 
 use super::model::{Model, Planes};
 use super::params::{GUIDE, RADIUS, RIDGE, texture};
-use crate::analysis::sampling::{SAMPLING, Sampling};
+use crate::analysis::{Fact, FactSet};
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::context::Context;
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived::{self, SAMPLING};
 use crate::filter::spec::descriptor::{Descriptor, Filter};
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::Notes;
 use crate::filter::spec::param::Param;
 use crate::frame::{Image, Kernel, Placement, map};
 
 pub const GUIDED: Descriptor = Descriptor {
     texture,
+    facts: |_| FactSet::of(&[Fact::Sampling]),
     bytes_per_sample: 56,
     ..Descriptor::new(
         "guided",
@@ -38,10 +41,10 @@ struct Guided {
     model: Model,
 }
 
-fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
-    let placement = match context.texture {
-        Some(texture) if texture.dim() != image.dim() => {
-            Sampling::choose(args, image, context.coding.equivalent_qp().is_some()).placement()
+fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
+    let placement = match input.texture {
+        Some(dim) if dim != input.dim => {
+            derived::sampling(args, input, input.coding.equivalent_qp().is_some()).placement()
         }
         _ => Placement::Area,
     };

@@ -2,7 +2,7 @@ use ndarray::Array2;
 
 use super::model::{Model, Planes};
 use super::reference::Reference;
-use crate::filter::context::Context;
+use crate::context::Context;
 use crate::filter::contract::{filtered, worst_difference};
 use crate::frame::{Image, Plane};
 use crate::random::Random;

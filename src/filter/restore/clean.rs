@@ -1,27 +1,28 @@
-//! `restore` at the depth's own size: what it decides for a sequence, and its steps on a frame.
+//! `restore` at the depth's own size: what it decides for a shot, and its steps on a frame.
 
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use super::alignment::Views;
-use super::edges;
 use super::features::{self, Features};
 use super::flats;
 use super::stereo::Stereo;
 use super::window::{Ycc, ycc};
+use crate::analysis::alignment::MatchedView;
 use crate::analysis::qp_estimation::{self, DamageEstimate};
+use crate::context::Context;
 use crate::error::Result;
 use crate::filter::auto::{Diffuser, unit};
-use crate::filter::context::{Context, Neighbour};
 use crate::filter::diffusion::Diffusion;
-use crate::filter::kernels::table::look_up;
 use crate::filter::refusals::{missing, only_channel};
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived;
 use crate::filter::spec::descriptor::{Filter, Unchanged};
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::{Noted, Notes};
 use crate::frame::{Image, Plane, from_bands, row};
 use crate::network::{Network, Rows, Weights};
 use crate::simd::{Cpu, vectorized};
+use crate::table::look_up;
 
 static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("restore.bin")));
@@ -31,11 +32,8 @@ static WEIGHTS: LazyLock<Weights> =
 /// own, which must stay.
 const SHARPEN_TABLE: [[f32; 2]; 3] = [[24.0, 0.0], [31.0, 4.0], [40.0, 8.0]];
 
-/// A view that sees less than this share of what the best sees is a last resort.
-const MIN_COVERAGE: f32 = 0.7;
-
 struct OtherView {
-    view: usize,
+    matched: MatchedView,
     /// `None` where its depth is not damaged.
     diffuser: Option<Diffuser>,
 }
@@ -53,36 +51,27 @@ pub struct Restore {
 
 /// Unknown pixels keep their stored values: the ringing beside a hole comes from the edge that the
 /// encoder saw.
-pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
-    let coded = only_channel(image)?;
-    let allowed = args.word("use");
-    let texture = if allowed == "depth" {
-        None
-    } else {
-        context.texture_at(image.dim())?
-    };
-    let estimate = DamageEstimate::of(context.cpu, image, context.coding, context.bits);
-    estimate.note(args);
-    estimate.warn_if_idle(args);
-    let Some((diffuser, qp)) = Diffuser::new(&estimate).zip(estimate.qp) else {
+pub fn build(args: &Args, input: &StepInput, allowed: &str) -> Result<Box<dyn Filter>> {
+    let estimate = derived::damage(args, input);
+    derived::warn_if_undamaged(args, input);
+    let Some((diffuser, qp)) = Diffuser::new(estimate).zip(estimate.qp) else {
         return Ok(Box::new(Unchanged));
     };
 
-    let other = match &texture {
-        Some(texture) if allowed == "all" => choose_other_view(args, coded, qp, texture, context),
-        _ => None,
-    };
-    let is_misfit = texture
-        .as_ref()
-        .is_some_and(|texture| !edges::lie_on_texture(coded, texture));
+    // There are no edges to compare where the texture is missing or blank.
+    let edges = input.facts.edges.filter(|_| allowed != "depth");
+    let other = edges
+        .filter(|_| allowed == "all")
+        .and_then(|_| choose_other_view(args, input));
+    let is_misfit = edges.is_some_and(|edges| !edges.lie_on_texture());
     if is_misfit {
         args.note("edges_on_texture", Noted::Switch(false));
     }
     // Another view is of no use without the textures.
-    let texture = texture.filter(|_| !is_misfit || other.is_some());
+    let uses_texture = edges.is_some() && !is_misfit || other.is_some();
     let inputs = [
         Some("depth"),
-        texture.as_ref().map(|_| "texture"),
+        uses_texture.then_some("texture"),
         other.as_ref().map(|_| "other view"),
     ];
     args.note("used", Noted::Words(inputs.into_iter().flatten().collect()));
@@ -90,12 +79,12 @@ pub fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Fi
     let suited = if is_misfit {
         0
     } else {
-        sharpening_steps(&estimate, qp)
+        sharpening_steps(estimate, qp)
     };
     let steps = args.count_or("sharpen", suited);
     Ok(Box::new(Restore {
         sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
-        ..Restore::new(&estimate, qp, diffuser, texture.is_some(), other)
+        ..Restore::new(estimate, qp, diffuser, uses_texture, other)
     }))
 }
 
@@ -104,56 +93,12 @@ fn sharpening_steps(estimate: &DamageEstimate, qp: i32) -> usize {
     (sureness * look_up(&SHARPEN_TABLE, qp as f32)[1]).round() as usize
 }
 
-/// The other views whose depth has their texture's size: those that see much of this one, nearest
-/// first, and then the rest.
-fn candidates<'a>(depth: &Plane, context: &Context<'a>) -> Vec<&'a Neighbour<'a>> {
-    let usable = context
-        .neighbours
-        .iter()
-        .filter(|other| other.depth.dim() == other.texture.dim());
-    let mut rated: Vec<_> = usable
-        .map(|other| (other.there.coverage(depth, other.depth.dim()), other))
-        .collect();
-    let best = rated
-        .iter()
-        .fold(0.0, |best, (coverage, _)| coverage.max(best));
-    rated.sort_by_key(|(coverage, _)| *coverage < MIN_COVERAGE * best);
-    rated.into_iter().map(|(_, other)| other).collect()
-}
-
-/// The first of the candidates that lines up with this view.
-fn choose_other_view(
-    args: &Args,
-    depth: &Plane,
-    qp: i32,
-    texture: &Image,
-    context: &Context,
-) -> Option<OtherView> {
-    let candidates = candidates(depth, context);
-    candidates.first()?;
-
-    let own = texture.luma();
-    let lines_up = |other: &&Neighbour| {
-        Views {
-            depth,
-            unit: unit(qp),
-            own: &own,
-            other: &other.texture.luma(),
-            there: other.there,
-        }
-        .line_up()
-    };
-    let Some(other) = candidates.into_iter().find(lines_up) else {
-        args.warn(
-            "no other view lines up with this one, so none is used; check the cameras and the \
-             views' names",
-        );
-        return None;
-    };
-    let estimate = DamageEstimate::of(context.cpu, other.depth, other.coding, context.bits);
+/// The best of the views that line up with this one. Both need depth of their texture's size.
+fn choose_other_view(args: &Args, input: &StepInput) -> Option<OtherView> {
+    let matched = derived::other_views(args, input).into_iter().next()?;
     Some(OtherView {
-        view: other.view,
-        diffuser: Diffuser::new(&estimate),
+        diffuser: Diffuser::new(&matched.damage),
+        matched,
     })
 }
 
@@ -207,7 +152,7 @@ impl Restore {
         let neighbour = context
             .neighbours
             .iter()
-            .find(|neighbour| neighbour.view == other.view);
+            .find(|neighbour| neighbour.view == other.matched.view);
         let neighbour = neighbour.ok_or_else(|| missing("the other view"))?;
         let coded = &neighbour.depth.channels[0];
         let other_depth = match &other.diffuser {
@@ -219,6 +164,7 @@ impl Restore {
             depth,
             own,
             neighbour,
+            &other.matched,
             &other_depth,
         )))
     }

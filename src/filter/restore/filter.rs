@@ -1,13 +1,14 @@
 //! `restore` as a filter: its parameters, and whether it cleans or upsamples.
 
 use super::{clean, upsample};
-use crate::analysis::sampling::SAMPLING;
+use crate::analysis::{Fact, FactSet};
 use crate::error::Result;
-use crate::filter::context::Context;
+use crate::filter::refusals::refuse_colour;
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived::SAMPLING;
 use crate::filter::spec::descriptor::{Descriptor, Filter, Texture};
-use crate::filter::spec::param::{Kind, Param};
-use crate::frame::Image;
+use crate::filter::spec::input::StepInput;
+use crate::filter::spec::param::{Kind, Param, Values};
 
 pub const RESTORE: Descriptor = Descriptor {
     texture: |values| {
@@ -17,7 +18,7 @@ pub const RESTORE: Descriptor = Descriptor {
             Texture::Optional
         }
     },
-    neighbours: true,
+    facts,
     is_for_depth: true,
     bytes_per_sample: 88,
     ..Descriptor::new(
@@ -48,15 +49,19 @@ pub const RESTORE: Descriptor = Descriptor {
     )
 };
 
-fn build(args: &Args, image: &Image, context: &Context) -> Result<Box<dyn Filter>> {
-    let texture = match args.word("use") {
-        "depth" => None,
-        _ => context.texture_covering(image.dim())?,
-    };
-    match texture.filter(|texture| texture.dim() != image.dim()) {
-        Some(texture) if args.switch_or("upsample", true) => {
-            upsample::build(args, image, texture.dim(), context)
-        }
-        _ => clean::build(args, image, context),
+fn facts(values: &Values) -> FactSet {
+    FactSet::of(match values.word("use") {
+        Some("depth") => &[Fact::Damage],
+        Some("texture") => &[Fact::Damage, Fact::Sampling, Fact::Edges],
+        _ => &[Fact::Damage, Fact::Sampling, Fact::Edges, Fact::OtherViews],
+    })
+}
+
+fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
+    refuse_colour(input.is_colour)?;
+    let allowed = args.word("use");
+    match input.texture_covering()?.filter(|&dim| dim != input.dim) {
+        Some(dim) if args.switch_or("upsample", true) => upsample::build(args, input, dim),
+        _ => clean::build(args, input, allowed),
     }
 }

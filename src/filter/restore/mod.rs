@@ -2,9 +2,7 @@
 //! at the texture and a neighbouring view where there are any. `scripts/train` trains them, and
 //! `docs/networks.md` describes them.
 
-mod alignment;
 mod clean;
-mod edges;
 mod features;
 mod filter;
 mod flats;

@@ -9,7 +9,7 @@ use super::flats;
 use super::fold::{Feature, coefficients, feature, fold};
 use super::regression::{Surroundings, surroundings};
 use super::window::{compand, rgb, rows_to_ycc, ycc};
-use crate::analysis::sampling::Sampling;
+use crate::analysis::Sampling;
 use crate::frame::{Image, Kernel, Placement, Plane, Resampled, from_rows, row};
 use crate::network::Busy;
 use crate::simd::*;

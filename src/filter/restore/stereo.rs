@@ -1,9 +1,9 @@
 //! What a neighbouring view says about this one's depth.
 
-use super::alignment::{NUDGE, motion, sample};
 use super::window::{Ycc, compand, sums, ycc};
-use crate::filter::context::Neighbour;
-use crate::frame::{Plane, from_rows, row, row_near};
+use crate::analysis::alignment::MatchedView;
+use crate::context::Neighbour;
+use crate::frame::{Plane, bilinear, from_rows, row, row_near};
 use crate::simd::Cpu;
 use crate::view::Warp;
 
@@ -43,7 +43,7 @@ fn warp_here(cpu: Cpu, neighbour: &Neighbour, levels: &Plane, dim: (usize, usize
 /// How the luma at a pixel's match changes per level of its depth.
 fn slope(cpu: Cpu, depth: &Plane, luma: &Plane, there: &Warp) -> Plane {
     from_rows(depth.dim(), |y, out| {
-        let [from, to] = [-NUDGE, NUDGE].map(|by| {
+        let [from, to] = [-Warp::NUDGE, Warp::NUDGE].map(|by| {
             let levels: Vec<f32> = row(depth, y).iter().map(|level| level + by).collect();
             there.row(cpu, y, &levels)
         });
@@ -55,7 +55,7 @@ fn slope(cpu: Cpu, depth: &Plane, luma: &Plane, there: &Warp) -> Plane {
             *o = if change.is_nan() {
                 0.0
             } else {
-                change / (4.0 * NUDGE)
+                change / (4.0 * Warp::NUDGE)
             };
         }
     })
@@ -68,16 +68,21 @@ impl<'a> Stereo<'a> {
         depth: &Plane,
         own: &'a Ycc,
         neighbour: &Neighbour,
+        matched: &MatchedView,
         other_depth: &Plane,
     ) -> Self {
-        let other = ycc(neighbour.texture);
-        let there = neighbour.there;
+        let other = ycc(&matched.levelled(neighbour.texture));
+        // The uncoded depth has the same bias against the cameras, and that depth is the goal.
+        let there = neighbour
+            .there
+            .shifted(matched.camera_shift)
+            .shifted(matched.depth_shift);
         let slope = slope(cpu, depth, &own[0], &there);
         let correlation = from_rows(depth.dim(), |y, out: &mut [f32]| {
             let landed = there.row(cpu, y, row(depth, y));
             let pixels = out.iter_mut().zip(row(&slope, y)).zip(row(&own[0], y));
             for (x, ((o, slope), luma)) in pixels.enumerate() {
-                *o = slope * (sample([&other[0]], landed.x[x], landed.y[x])[0] - luma);
+                *o = slope * (bilinear([&other[0]], landed.x[x], landed.y[x])[0] - luma);
             }
         });
 
@@ -95,7 +100,9 @@ impl<'a> Stereo<'a> {
     /// 1 when nearer pixels lie further right in the other view, else -1.
     pub fn side(&self) -> f32 {
         let (height, width) = self.warped.dim();
-        motion(&self.there, width / 2, height / 2, 128.0).map_or(1.0, |(across, _)| across.signum())
+        self.there
+            .parallax((width / 2) as f32, (height / 2) as f32, 128.0)
+            .map_or(1.0, |(across, _)| across.signum())
     }
 
     /// The disagreement in depth, the holes, the colour mismatch at each of three `levels`, and one
@@ -143,7 +150,7 @@ impl<'a> Stereo<'a> {
         let own = self.own.each_ref().map(|plane| row(plane, y));
         let landed = self.there.row(self.cpu, y, levels);
         let mismatch = |x: usize| {
-            let other = sample(self.other.each_ref(), landed.x[x], landed.y[x]);
+            let other = bilinear(self.other.each_ref(), landed.x[x], landed.y[x]);
             0.3 * compand(
                 other
                     .iter()

@@ -2,7 +2,7 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-use crate::filter::context::{Context, Neighbour};
+use crate::context::{Context, Neighbour};
 use crate::filter::contract::{Output, filtered, output};
 use crate::filter::spec::notes::Noted;
 use crate::frame::{Coding, Image, Plane};

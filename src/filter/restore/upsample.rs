@@ -6,15 +6,17 @@ use std::sync::LazyLock;
 
 use super::clean::Restore;
 use super::samples::{CHANNELS, Conditions, Samples, shrunk};
+use crate::analysis::Sampling;
 use crate::analysis::qp_estimation::{DamageEstimate, DepthKind};
-use crate::analysis::sampling::Sampling;
+use crate::context::Context;
 use crate::error::Result;
 use crate::filter::auto::unit;
-use crate::filter::context::Context;
 use crate::filter::diffusion::Diffusion;
 use crate::filter::refusals::{missing, only_channel};
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived;
 use crate::filter::spec::descriptor::Filter;
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::{Noted, Notes};
 use crate::frame::{Image, Kernel, Plane, confine, flat, from_bands, range};
 use crate::network::{Network, Rows, Weights};
@@ -56,19 +58,13 @@ fn conditions(scale: f32, sampling: Sampling, estimate: &DamageEstimate) -> Cond
 }
 
 /// `dim` is the texture's.
-pub fn build(
-    args: &Args,
-    image: &Image,
-    dim: (usize, usize),
-    context: &Context,
-) -> Result<Box<dyn Filter>> {
-    let scale = ((dim.0 * dim.1) as f32 / only_channel(image)?.len() as f32).sqrt();
-    let estimate = DamageEstimate::of(context.cpu, image, context.coding, context.bits);
-    estimate.note(args);
+pub fn build(args: &Args, input: &StepInput, dim: (usize, usize)) -> Result<Box<dyn Filter>> {
+    let scale = ((dim.0 * dim.1) as f32 / (input.dim.0 * input.dim.1) as f32).sqrt();
+    let estimate = derived::damage(args, input);
     args.note("used", Noted::Words(vec!["depth", "texture"]));
 
-    let sampling = Sampling::choose(args, image, estimate.qp.is_some());
-    let conditions = conditions(scale, sampling, &estimate);
+    let sampling = derived::sampling(args, input, estimate.qp.is_some());
+    let conditions = conditions(scale, sampling, estimate);
     let has_ripples = estimate.qp.is_some() && estimate.kind() != DepthKind::Soft;
     let steps = args.count_or("sharpen", if has_ripples { SHARPEN_STEPS } else { 0 });
     let weights = if estimate.qp.is_some() {
@@ -77,7 +73,7 @@ pub fn build(
         &WEIGHTS
     };
     Ok(Box::new(Upsample {
-        cleaner: Restore::before_upsampling(&estimate),
+        cleaner: Restore::before_upsampling(estimate),
         network: Network::new(weights, CHANNELS, &conditions.context),
         conditions,
         sharpening: (steps > 0)

@@ -2,14 +2,14 @@
 
 use super::smoother::Smoother;
 use super::weights::{Activity, Sharing, Weights};
-use crate::analysis::noise;
 use crate::error::Result;
 use crate::filter::kernels::activity;
-use crate::filter::kernels::table::look_up;
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived;
 use crate::filter::spec::descriptor::{Build, Descriptor, Filter};
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::param::{Kind, Param};
-use crate::frame::Image;
+use crate::table::look_up;
 
 const BYTES_PER_SAMPLE: usize = 112;
 const LAMBDA: Kind = Kind::Real(0.0, 10.0);
@@ -120,13 +120,13 @@ fn from_table(table: &Table, noise: f32) -> f32 {
 }
 
 /// The `lambda` given, or the table's for the noise.
-fn lambda_for_noise(args: &Args, image: &Image, table: &Table) -> f32 {
+fn lambda_for_noise(args: &Args, input: &StepInput, table: &Table) -> f32 {
     args.number_or(
         "lambda",
         if args.has("lambda") {
             0.0
         } else {
-            from_table(table, noise::level(args, image))
+            from_table(table, derived::noise(args, input))
         },
     )
 }
@@ -140,7 +140,7 @@ pub const RTV: Descriptor = Descriptor {
         params![
             Param {
                 help: "The noise's standard deviation in 8-bit levels. Default: not denoising.",
-                ..noise::NOISE
+                ..derived::NOISE
             },
             Param {
                 help: "The smoothing strength. Default: 0.005, or from the noise.",
@@ -153,10 +153,10 @@ pub const RTV: Descriptor = Descriptor {
             },
             ITERATIONS.or(4.0)
         ],
-        |args, image, _| {
+        |args, input| {
             let denoising = args.has("noise");
             let lambda = if denoising {
-                lambda_for_noise(args, image, &RTV_TABLE)
+                lambda_for_noise(args, input, &RTV_TABLE)
             } else {
                 args.number_or("lambda", 0.005)
             };
@@ -195,7 +195,7 @@ pub const LAT_RTV: Descriptor = member(
     "lat-rtv",
     "RTV divided by the local activity: the denoiser for depth and other piecewise smooth images.",
     params![
-        noise::NOISE,
+        derived::NOISE,
         FROM_NOISE,
         SIGMA.or(1.0),
         ITERATIONS.or(4.0),
@@ -205,8 +205,8 @@ pub const LAT_RTV: Descriptor = member(
         },
         activity::HIGH.or(30.0)
     ],
-    |args, image, _| {
-        let noise = noise::level(args, image);
+    |args, input| {
+        let noise = derived::noise(args, input);
         let ceiling = args.levels("activity_max");
         // Below this floor the activity is that of the noise left over, which must not pass for an
         // edge.
@@ -228,17 +228,17 @@ pub const LAT_RTVD: Descriptor = member(
     "lat-rtvd",
     "RTV multiplied by the local activity: a denoiser for photographs.",
     params![
-        noise::NOISE,
+        derived::NOISE,
         FROM_NOISE,
         SIGMA.or(0.7),
         ITERATIONS.or(4.0),
         activity::LOW.or(1.0),
         activity::HIGH.or(30.0)
     ],
-    |args, image, _| {
+    |args, input| {
         with_activity(
             args,
-            lambda_for_noise(args, image, &LAT_RTVD_TABLE),
+            lambda_for_noise(args, input, &LAT_RTVD_TABLE),
             Sharing::Shared,
             Activity::Multiplies,
         )
@@ -249,7 +249,7 @@ pub const DC_RTV: Descriptor = member(
     "dc-rtv",
     "RTV whose weights blend each colour channel's own with those of the channels' mean.",
     params![STRENGTH.or(0.005), SIGMA.or(3.0), ITERATIONS.or(4.0)],
-    |args, _, _| {
+    |args, _| {
         let weights = Weights {
             sharing: Sharing::Discriminative,
             ..Weights::relative(args, args.number("sigma"))
@@ -268,7 +268,7 @@ pub const LAD_RTVS: Descriptor = member(
         activity::LOW.or(1.0),
         activity::HIGH.or(10.0)
     ],
-    |args, _, _| {
+    |args, _| {
         with_activity(
             args,
             args.number("lambda"),
@@ -282,17 +282,17 @@ pub const LAD_RTVD: Descriptor = member(
     "lad-rtvd",
     "DC-RTV multiplied by the local activity: a denoiser for colour photographs.",
     params![
-        noise::NOISE,
+        derived::NOISE,
         FROM_NOISE,
         SIGMA.or(0.7),
         ITERATIONS.or(4.0),
         activity::LOW.or(4.0),
         activity::HIGH.or(30.0)
     ],
-    |args, image, _| {
+    |args, input| {
         with_activity(
             args,
-            lambda_for_noise(args, image, &LAD_RTVD_TABLE),
+            lambda_for_noise(args, input, &LAD_RTVD_TABLE),
             Sharing::Discriminative,
             Activity::Multiplies,
         )
@@ -319,7 +319,7 @@ pub const GRTV: Descriptor = member(
         SIGMA.or(3.0),
         ITERATIONS.or(4.0)
     ],
-    |args, _, _| {
+    |args, _| {
         let power = 2.0 - args.number("p");
         let robust = args.word("fidelity") == "l1";
         smoother(
@@ -338,17 +338,17 @@ pub const TV: Descriptor = member(
     "tv",
     "Baseline: total variation denoising (Rudin, Osher and Fatemi).",
     &[
-        noise::NOISE,
+        derived::NOISE,
         FROM_NOISE,
         ITERATIONS.or(12.0),
         SHARPNESS.or(5e-4),
         TOLERANCE,
         CYCLES,
     ],
-    |args, image, _| {
+    |args, input| {
         smoother(
             args,
-            lambda_for_noise(args, image, &TV_TABLE),
+            lambda_for_noise(args, input, &TV_TABLE),
             Weights::total(args),
         )
     },

@@ -3,8 +3,8 @@
 
 use super::solver::System;
 use super::weights::Weights;
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::context::Context;
 use crate::filter::spec::descriptor::Filter;
 use crate::filter::spec::notes::Notes;
 use crate::frame::{Image, Plane, map, zip};

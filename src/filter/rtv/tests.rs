@@ -2,7 +2,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::solver::System;
 use super::weights::Links;
-use crate::filter::context::Context;
+use crate::context::Context;
 use crate::filter::contract::{filtered, near, output, worst_difference};
 use crate::filter::kernels::gaussian;
 use crate::frame::{Image, Plane};

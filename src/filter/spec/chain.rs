@@ -4,11 +4,11 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::descriptor::Texture;
+use super::reach::Reach;
 use super::step::Step;
 use crate::error::{Error, Result};
 use crate::filter::registry::NONE;
 use crate::filter::resize::RESIZE;
-use crate::sequence::window::Reach;
 
 /// Filters applied one after another. Samples are rounded once, after the last.
 ///
@@ -66,11 +66,6 @@ impl Chain {
             .any(|step| step.texture() != Texture::Unused)
     }
 
-    pub(crate) fn uses_colours(&self) -> bool {
-        let uses = |step: &Step| matches!(step.texture(), Texture::Optional | Texture::Required);
-        self.steps.iter().any(uses)
-    }
-
     /// Whether a step's result has a size that is neither its input's nor the texture's.
     pub(crate) fn sets_size(&self) -> bool {
         let sets =
@@ -86,7 +81,7 @@ impl Chain {
     }
 
     pub(crate) fn uses_neighbours(&self) -> bool {
-        self.steps.iter().any(|step| step.filter.neighbours)
+        self.steps.iter().any(Step::uses_other_views)
     }
 
     pub(crate) fn is_for_depth(&self) -> bool {

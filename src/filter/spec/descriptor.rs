@@ -3,15 +3,17 @@
 use ndarray::Array2;
 
 use super::args::Args;
+use super::input::StepInput;
 use super::notes::Notes;
 use super::param::{Param, Values};
+use super::reach::Reach;
+use crate::analysis::FactSet;
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::context::Context;
 use crate::frame::Image;
-use crate::sequence::window::Reach;
 use crate::simd::Cpu;
 
-/// A filter that has been built for one sequence. Several frames go through it at once.
+/// A filter that has been built for one shot. Several frames go through it at once.
 pub trait Filter: Send + Sync {
     fn apply(&self, image: &Image, context: &Context, notes: &mut Notes) -> Result<Image>;
 
@@ -31,8 +33,8 @@ impl Filter for Unchanged {
     }
 }
 
-/// Builds a filter from its parameters and the first frame of its sequence.
-pub type Build = fn(&Args, &Image, &Context) -> Result<Box<dyn Filter>>;
+/// Builds a filter from its parameters and the facts of a shot.
+pub type Build = fn(&Args, &StepInput) -> Result<Box<dyn Filter>>;
 
 /// Whether a step looks at the texture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,8 +53,9 @@ pub struct Descriptor {
     pub summary: &'static str,
     pub params: &'static [Param],
     pub texture: fn(&Values) -> Texture,
-    /// Whether it looks at the neighbouring views.
-    pub neighbours: bool,
+    /// The facts that it reads. With `Fact::OtherViews`, it is also given those views. The noise
+    /// is measured for every filter that takes `noise`.
+    pub facts: fn(&Values) -> FactSet,
     /// The frames before and after that it looks at.
     pub reach: fn(&Values) -> Reach,
     /// Whether colour input is probably a mistake.
@@ -81,7 +84,7 @@ impl Descriptor {
             summary,
             params,
             texture: |_| Texture::Unused,
-            neighbours: false,
+            facts: |_| FactSet::NONE,
             reach: |_| Reach::NONE,
             is_for_depth: false,
             follows_range: true,

@@ -2,7 +2,10 @@
 
 pub mod args;
 pub mod chain;
+pub mod derived;
 pub mod descriptor;
+pub mod input;
 pub mod notes;
 pub mod param;
+pub mod reach;
 pub mod step;

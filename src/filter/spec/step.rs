@@ -2,10 +2,19 @@
 
 use std::fmt;
 
+use super::derived::NOISE;
 use super::descriptor::{Descriptor, Texture};
 use super::param::Values;
+use super::reach::Reach;
+use crate::analysis::{Fact, FactSet};
 use crate::filter::registry::find;
-use crate::sequence::window::Reach;
+
+/// Where the noise comes from that a step's strength follows.
+pub enum NoiseSource {
+    Unused,
+    Given(f32),
+    Estimated,
+}
 
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -58,6 +67,46 @@ impl Step {
 
     pub(crate) fn reach(&self) -> Reach {
         (self.filter.reach)(&self.values)
+    }
+
+    pub(crate) fn facts(&self) -> FactSet {
+        let is_estimated = self.takes(NOISE.name)
+            && self.filter.estimates_noise
+            && !self.values.is_given(NOISE.name);
+        let noise = FactSet::of(if is_estimated { &[Fact::Noise] } else { &[] });
+        (self.filter.facts)(&self.values).union(noise)
+    }
+
+    pub(crate) fn facts_of_all(steps: &[Self]) -> FactSet {
+        steps
+            .iter()
+            .map(Self::facts)
+            .fold(FactSet::NONE, FactSet::union)
+    }
+
+    pub(crate) fn uses_other_views(&self) -> bool {
+        self.facts().has(Fact::OtherViews)
+    }
+
+    /// Whether it looks at the texture for more than its motion.
+    pub(crate) fn uses_colours(&self) -> bool {
+        matches!(self.texture(), Texture::Optional | Texture::Required)
+    }
+
+    fn takes(&self, name: &str) -> bool {
+        self.filter.params.iter().any(|param| param.name == name)
+    }
+
+    pub(crate) fn noise_source(&self) -> NoiseSource {
+        let has_own_strength = self.takes("lambda") && self.values.is_given("lambda");
+        if !self.takes(NOISE.name) || has_own_strength {
+            return NoiseSource::Unused;
+        }
+        match self.values.number(NOISE.name) {
+            Some(noise) => NoiseSource::Given(noise as f32),
+            None if self.filter.estimates_noise => NoiseSource::Estimated,
+            None => NoiseSource::Unused,
+        }
     }
 
     pub(crate) fn texture(&self) -> Texture {

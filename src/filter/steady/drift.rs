@@ -4,7 +4,7 @@
 
 use ndarray::Array2;
 
-use crate::filter::context::OtherFrame;
+use crate::context::OtherFrame;
 use crate::frame::{Image, Plane};
 
 /// About so many pixels are looked at.

@@ -3,15 +3,16 @@
 use super::drift::{Drift, Grid};
 use super::merge::{Aligned, Merge};
 use super::trend::{Taper, correction};
+use crate::context::{Context, OtherFrame};
 use crate::error::Result;
-use crate::filter::context::{Context, OtherFrame};
-use crate::filter::refusals::only_channel;
+use crate::filter::refusals::{only_channel, refuse_colour};
 use crate::filter::spec::args::Args;
 use crate::filter::spec::descriptor::{Descriptor, Filter, Texture};
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::Notes;
 use crate::filter::spec::param::{Kind, Param, Values};
+use crate::filter::spec::reach::Reach;
 use crate::frame::Image;
-use crate::sequence::window::Reach;
 
 const FRAMES: Kind = Kind::Whole(0, 15);
 
@@ -60,8 +61,8 @@ struct Steady {
     removes_drift: bool,
 }
 
-fn build(args: &Args, image: &Image, _: &Context) -> Result<Box<dyn Filter>> {
-    only_channel(image)?;
+fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
+    refuse_colour(input.is_colour)?;
     let reach = args.count("before").max(args.count("after"));
     Ok(Box::new(Steady {
         tolerance: args.levels("tolerance"),

@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::drift::Drift;
 use super::trend::Taper;
 use super::voter::{AHEAD, Own, Vote, Voter, bump, floats};
-use crate::filter::context::OtherFrame;
+use crate::context::OtherFrame;
 use crate::frame::{Kernel, Placement, Plane, Resampled, copy_row, from_bands, row};
 use crate::motion::CELL;
 use crate::simd::*;

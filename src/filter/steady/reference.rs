@@ -8,7 +8,7 @@ use super::drift::Drift;
 use super::merge::{Aligned, Merge, OWN_WEIGHT, offsets};
 use super::trend::Taper;
 use super::voter::MAX_MISMATCH;
-use crate::filter::context::OtherFrame;
+use crate::context::OtherFrame;
 use crate::filter::contract::SIZES;
 use crate::frame::{Format, Image, Layout, Plane};
 use crate::motion::{CELL, Guide, Motion};

@@ -3,7 +3,7 @@
 use fearless_simd::i32x16;
 
 use super::drift::Drift;
-use crate::filter::context::OtherFrame;
+use crate::context::OtherFrame;
 use crate::frame::{Resampled, copy_row, flat};
 use crate::motion::CELL;
 use crate::simd::*;

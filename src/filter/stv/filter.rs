@@ -4,16 +4,17 @@ use rayon::prelude::*;
 
 use super::energy;
 use super::flow::Flow;
-use crate::analysis::noise;
+use crate::context::Context;
 use crate::error::Result;
-use crate::filter::context::Context;
-use crate::filter::kernels::table::look_up;
 use crate::filter::spec::args::Args;
+use crate::filter::spec::derived;
 use crate::filter::spec::descriptor::{Descriptor, Filter};
+use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::Notes;
 use crate::filter::spec::param::{Kind, Param};
 use crate::frame::{Image, Plane, flat, from_rows, map, pad_row, row, zip};
 use crate::simd::{Cpu, LANES};
+use crate::table::look_up;
 
 /// Noise, diffusion time and k, as `scripts/tune.py stv` finds them on the training scenes.
 const TABLE: [[f32; 3]; 7] = [
@@ -44,7 +45,7 @@ pub const STV: Descriptor = Descriptor {
         "stv",
         "Denoises as total variation at edges and as heat flow elsewhere, so ramps stay smooth.",
         &[
-            noise::NOISE,
+            derived::NOISE,
             Param::new(
                 "iterations",
                 Kind::Whole(0, 10_000),
@@ -79,8 +80,8 @@ struct Stv {
     steps: usize,
 }
 
-fn build(args: &Args, image: &Image, _: &Context) -> Result<Box<dyn Filter>> {
-    let [_, time, k] = look_up(&TABLE, noise::level(args, image));
+fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
+    let [_, time, k] = look_up(&TABLE, derived::noise(args, input));
     let k = args.number_or("k", k);
     let tolerance = args.number("tolerance");
     let time_step = args.number_or("time_step", (1.9 / (16.0 + k)).min(0.1));

@@ -1,6 +1,6 @@
 use super::energy;
 use super::filter::nsde;
-use crate::filter::context::Context;
+use crate::context::Context;
 use crate::filter::contract::{SIZES, filtered, near, worst_difference};
 use crate::frame::{Image, Plane};
 use crate::random::Random;

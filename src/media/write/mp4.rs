@@ -6,7 +6,8 @@ use std::io;
 
 use ndarray::Array2;
 
-use crate::frame::{Format, Layout, Picture};
+use crate::analysis::FactsTracker;
+use crate::frame::{Format, Layout, Meaning, Picture};
 use crate::media::ffmpeg::Muxer;
 use crate::media::read::source::Rate;
 
@@ -15,8 +16,8 @@ const COLOUR_CRF: u8 = 18;
 pub struct Mp4Writer {
     muxer: Muxer,
     format: Format,
-    /// The first frame's range, over which a preview of deep or float depth is stretched.
-    shown_range: Option<[f32; 2]>,
+    /// A preview of deep or float depth is stretched over the range of each shot.
+    shots: Option<Box<FactsTracker>>,
 }
 
 impl Mp4Writer {
@@ -35,13 +36,13 @@ impl Mp4Writer {
         Ok(Self {
             muxer: Muxer::mp4(file, format, rate, crf)?,
             format,
-            shown_range: is_stretched.then(|| first.sample_range().unwrap_or([0.0, 1.0])),
+            shots: is_stretched.then(Box::default),
         })
     }
 
     pub fn write(&mut self, picture: &Picture) -> io::Result<()> {
-        let mut coded = match self.shown_range {
-            Some(range) => picture.stretched(range, 8),
+        let mut coded = match &mut self.shots {
+            Some(shots) => preview(shots, picture),
             None if picture.is_grey() => picture.clone(),
             None => picture.converted(self.format).into_owned(),
         };
@@ -57,6 +58,13 @@ impl Mp4Writer {
     pub fn finish(&mut self) -> io::Result<()> {
         self.muxer.finish()
     }
+}
+
+/// The next frame in 8 bits. It is black until a frame has shown a range.
+fn preview(shots: &mut FactsTracker, picture: &Picture) -> Picture {
+    shots.observe(picture, None, Meaning::default());
+    let range = shots.analysis().facts.range;
+    picture.stretched(range.map_or([f32::MAX; 2], |range| range.used), 8)
 }
 
 /// What every player shows: 4:2:0 in 8 bits, for which an odd side gets its last line twice.

@@ -9,7 +9,7 @@ use crate::motion::{Field, Guide};
 use crate::simd::Cpu;
 use crate::view::Warp;
 
-/// Another view of the same instant, as decoded.
+/// Another view of the same instant, as the step before left it.
 #[derive(Clone, Copy)]
 pub struct Neighbour<'a> {
     /// Tells it from the others, from frame to frame.
@@ -74,7 +74,7 @@ impl<'a> Context<'a> {
 
     /// The texture, if it shows the same field of view as a depth map of size `dim`, at that size
     /// or larger.
-    pub(super) fn texture_covering(&self, dim: (usize, usize)) -> Result<Option<&'a Image>> {
+    pub fn texture_covering(&self, dim: (usize, usize)) -> Result<Option<&'a Image>> {
         if let Some(texture) = self.texture {
             check_covers(texture.dim(), dim).map_err(Error::Failed)?;
         }
@@ -82,7 +82,7 @@ impl<'a> Context<'a> {
     }
 
     /// The texture at the depth's size.
-    pub(super) fn texture_at(&self, dim: (usize, usize)) -> Result<Option<Cow<'a, Image>>> {
+    pub fn texture_at(&self, dim: (usize, usize)) -> Result<Option<Cow<'a, Image>>> {
         Ok(self
             .texture_covering(dim)?
             .map(|texture| match texture.dim() == dim {
@@ -92,7 +92,7 @@ impl<'a> Context<'a> {
     }
 
     /// The planes that `kind`, a value of a `guide` parameter, stands for.
-    pub(super) fn guide(&self, kind: &str, image: &'a Image) -> Result<Cow<'a, [Plane]>> {
+    pub fn guide(&self, kind: &str, image: &'a Image) -> Result<Cow<'a, [Plane]>> {
         let texture = if kind == "self" {
             None
         } else {
