@@ -68,6 +68,31 @@ fn a_reference_that_is_too_short_ends_an_endless_input() {
 }
 
 #[test]
+fn named_pipes_from_one_writer_are_read_side_by_side() {
+    let folder = Folder::new();
+    let made = folder.program("mkfifo", "depth texture reference").status();
+    assert!(made.unwrap().success());
+    let child = spawn(
+        &folder,
+        "filter depth --texture texture --reference reference -f steady -o out.y4m",
+    );
+
+    // The pipes are opened in another order than they are named, and one runs far ahead.
+    let paths = ["reference", "texture", "depth"].map(|name| folder.path(name));
+    let output = without_hanging(move || {
+        let mut pipes = paths.map(|path| std::fs::File::create(path).unwrap());
+        for pipe in &mut pipes {
+            pipe.write_all(HEADER).unwrap();
+            (0..40).for_each(|number| pipe.write_all(&frame(number)).unwrap());
+        }
+        drop(pipes);
+        child.wait_with_output().unwrap()
+    });
+    assert!(output.status.success(), "{output:?}");
+    assert_eq!(folder.ok_json("probe out.y4m")["frames"], 40);
+}
+
+#[test]
 fn text_that_nobody_reads_is_no_error() {
     let folder = Folder::new();
     for line in ["filters --markdown", "schema", "completions bash"] {
