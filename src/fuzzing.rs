@@ -113,6 +113,7 @@ pub fn cameras(bytes: &[u8]) {
             dim: None,
             ..target
         },
+        crate::view::Fill::default(),
     );
 }
 

@@ -114,6 +114,7 @@ pub use self::filter::{Chain, Kind as ParameterKind, Param as Parameter, Value a
 #[cfg(feature = "video")]
 pub use self::pipeline::Cancel;
 pub use self::simd::SimdLevel;
+pub use self::view::Fill;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -171,6 +171,7 @@ def synthesize(
     at: str | float,
     *,
     frame: int = 0,
+    fill: str = "smooth",
     bits: int | None = None,
     invalid: int | None = None,
     valid_range: tuple[int, int] | None = None,
@@ -182,6 +183,7 @@ def synthesize(
 
     `cameras` is the path of an HTM or MIV camera file, or MIV's JSON as a dict. `views` maps the names of cameras to
     pairs of a texture and a depth map. `frame` picks the cameras, where they move. Float depth holds distances.
+    `fill` is "smooth" or "plain": how the pixels that no view shows are filled.
     """
     settings = Settings(None, bits, invalid, valid_range, larger_is_farther, threads, simd)
     whole("frame", frame, 0, 2**31)
@@ -197,7 +199,7 @@ def synthesize(
         (str(name), picture(f"the texture of {name}", texture), picture(f"the depth of {name}", depth))
         for name, (texture, depth) in views.items()
     ]
-    outcome = _core.synthesize(rig, named, str(at), frame, settings)
+    outcome = _core.synthesize(rig, named, str(at), frame, fill, settings)
     return _deliver(outcome, np.ndim(next(iter(views.values()))[0]) == 2, set())
 
 

@@ -88,8 +88,10 @@ fn synthesize<'py>(
     views: Vec<View<'py>>,
     at: &str,
     number: usize,
+    fill: &str,
     settings: Settings,
 ) -> PyResult<Outcome<'py>> {
+    let fill = fill.parse().map_err(invalid)?;
     let camera = |name: &str| cameras.get().0.camera(name, number).map_err(invalid);
     let sources = views
         .iter()
@@ -101,7 +103,7 @@ fn synthesize<'py>(
         ));
     };
     for_any!(&depth.extract::<Array>()?, depth => for_any!(texture, texture => {
-        render(depth, texture, &views, sources, &camera(at)?, &settings)
+        render(depth, texture, &views, sources, &camera(at)?, fill, &settings)
     }))
 }
 
@@ -112,6 +114,7 @@ fn render<'py, T: AnySample + Element, C: AnySample + Element>(
     views: &[View<'py>],
     cameras: Vec<Camera>,
     target: &Camera,
+    fill: depthmend::Fill,
     settings: &Settings,
 ) -> PyResult<Outcome<'py>> {
     let depths = views
@@ -133,7 +136,7 @@ fn render<'py, T: AnySample + Element, C: AnySample + Element>(
             .zip(cameras)
             .map(|(frame, camera)| frame.camera(camera))
             .collect();
-        depthmend::render::<T, C>(frames, target, options)
+        depthmend::render::<T, C>(frames, target, &options.clone().fill(fill))
     })?;
     Ok(outcome(py, rendered.samples, rendered.warnings))
 }

@@ -68,6 +68,11 @@ def test_synthesize_equals_the_command(demo, depth, colour):
     found = depthmend.synthesize(demo.path / "demo/input/cameras.cfg", views, at=1.5)
     np.testing.assert_array_equal(found, demo.read("out.png"))
 
+    demo.run(f"synth --cameras demo/input/cameras.cfg {view} --at 1.5 --fill plain -o plain.png")
+    plain = depthmend.synthesize(demo.path / "demo/input/cameras.cfg", views, at=1.5, fill="plain")
+    np.testing.assert_array_equal(plain, demo.read("plain.png"))
+    assert (plain != found).any()
+
 
 def test_cameras_may_be_a_dict_and_textures_grey():
     def camera(name, yaw):

@@ -7,6 +7,7 @@ use ndarray::ArrayView3;
 use super::sample::{AnySample, Samples};
 use crate::frame::Meaning;
 use crate::simd::SimdLevel;
+use crate::view::Fill;
 
 /// What is known about a frame besides its samples.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +17,7 @@ pub struct Options {
     pub(super) bits: Option<u8>,
     pub(super) meaning: Meaning,
     pub(super) texture: Option<Samples>,
+    pub(super) fill: Fill,
     pub(super) simd: Option<SimdLevel>,
 }
 
@@ -80,6 +82,11 @@ impl Options {
             texture: Some(Samples::new(texture)),
             ..self
         }
+    }
+
+    /// How a rendered view is filled where no source view shows anything.
+    pub fn fill(self, fill: Fill) -> Self {
+        Self { fill, ..self }
     }
 
     /// Caps the vector instructions used.

@@ -97,6 +97,7 @@ pub fn render<T: AnySample, C: AnySample>(
         Cpu::detect(options.simd),
         &sources.collect::<Vec<_>>(),
         &target.0,
+        options.fill,
     );
     let layout = if picture.format.layout == Layout::Grey {
         Layout::Grey

@@ -10,7 +10,7 @@ use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
 use crate::pipeline::{Machine, Method, RangeChoice, Side, Task, View, Virtual};
-use crate::view::Camera;
+use crate::view::{Camera, Fill};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -37,6 +37,9 @@ pub struct Arguments {
     /// A filter for the depth, as in `depthmend filter`. May be repeated
     #[arg(short, long, value_name = "SPEC", default_value = "none")]
     filter: Vec<String>,
+    /// How to fill the pixels that no view shows
+    #[arg(long, default_value = "smooth")]
+    fill: Fill,
     #[command(flatten)]
     output: ViewOutput,
     #[command(flatten)]
@@ -111,6 +114,7 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         virtuals: vec![Virtual {
             name: "other eye".into(),
             captured: None,
+            fill: arguments.fill,
         }],
         methods: vec![method],
         meaning: arguments.unknown.meaning(),

@@ -7,6 +7,7 @@ use super::options::{Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_r
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::pipeline::{Machine, Method, Task, View, Virtual};
+use crate::view::Fill;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -21,6 +22,9 @@ pub struct Arguments {
     /// The camera to render. With an HTM file, any view number between those listed
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     at: String,
+    /// How to fill the pixels that no view shows
+    #[arg(long, default_value = "smooth")]
+    fill: Fill,
     #[command(flatten)]
     output: ViewOutput,
     #[command(flatten)]
@@ -60,6 +64,7 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         virtuals: vec![Virtual {
             name: arguments.at,
             captured: None,
+            fill: arguments.fill,
         }],
         methods: vec![Method {
             outputs,

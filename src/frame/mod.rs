@@ -13,6 +13,7 @@ mod picture;
 mod plane;
 mod preview;
 mod resample;
+mod siting;
 
 pub use bilinear::bilinear;
 pub use coding::{Codec, Coding};
@@ -25,3 +26,4 @@ pub use nearest::Nearest;
 pub use picture::Picture;
 pub use plane::*;
 pub use resample::{Kernel, Placement, Resampled, resample};
+pub use siting::Siting;

@@ -5,6 +5,7 @@ use ndarray::{Array2, s};
 use super::coding::Coding;
 use super::format::{Format, Layout};
 use super::plane::{Plane, flat, from_rows, row};
+use super::siting::Siting;
 
 /// One frame's samples.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +18,8 @@ pub struct Picture {
     /// The HEVC QP of its own slices, where known.
     pub qp: Option<i32>,
     pub coding: Coding,
+    /// Where its chroma lies, if that is subsampled.
+    pub siting: Siting,
 }
 
 impl Picture {
@@ -27,6 +30,7 @@ impl Picture {
             floats: None,
             qp: None,
             coding: Coding::Unknown,
+            siting: Siting::default(),
         }
     }
 

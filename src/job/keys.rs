@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::frame::Matrix;
 use crate::media::{Content, Levels, LossyEncoder, PRESETS, Part, PerUnit, Range};
 use crate::report::RatePoint;
+use crate::view::Fill;
 
 pub const VERSION: u64 = 1;
 
@@ -212,6 +213,10 @@ pub struct Virtual {
     pub name: Name,
     /// What a camera at this place saw.
     pub captured: Option<Source>,
+    /// How the pixels that no view shows are filled.
+    #[serde(default)]
+    #[schemars(with = "String", extend("enum" = Fill::NAMES))]
+    pub fill: Fill,
 }
 
 /// A file, a folder of pictures or a `%04d` pattern. The keys of the long form may follow it, as in

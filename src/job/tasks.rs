@@ -274,6 +274,7 @@ fn plan_virtuals(sequence: &Sequence, place: &Place, inputs: &mut Inputs) -> Vec
             keys.captured.as_ref(),
             place.at("virtual").at(index).at("captured"),
         ),
+        fill: keys.fill,
     };
     sequence.virtuals.iter().enumerate().map(plan).collect()
 }

@@ -1,7 +1,7 @@
 //! The third stage: a frame's virtual views, from one depth map for each of its views.
 
 use super::frames::{Frames, ViewInput};
-use super::task::{RangeChoice, Side, Task};
+use super::task::{RangeChoice, Side, Task, Virtual};
 use crate::error::{Error, Result};
 use crate::frame::{Image, Picture, check_covers};
 use crate::sequence::ViewFrame;
@@ -94,9 +94,13 @@ pub fn render<'a>(
             })
         });
     let sources: Vec<Source> = sources.collect();
-    let render_at = |name: &str| {
-        let Rendered { picture, unseen } =
-            synthesize(cpu, &sources, &rig.target(name, frames.number)?);
+    let render_at = |view: &Virtual| {
+        let Rendered { picture, unseen } = synthesize(
+            cpu,
+            &sources,
+            &rig.target(&view.name, frames.number)?,
+            view.fill,
+        );
         let picture = match task.beside_source {
             Some(Side::Left) => picture.beside(first),
             Some(Side::Right) => first.beside(&picture),
@@ -104,8 +108,5 @@ pub fn render<'a>(
         };
         Ok(Rendered { picture, unseen })
     };
-    task.virtuals
-        .iter()
-        .map(|view| render_at(&view.name))
-        .collect()
+    task.virtuals.iter().map(render_at).collect()
 }

@@ -12,6 +12,7 @@ use crate::frame::Meaning;
 use crate::media::{Input, Output, Rate};
 use crate::sequence::{Driver, Extras, ViewFrame};
 use crate::simd::Cpu;
+use crate::view::Fill;
 
 /// The name of the method that does nothing, against which the others' gains are measured.
 pub const ANCHOR: &str = "coded";
@@ -36,6 +37,7 @@ pub struct Virtual {
     pub name: String,
     /// What a camera at that place saw.
     pub captured: Option<Input>,
+    pub fill: Fill,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -52,6 +52,16 @@ pub fn store<S: Simd>(value: V<S>, row: &mut [f32], at: usize) {
     value.store_slice(&mut row[at..at + LANES]);
 }
 
+/// Sixteen values from `first` on, `step` apart.
+#[inline(always)]
+pub fn spaced<S: Simd>(s: S, values: &[f32], first: usize, step: usize) -> V<S> {
+    match step {
+        1 => load(s, values, first),
+        2 => load(s, values, first).unzip_low(load(s, values, first + LANES)),
+        _ => V::load_array(s, std::array::from_fn(|i| values[first + i * step])),
+    }
+}
+
 /// 0, 1, .. 15.
 #[inline(always)]
 pub fn ramp<S: Simd>(s: S) -> V<S> {

@@ -1,7 +1,7 @@
 //! What the renderers take, and what they give.
 
 use super::camera::Camera;
-use crate::frame::{Image, Picture};
+use crate::frame::{Format, Image, Picture, Siting};
 
 /// With this share of it seen by no view, a picture is much of a guess.
 const MUCH_UNSEEN: f32 = 0.1;
@@ -11,6 +11,20 @@ pub struct Source<'a> {
     pub camera: &'a Camera,
     pub texture: &'a Picture,
     pub depth: &'a Image,
+}
+
+impl Source<'_> {
+    /// From the first pixel of a block to its chroma sample, once the texture is in `format`.
+    pub(super) fn chroma_offset(&self, format: Format) -> [f32; 2] {
+        // A conversion takes the mean of each block.
+        let is_converted = self.texture.format.layout != format.layout;
+        let siting = if is_converted {
+            Siting::Centre
+        } else {
+            self.texture.siting
+        };
+        siting.offset(format.layout)
+    }
 }
 
 pub struct Rendered {

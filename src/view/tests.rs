@@ -1,4 +1,5 @@
 use super::camera::Camera;
+use super::inpaint::Fill;
 use super::source::Source;
 use super::synthesize::synthesize;
 use crate::frame::{Format, Image, Layout, Picture, Plane};
@@ -37,7 +38,7 @@ fn rendered_psnr(cameras: &[Camera], layout: Layout, cpu: Cpu) -> f64 {
             depth,
         })
         .collect();
-    let view = synthesize(cpu, &sources, &shots[views].0).picture;
+    let view = synthesize(cpu, &sources, &shots[views].0, Fill::Smooth).picture;
 
     // The sources of a perspective view do not see all of its borders.
     let [down, across] = if cameras[views].wraps() {
@@ -186,13 +187,14 @@ fn the_nearer_hides_the_farther_and_holes_take_the_background() {
                     depth: &depth,
                 }],
                 view,
+                Fill::Plain,
             )
             .picture
         };
         let moved = at(&beside).planes.remove(0);
         assert_eq!(
             [10, 23, 30, 36, 39, 50, 69].map(|x| moved[(0, x)]),
-            [10, 250, 250, 41, 41, 50, 69],
+            [10, 250, 250, 40, 40, 50, 69],
             "{cpu}"
         );
         assert_eq!(at(&camera), texture);

@@ -21,6 +21,7 @@ mod own_case;
 mod packed;
 mod pictures;
 mod pipes;
+mod rendering;
 mod results;
 mod rigs;
 mod samples;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::samples::Frames;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture};
+use crate::frame::{Format, Layout, Picture, Siting};
 use crate::limits;
 use crate::media::ffmpeg::Packing;
 use crate::media::read::source::{Facts, Rate, Source, Tags};
@@ -147,6 +147,11 @@ impl Source for Y4m {
 
         let mut picture = self.frames.read()?;
         picture.format.full_range = self.full_range.unwrap_or(picture.format.full_range);
+        picture.siting = match self.facts.tags.siting {
+            Some("mpeg2") => Siting::Left,
+            Some("paldv") => Siting::TopLeft,
+            _ => Siting::Centre,
+        };
         // Another program may keep the tag and rescale the samples.
         if let Some(bits) = self.bits.filter(|&bits| picture.fits(bits)) {
             picture.format.bits = bits;

@@ -31,6 +31,8 @@ pub struct View {
     /// The step in 1/Z that makes an edge.
     pub edge: f32,
     pub planes: Vec<Padded>,
+    /// Where its chroma lies, from the first pixel of a block.
+    pub chroma_offset: [f32; 2],
 }
 
 /// A row of the target.
@@ -48,8 +50,10 @@ struct Offer<S: Simd> {
     weight: V<S>,
 }
 
-/// For each pixel of a row: where it lies in a view, and that view's share in it.
+/// For each pixel of a row: its 1/Z by a view, where it lies in that view, and that view's share in
+/// it.
 struct Map {
+    nearness: Vec<f32>,
     x: Vec<f32>,
     y: Vec<f32>,
     share: Vec<f32>,
@@ -118,21 +122,12 @@ fn share_out<S: Simd>(s: S, views: &[View], offers: &mut [Offer<S>]) -> V<S> {
     is_seen.select(front, splat(s, f32::NAN))
 }
 
-/// Sixteen values from `first` on, `step` apart.
-#[inline(always)]
-fn spaced<S: Simd>(s: S, values: &[f32], first: usize, step: usize) -> V<S> {
-    match step {
-        1 => load(s, values, first),
-        2 => load(s, values, first).unzip_low(load(s, values, first + LANES)),
-        _ => V::load_array(s, std::array::from_fn(|i| values[first + i * step])),
-    }
-}
-
 impl<'a> Blender<'a> {
     pub fn new(views: &'a [View], lens: Lens, format: Format) -> Self {
         // Whole vectors of the most subsampled chroma.
         let blank = || vec![0.0; format.width.next_multiple_of(4 * LANES)];
         let maps = views.iter().map(|_| Map {
+            nearness: blank(),
             x: blank(),
             y: blank(),
             share: blank(),
@@ -148,9 +143,13 @@ impl<'a> Blender<'a> {
     #[inline(always)]
     pub fn row<S: Simd>(&mut self, s: S, y: usize) -> Row {
         let nearness = self.place(s, y);
-        let mut planes = Vec::new();
-        for plane in 0..self.views[0].planes.len() {
-            if y.is_multiple_of(1 << self.format.layout.halvings(plane).1) {
+        let mut planes = vec![self.paint(s, 0)];
+        let halvings = self.format.layout.halvings(1);
+        if y.is_multiple_of(1 << halvings.1) {
+            if halvings != (0, 0) {
+                self.place_chroma(s, y);
+            }
+            for plane in 1..self.views[0].planes.len() {
                 planes.push(self.paint(s, plane));
             }
         }
@@ -183,6 +182,7 @@ impl<'a> Blender<'a> {
                 store(offer.weight, &mut map.share, x);
                 if offer.weight.simd_gt(0.0).any_true() {
                     let there = view.back.land(s, columns, zero + y as f32, offer.nearness);
+                    store(offer.nearness, &mut map.nearness, x);
                     store(there.x, &mut map.x, x);
                     store(there.y, &mut map.y, x);
                 }
@@ -191,19 +191,45 @@ impl<'a> Blender<'a> {
         nearness
     }
 
+    /// Turns the maps of row `y` into those of its subsampled chroma. Each sample is followed from
+    /// its own site, at the depth of its block's first pixel.
+    #[inline(always)]
+    fn place_chroma<S: Simd>(&mut self, s: S, y: usize) {
+        let (across, down) = self.format.layout.halvings(1);
+        let step = 1 << across;
+        let [right, below] = self.views[0].chroma_offset;
+        for (view, map) in self.views.iter().zip(&mut self.maps) {
+            for x in (0..self.format.width.div_ceil(step)).step_by(LANES) {
+                let share = spaced(s, &map.share, x * step, step);
+                store(share, &mut map.share, x);
+                if share.simd_gt(0.0).any_true() {
+                    let columns = (ramp(s) + x as f32).mul_add(step as f32, right);
+                    let nearness = spaced(s, &map.nearness, x * step, step);
+                    let there = view
+                        .back
+                        .land(s, columns, splat(s, y as f32 + below), nearness);
+                    let [left, above] = view.chroma_offset;
+                    store((there.x - left) * (1.0 / step as f32), &mut map.x, x);
+                    store(
+                        (there.y - above) * (1.0 / (1 << down) as f32),
+                        &mut map.y,
+                        x,
+                    );
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn paint<S: Simd>(&self, s: S, plane: usize) -> Vec<f32> {
-        let (across, down) = self.format.layout.halvings(plane);
-        let step = 1 << across;
+        let step = 1 << self.format.layout.halvings(plane).0;
         let mut sums = vec![0.0; self.format.width.div_ceil(step).next_multiple_of(LANES)];
 
         for (view, map) in self.views.iter().zip(&self.maps) {
             for x in (0..sums.len()).step_by(LANES) {
-                let share = spaced(s, &map.share, x * step, step);
+                let share = load(s, &map.share, x);
                 if share.simd_gt(0.0).any_true() {
-                    let column = spaced(s, &map.x, x * step, step) * (1.0 / step as f32);
-                    let row = spaced(s, &map.y, x * step, step) * (1.0 / (1 << down) as f32);
-                    let value = view.planes[plane].at(s, column, row);
+                    let value = view.planes[plane].at(s, load(s, &map.x, x), load(s, &map.y, x));
                     store(value.mul_add(share, load(s, &sums, x)), &mut sums, x);
                 }
             }

@@ -1,13 +1,14 @@
-//! Fills what no view shows from the background, whichever way that lies.
+//! The plain fill: closes what no view shows from the background, whichever way that lies.
 //!
 //! A hole's pixel looks along its row and along its column. Each line offers the farther of its two
 //! ends, or a mix of both where they are one surface. The shorter line counts for more, since a
 //! hole is narrow across the way that an object moved.
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use crate::frame::{Plane, flat, flat_mut, row};
-use rayon::prelude::*;
+use crate::view::inpaint::HolePixel;
 
 /// Ends whose 1/Z differ by less than this share are of one surface.
 const AGREEMENT: f32 = 0.1;
@@ -26,6 +27,8 @@ struct End {
     value: f32,
     nearness: f32,
     length: f32,
+    /// The mean distance to the pixels that gave the value.
+    distance: f32,
 }
 
 impl End {
@@ -39,6 +42,7 @@ impl End {
             value: self.value + part * (other.value - self.value),
             nearness: self.nearness + part * (other.nearness - self.nearness),
             length: self.length + other.length,
+            distance: self.distance + part * (other.distance - self.distance),
         }
     }
 }
@@ -104,6 +108,7 @@ impl Holed {
             value: self.values[at],
             nearness: self.nearness[at],
             length: length as f32,
+            distance: length as f32,
         }
     }
 
@@ -135,15 +140,17 @@ impl Holed {
         filled
     }
 
-    /// Holes are left only if nothing is known.
-    pub fn fill(&mut self, wraps: bool) {
+    /// Holes are left only if nothing is known. Gives each row's filled pixels, whose disparity is
+    /// their 1/Z times `parallax`.
+    pub fn fill(&mut self, wraps: bool, parallax: f32) -> Vec<Vec<HolePixel>> {
+        let mut holes = vec![Vec::new(); self.values.nrows()];
         // A pixel with nothing in its row or its column is filled from those that were.
         for _ in 0..2 {
             if !flat(&self.nearness)
                 .chunks(256)
                 .any(|run| run.iter().fold(false, |any, v| any | v.is_nan()))
             {
-                return;
+                break;
             }
             let height = self.values.nrows();
             let known_rows = [
@@ -157,8 +164,14 @@ impl Holed {
                 for (x, end) in row {
                     self.values[(y, x)] = end.value;
                     self.nearness[(y, x)] = end.nearness;
+                    holes[y].push(HolePixel {
+                        x: x as u32,
+                        distance: end.distance,
+                        disparity: end.nearness * parallax,
+                    });
                 }
             }
         }
+        holes
     }
 }

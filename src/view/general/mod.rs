@@ -6,6 +6,7 @@
 
 mod blend;
 mod fill;
+mod outline;
 #[cfg(test)]
 mod reference;
 mod render;

@@ -1,4 +1,4 @@
-//! The general renderer up to its filling, a target pixel at a time in f64, and the tests that hold
+//! The general renderer from its outlined depth up to its filling, a target pixel at a time in f64, and the tests that hold
 //! the fast one to it. It takes views with one plane each, and stays clear of the poles.
 
 use std::f64::consts::TAU;
@@ -7,6 +7,7 @@ use ndarray::{Array2, array};
 
 use super::blend::{AGREEMENT, ALONG_THE_RAY, MIN_TO_HIDE, MIN_TO_READ};
 use super::fill::Holed;
+use super::outline::outlined;
 use super::render::blend;
 use super::splat::{FRINGE_WEIGHT, SLACK, edge};
 use crate::frame::{Format, Image, Layout};
@@ -231,6 +232,12 @@ fn share_unlike(cameras: &[Camera], random: &mut Random) -> f64 {
         .collect();
 
     let footprints = |source: &Source| -> Vec<Footprint> {
+        let levels = outlined(Cpu::Baseline, source, target);
+        let depth = &Image {
+            known: Some(levels.mapv(|level| !level.is_nan())),
+            channels: vec![levels],
+        };
+        let source = &Source { depth, ..*source };
         let pixels = ndarray::indices(source.depth.dim()).into_iter();
         pixels
             .filter_map(|(y, x)| footprint(source, target, y as isize, x as isize))
@@ -310,7 +317,7 @@ fn holes_take_the_background_above_below_beside_and_across_the_seam() {
             values: &nearness * 10.0,
             nearness,
         };
-        plane.fill(wraps);
+        plane.fill(wraps, 1.0);
         plane.values
     };
     let upright = array![[9.0, 9.0], [HOLE, HOLE], [HOLE, HOLE], [1.0, 1.0]];

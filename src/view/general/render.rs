@@ -7,9 +7,10 @@ use super::fill::Holed;
 use super::soften::softened;
 use super::splat;
 use super::texture::Padded;
-use crate::frame::{Format, Picture, from_rows};
+use crate::frame::{Format, Picture, from_rows, row};
 use crate::simd::*;
 use crate::view::camera::Camera;
+use crate::view::inpaint::{Coverage, Fill, Target, inpaint};
 use crate::view::source::{Rendered, Source};
 
 fn prepare(cpu: Cpu, source: &Source, target: &Camera, format: Format) -> View {
@@ -28,6 +29,7 @@ fn prepare(cpu: Cpu, source: &Source, target: &Camera, format: Format) -> View {
             .iter()
             .map(|plane| Padded::new(plane, camera.wraps()))
             .collect(),
+        chroma_offset: source.chroma_offset(format),
     }
 }
 
@@ -46,7 +48,13 @@ pub(super) fn blend(cpu: Cpu, sources: &[Source], target: &Camera, format: Forma
     .collect()
 }
 
-pub fn render(cpu: Cpu, sources: &[Source], target: &Camera, format: Format) -> Rendered {
+pub fn render(
+    cpu: Cpu,
+    sources: &[Source],
+    target: &Camera,
+    format: Format,
+    fill: Fill,
+) -> Rendered {
     let rows = blend(cpu, sources, target, format);
     let holes = |row: &Row| {
         row.nearness[..format.width]
@@ -60,13 +68,34 @@ pub fn render(cpu: Cpu, sources: &[Source], target: &Camera, format: Format) -> 
         .map(|source| splat::edge(source.camera, target))
         .fold(0.0, f32::max);
 
-    let finish = |index: usize| {
+    let parallax = splat::EDGE_PIXELS as f32 / edge;
+    let (mut planes, mut nearness, mut coverage) = (Vec::new(), Vec::new(), Vec::new());
+    for index in 0..format.plane_dims().len() {
         let mut plane = gather(&rows, format, index);
-        plane.fill(target.wraps());
-        softened(cpu, &plane, edge, format)
-    };
+        let holes = plane.fill(target.wraps(), parallax);
+        if index == 0 && fill == Fill::Smooth {
+            let covered = |(y, holes): (_, &Vec<_>)| {
+                Coverage::new(y, holes, row(&plane.nearness, y), parallax)
+            };
+            coverage = holes.iter().enumerate().map(covered).collect();
+        }
+        planes.push(plane.values);
+        nearness.push(plane.nearness);
+    }
+    drop(rows);
+
+    if fill == Fill::Smooth {
+        let target = Target {
+            planes: &mut planes,
+            format,
+            rows: &coverage,
+            wraps: target.wraps(),
+        };
+        inpaint(cpu, target, |value| value);
+    }
+    let finish = |(values, nearness)| softened(cpu, values, nearness, edge, format);
     Rendered {
-        picture: Picture::new(format, (0..format.plane_dims().len()).map(finish).collect()),
+        picture: Picture::new(format, planes.iter().zip(&nearness).map(finish).collect()),
         unseen: unseen as f32 / (format.width * format.height) as f32,
     }
 }

@@ -3,20 +3,25 @@
 use ndarray::Array2;
 
 use super::blend::AGREEMENT;
-use super::fill::Holed;
 use crate::frame::{Format, Plane, from_bands, pad_row, quantize, row, row_near};
 use crate::simd::*;
 
 /// Blurs the pixels on either side of an edge between objects, as a lens would: warping cuts them
 /// hard. What could not be filled is grey.
-pub fn softened(cpu: Cpu, plane: &Holed, edge: f32, format: Format) -> Array2<u16> {
-    let width = plane.values.ncols();
-    from_bands(plane.values.dim(), |top, band| {
+pub fn softened(
+    cpu: Cpu,
+    values: &Plane,
+    nearness: &Plane,
+    edge: f32,
+    format: Format,
+) -> Array2<u16> {
+    let width = values.ncols();
+    from_bands(values.dim(), |top, band| {
         let mut padded = [vec![0.0; width + 2], vec![0.0; width + 2]];
         let [for_values, for_nearness] = &mut padded;
         vectorized!(cpu, _ => for (y, out) in (top..).zip(band.chunks_mut(width)) {
-            let values = Cross::around(&plane.values, y, for_values);
-            let nearness = Cross::around(&plane.nearness, y, for_nearness);
+            let values = Cross::around(values, y, for_values);
+            let nearness = Cross::around(nearness, y, for_nearness);
             soften_row(&values, &nearness, edge, format, out);
         });
     })

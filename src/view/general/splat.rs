@@ -10,14 +10,15 @@ use fearless_simd::{i32x16, u32x16};
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use crate::frame::{Image, band_height, pad_row, row, row_near};
+use super::outline::outlined;
+use crate::frame::{Plane, band_height, pad_row, row_near};
 use crate::simd::*;
 use crate::view::camera::Camera;
 use crate::view::source::Source;
 use crate::view::warp::Warp;
 
 /// A step in depth that can part neighbours by more than this many pixels is an object's edge.
-const EDGE_PIXELS: f64 = 2.0;
+pub const EDGE_PIXELS: f64 = 2.0;
 /// A pixel on the line between two boxes must fall in one of them despite rounding.
 pub const SLACK: f32 = 2e-3;
 /// The weight of a pixel that lies just behind an edge, and so holds some of the object's colour.
@@ -100,28 +101,22 @@ pub fn draw(cpu: Cpu, source: &Source, target: &Camera, dim: (usize, usize)) -> 
             .map(|period| period.min(1e8).round() as i32),
     };
 
+    let depth = outlined(cpu, source, target);
     let rows = (0..source.depth.dim().0).into_par_iter();
     rows.with_min_len(band_height(source.depth.dim().0) / 4)
         .for_each(|y| {
-            let levels =
-                [-1, 0, 1].map(|dy| padded_row(source.depth, y, dy, source.camera.wraps()));
+            let levels = [-1, 0, 1].map(|dy| padded_row(&depth, y, dy, source.camera.wraps()));
             vectorized!(cpu, s => canvas.draw_row(s, &levels, y, source.depth.dim().1));
         });
     let marks = marks.into_iter().map(AtomicU32::into_inner).collect();
     Array2::from_shape_vec((dim.0, stride), marks).expect("it was made in that shape")
 }
 
-/// With a pixel more on either side, and NaN where unknown.
-fn padded_row(depth: &Image, y: usize, dy: isize, wraps: bool) -> Vec<f32> {
-    let width = depth.dim().1;
+/// With a pixel more on either side.
+fn padded_row(levels: &Plane, y: usize, dy: isize, wraps: bool) -> Vec<f32> {
+    let width = levels.ncols();
     let mut padded = vec![0.0; width + 2 + LANES];
-    pad_row(row_near(&depth.channels[0], y, dy), 1, &mut padded);
-    if let Some(known) = &depth.known {
-        let known = row(known, y.saturating_add_signed(dy).min(known.nrows() - 1));
-        for (level, &is_known) in padded[1..].iter_mut().zip(known) {
-            *level = if is_known { *level } else { f32::NAN };
-        }
-    }
+    pad_row(row_near(levels, y, dy), 1, &mut padded);
 
     let ends = if wraps { [width, 1] } else { [1, width] };
     [padded[0], padded[width + 1]] = ends.map(|end| padded[end]);

@@ -32,7 +32,7 @@ impl Padded {
                 out[MARGIN + width + x] = source[if wraps { x % width } else { width - 1 }];
             }
         });
-        let past = if wraps { 0.5 } else { 0.0 };
+        let past = if wraps { 0.99 } else { 0.0 };
         Self {
             samples,
             bounds: [

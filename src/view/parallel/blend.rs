@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::map::{HOLE, Map};
 use crate::simd::*;
+use crate::view::inpaint::HolePixel;
 
 /// Views whose levels differ by more than 30 % of the range show different things, and the nearer
 /// wins.
@@ -24,7 +25,7 @@ fn next_hole<S: Simd>(s: S, levels: &[f32], mut from: usize, width: usize) -> Op
 }
 
 /// Sets each map's shares, which sum to 1, and `nearest` to the level shown. `weights` go by camera
-/// distance. Gives the number of pixels that neither shows.
+/// distance.
 #[inline(always)]
 pub fn blend<S: Simd>(
     s: S,
@@ -32,7 +33,7 @@ pub fn blend<S: Simd>(
     weights: [f32; 2],
     width: usize,
     nearest: &mut [f32],
-) -> usize {
+) {
     for (map, weight) in maps.iter_mut().zip(weights) {
         fade_beside_holes(s, map, weight.max(1e-6), width);
     }
@@ -50,15 +51,34 @@ pub fn blend<S: Simd>(
         store(-share + 1.0, &mut second.share, x);
         store(a.max(b), nearest, x);
     }
+}
 
+/// Gives the plain fill to the pixels that neither view shows. Returns their number, and those that
+/// had a background to be filled from. `edge` is the step in levels that makes a pixel of disparity.
+#[inline(always)]
+pub fn fill_holes<S: Simd>(
+    s: S,
+    maps: &mut [Map; 2],
+    width: usize,
+    nearest: &mut [f32],
+    edge: f32,
+) -> (usize, Vec<HolePixel>) {
+    let mut filled = Vec::new();
     let mut from = 0;
     let mut unseen = 0;
     while let Some(hole) = next_hole(s, nearest, from, width) {
         from = hole.end;
         unseen += hole.len();
-        fill(maps, hole, width, nearest);
+        if let Some(background) = fill(maps, hole.clone(), width, nearest) {
+            let disparity = nearest[background] / edge;
+            filled.extend(hole.map(|x| HolePixel {
+                x: x as u32,
+                distance: x.abs_diff(background) as f32,
+                disparity,
+            }));
+        }
     }
-    unseen
+    (unseen, filled)
 }
 
 #[inline(always)]
@@ -79,9 +99,14 @@ fn fade_beside_holes<S: Simd>(s: S, map: &mut Map, weight: f32, width: usize) {
 }
 
 /// What an object uncovers is more of the background. A row that no view reaches shows the first
-/// view unwarped.
+/// view unwarped. Gives the pixel that was repeated.
 #[inline(always)]
-fn fill(maps: &mut [Map; 2], hole: Range<usize>, width: usize, nearest: &mut [f32]) {
+fn fill(
+    maps: &mut [Map; 2],
+    hole: Range<usize>,
+    width: usize,
+    nearest: &mut [f32],
+) -> Option<usize> {
     let sides = [hole.start.wrapping_sub(1), hole.end]
         .into_iter()
         .filter(|&x| x < width);
@@ -97,4 +122,5 @@ fn fill(maps: &mut [Map; 2], hole: Range<usize>, width: usize, nearest: &mut [f3
 
     let level = background.map_or(0.0, |at| nearest[at]);
     nearest[hole].fill(level);
+    background
 }

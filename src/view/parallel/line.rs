@@ -1,165 +1,121 @@
 //! Renders one row of the target: finds where its pixels come from, and reads the textures there.
 
+use super::chroma::ChromaMap;
 use super::map::{Map, row_buffer};
-use super::prepared::{Prepared, widen_objects};
-use super::{blend, sample, shift};
-use crate::frame::{quantize, row};
+use super::prepared::Prepared;
+use super::{blend, sample, shift, soften};
+use crate::frame::{Format, quantize, row};
 use crate::simd::*;
+use crate::view::inpaint::Coverage;
+use crate::view::outline::Scratch;
+
+/// What the later steps need to know of a row.
+pub struct Placed {
+    pub coverage: Coverage,
+    /// The number of its pixels that no view shows.
+    pub unseen: usize,
+    /// The pixels beside the edges between objects.
+    pub edges: Vec<usize>,
+}
 
 /// The buffers for one row.
-pub struct Line {
-    width: usize,
+pub struct Line<'a> {
+    views: &'a [Prepared<'a>],
+    format: Format,
     maps: [Map; 2],
+    /// One for each view, if the chroma is subsampled.
+    chroma: Vec<ChromaMap>,
     nearest: Vec<f32>,
-    levels: [Vec<f32>; 2],
-    /// A subsampled plane's positions and shares.
-    thinned: [Vec<f32>; 2],
+    scratch: Scratch,
+    levels: Vec<f32>,
     texture: Vec<f32>,
     sums: Vec<f32>,
 }
 
-impl Line {
-    pub fn new(width: usize) -> Self {
+impl<'a> Line<'a> {
+    /// `chroma_offset` is the target's, across.
+    pub fn new(views: &'a [Prepared], format: Format, chroma_offset: f32) -> Self {
+        let width = format.width;
+        let halvings = format.layout.halvings(1);
+        let chroma = views.iter().filter(|_| halvings != (0, 0)).map(|view| {
+            ChromaMap::new(
+                width,
+                1 << halvings.0,
+                [chroma_offset, view.chroma_offset[0]],
+            )
+        });
         Self {
-            width,
+            views,
+            format,
             maps: [Map::new(width), Map::new(width)],
+            chroma: chroma.collect(),
             nearest: row_buffer(width),
-            levels: [row_buffer(width), row_buffer(width)],
-            thinned: [row_buffer(width), row_buffer(width)],
+            scratch: Scratch::default(),
+            levels: row_buffer(width),
             texture: Vec::new(),
             sums: row_buffer(width),
         }
     }
 
-    /// Gives the number of pixels that no view shows.
+    /// Warps and blends row `y`. `weights` go by camera distance.
     #[inline(always)]
-    pub fn place<S: Simd>(
-        &mut self,
-        s: S,
-        views: &[Prepared],
-        weights: [f32; 2],
-        y: usize,
-    ) -> usize {
-        for (view, map) in views.iter().zip(&mut self.maps) {
-            widen_objects(s, view.depth, y, view.edge, &mut self.levels);
-            shift::warp_row(s, &view.shift, &self.levels[1], self.width, map);
-        }
-        blend::blend(s, &mut self.maps, weights, self.width, &mut self.nearest)
-    }
-
-    /// The samples of one plane in the row that was placed last, row `y` of the frame.
-    #[inline(always)]
-    pub fn paint<S: Simd>(
-        &mut self,
-        s: S,
-        views: &[Prepared],
-        plane: usize,
-        y: usize,
-        out: &mut [u16],
-    ) {
-        let length = out.len().next_multiple_of(LANES);
-        // One sample of margin on the left.
-        self.sums[1..=length].fill(0.0);
-        for (index, view) in views.iter().enumerate() {
-            self.add_view(s, view, index, plane, y, length);
+    pub fn place<S: Simd>(&mut self, s: S, weights: [f32; 2], y: usize) -> Placed {
+        let width = self.format.width;
+        let mut edge = f32::MAX;
+        for (view, map) in self.views.iter().zip(&mut self.maps) {
+            view.outliner
+                .row(s, view.depth, y, &mut self.scratch, &mut self.levels);
+            shift::warp_row(s, &view.shift, &self.levels, width, map);
+            edge = edge.min(view.outliner.edge());
         }
 
-        let format = views[0].texture.format;
-        out.iter_mut()
-            .zip(&self.sums[1..])
-            .for_each(|(o, &sum)| *o = quantize(sum, format.peak()));
-        if format.layout.halvings(plane).0 == 0 {
-            self.soften(
-                s,
-                views
-                    .iter()
-                    .fold(f32::MAX, |least, view| view.edge.min(least)),
-                format.peak(),
-                out,
-            );
-        }
-    }
-
-    #[inline(always)]
-    fn add_view<S: Simd>(
-        &mut self,
-        s: S,
-        view: &Prepared,
-        index: usize,
-        plane: usize,
-        y: usize,
-        length: usize,
-    ) {
-        let map = &self.maps[index];
-        let sums = &mut self.sums[1..=length];
-        let texture = &view.texture.planes[plane];
-        let (across, down) = view.texture.format.layout.halvings(plane);
-        let step = 1 << across;
-
-        if step == 1 {
-            sample::add_row(
-                s,
-                row(texture, y >> down),
-                &map.x,
-                &map.share,
-                &mut self.texture,
-                sums,
-            );
-        } else {
-            let [positions, shares] = &mut self.thinned;
-            thin(s, &map.x, step, 1.0 / step as f32, &mut positions[..length]);
-            thin(s, &map.share, step, 1.0, &mut shares[..length]);
-            sample::add_row(
-                s,
-                row(texture, y >> down),
-                positions,
-                shares,
-                &mut self.texture,
-                sums,
-            );
-        }
-    }
-
-    /// Blurs the two pixels at each edge between objects, as a lens would: warping cuts them hard.
-    #[inline(always)]
-    fn soften<S: Simd>(&mut self, s: S, edge: f32, peak: u16, out: &mut [u16]) {
-        let width = self.width;
-        self.sums[0] = self.sums[1];
-        self.sums[width + 1] = self.sums[width];
-
-        for x in (0..width).step_by(LANES) {
-            let mut edges = (load(s, &self.nearest, x + 1) - load(s, &self.nearest, x))
-                .abs()
-                .simd_gt(edge)
-                .to_bitmask();
-            while edges != 0 {
-                let left = x + edges.trailing_zeros() as usize;
-                for at in [left, left + 1].into_iter().filter(|_| left + 1 < width) {
-                    out[at] = quantize(
-                        0.25 * (self.sums[at] + self.sums[at + 2]) + 0.5 * self.sums[at + 1],
-                        peak,
-                    );
-                }
-                edges &= edges - 1;
+        blend::blend(s, &mut self.maps, weights, width, &mut self.nearest);
+        let (unseen, holes) = blend::fill_holes(s, &mut self.maps, width, &mut self.nearest, edge);
+        let [upper, lower] = self.rows_around_chroma(y);
+        for (chroma, map) in self.chroma.iter_mut().zip(&self.maps) {
+            if y == upper {
+                chroma.start(s, map);
+            } else if y == lower {
+                chroma.add_row_below(s, map);
             }
         }
-    }
-}
-
-/// Every `step`th value, times `gain`.
-#[inline(always)]
-fn thin<S: Simd>(s: S, values: &[f32], step: usize, gain: f32, out: &mut [f32]) {
-    if step == 2 {
-        for x in (0..out.len()).step_by(LANES) {
-            store(
-                load(s, values, 2 * x).unzip_low(load(s, values, 2 * x + LANES)) * gain,
-                out,
-                x,
-            );
+        Placed {
+            coverage: Coverage::new(y, &holes, &self.nearest[..width], 1.0 / edge),
+            unseen,
+            edges: soften::pixels_at_edges(s, &self.nearest, width, edge),
         }
-    } else {
-        out.iter_mut()
-            .zip(values.iter().step_by(step))
-            .for_each(|(o, v)| *o = v * gain);
+    }
+
+    /// The rows of pixels above and below the chroma that row `y` uses. They may be one row.
+    fn rows_around_chroma(&self, y: usize) -> [usize; 2] {
+        let down = self.format.layout.halvings(1).1;
+        let offset = self.views[0].chroma_offset[1];
+        [offset.floor(), offset.ceil()]
+            .map(|offset| ((y >> down << down) + offset as usize).min(self.format.height - 1))
+    }
+
+    /// Whether placing row `y` completes a row of this plane.
+    pub fn completes(&self, plane: usize, y: usize) -> bool {
+        plane == 0 || y == self.rows_around_chroma(y)[1]
+    }
+
+    /// The samples of a plane's row `y`, which has just been completed.
+    #[inline(always)]
+    pub fn paint<S: Simd>(&mut self, s: S, plane: usize, y: usize, out: &mut [u16]) {
+        let sums = &mut self.sums[..out.len().next_multiple_of(LANES)];
+        sums.fill(0.0);
+        for (index, (view, map)) in self.views.iter().zip(&self.maps).enumerate() {
+            let (places, shares) = match self.chroma.get(index) {
+                Some(chroma) if plane > 0 => (&chroma.x, &chroma.share),
+                _ => (&map.x, &map.share),
+            };
+            let texture = row(&view.texture.planes[plane], y);
+            sample::add_row(s, texture, places, shares, &mut self.texture, sums);
+        }
+
+        let peak = self.format.peak();
+        for (sample, &sum) in out.iter_mut().zip(&*sums) {
+            *sample = quantize(sum, peak);
+        }
     }
 }

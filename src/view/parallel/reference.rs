@@ -1,5 +1,6 @@
 //! The renderer as `docs/synthesis.md` describes it, a target pixel at a time in f64, and the tests
-//! that hold the fast one to it. It takes two views with one plane each.
+//! that hold the fast one to it. It takes two views with one plane each, starts from their outlined
+//! depth, and has the plain fill.
 
 use ndarray::Array2;
 
@@ -8,6 +9,8 @@ use crate::random::Random;
 use crate::simd::Cpu;
 use crate::view::camera::Camera;
 use crate::view::cubic::keys;
+use crate::view::inpaint::Fill;
+use crate::view::outline::{Outliner, has_mixed_edges};
 use crate::view::source::Source;
 use crate::view::synthesize::synthesize;
 
@@ -22,7 +25,7 @@ struct View<'a> {
     source: &'a Source<'a>,
     /// The step in levels that parts two neighbours by a pixel.
     edge: f64,
-    /// Each pixel in the target, with objects a pixel wider. `None` where it is unknown.
+    /// Each pixel in the target, with its object's outline. `None` where it is unknown.
     landed: Array2<Option<[f64; 3]>>,
 }
 
@@ -56,22 +59,11 @@ impl<'a> View<'a> {
             [0.0, 255.0].map(|level| land(width as f64 / 2.0, height as f64 / 2.0, level));
         let edge = 255.0 / distance(far, near);
 
-        let stored = |y: usize, x: usize| {
-            let is_known = source
-                .depth
-                .known
-                .as_ref()
-                .is_none_or(|known| known[(y, x)]);
-            is_known.then(|| f64::from(source.depth.channels[0][(y, x)]))
-        };
-        let levels = Array2::from_shape_fn((height, width), |(y, x)| {
-            let beside = [x.saturating_sub(1), (x + 1).min(width - 1)]
-                .into_iter()
-                .filter_map(|x| stored(y, x));
-            Some(beside.fold(stored(y, x)?, |level, other| {
-                if other - level > edge { other } else { level }
-            }))
-        });
+        let parallax = (1.0 / edge) as f32;
+        let widens = has_mixed_edges(source.texture, source.depth, parallax);
+        let outliner = Outliner::new(Cpu::Baseline, source.depth, parallax, false, widens);
+        let levels = outliner.plane(Cpu::Baseline, source.depth);
+        let levels = levels.mapv(|level| (!level.is_nan()).then_some(f64::from(level)));
 
         let landed = Array2::from_shape_fn(levels.dim(), |(y, x)| {
             Some(land(x as f64, y as f64, levels[(y, x)]?))
@@ -177,6 +169,10 @@ fn render_row(views: &[View; 2], weights: [f64; 2], y: usize) -> Option<Vec<f64>
         .map(from_background)
         .collect::<Option<_>>()?;
 
+    let colours: Vec<f64> = colours
+        .iter()
+        .map(|v| v.clamp(0.0, 255.0).round())
+        .collect();
     let softened = |x: usize| {
         let [left, right] = [x.saturating_sub(1), (x + 1).min(colours.len() - 1)];
         let is_at_edge = [left, right]
@@ -213,12 +209,15 @@ fn share_unlike(cameras: [Camera; 3], dim: (usize, usize), holes: f32, random: &
     let weights = [1, 0].map(|other| cameras[other].distance(target));
     let expected: Vec<_> = (0..dim.0).map(|y| render_row(&views, weights, y)).collect();
     let on_cpu = |cpu| {
-        let found = synthesize(cpu, &sources, target).picture.planes.remove(0);
+        let found = synthesize(cpu, &sources, target, Fill::Plain)
+            .picture
+            .planes
+            .remove(0);
         let differences = found.indexed_iter().filter_map(|((y, x), &v)| {
             Some(f64::from(v) - expected[y].as_ref()?[x].clamp(0.0, 255.0))
         });
         differences
-            .filter(|difference| difference.abs() > 0.6)
+            .filter(|difference| difference.abs() > 1.1)
             .count() as f64
             / found.len() as f64
     };

@@ -4,12 +4,14 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::line::Line;
+use super::line::{Line, Placed};
 use super::prepared::Prepared;
 use super::shift::Shift;
-use crate::frame::{Format, Picture, band_height, flat_mut};
+use super::soften::soften;
+use crate::frame::{Format, Picture, band_height, flat_mut, quantize};
 use crate::simd::*;
 use crate::view::camera::Camera;
+use crate::view::inpaint::{Fill, Target, inpaint};
 use crate::view::source::{Rendered, Source};
 
 /// The nearest source, and the nearest on the other side of the target, or else the next nearest.
@@ -30,10 +32,18 @@ fn choose<'a>(sources: &'a [Source<'a>], target: &Camera) -> Vec<&'a Source<'a>>
 }
 
 /// `None` unless every source only shifts its rows.
-pub fn render(cpu: Cpu, sources: &[Source], target: &Camera, format: Format) -> Option<Rendered> {
+pub fn render(
+    cpu: Cpu,
+    sources: &[Source],
+    target: &Camera,
+    format: Format,
+    fill: Fill,
+) -> Option<Rendered> {
+    let chroma_offset = sources[0].chroma_offset(format);
     let shift = |source: &Source| {
         Shift::between(source.camera, target, format.dim())
             .filter(|_| source.depth.dim() == format.dim())
+            .filter(|_| source.chroma_offset(format)[1] == chroma_offset[1])
     };
     sources
         .iter()
@@ -44,35 +54,75 @@ pub fn render(cpu: Cpu, sources: &[Source], target: &Camera, format: Format) -> 
     let weights = [1, 0].map(|other| (distances[other] / (distances[0] + distances[1])) as f32);
     let views: Vec<Prepared> = chosen
         .iter()
-        .map(|source| Some(Prepared::new(source, shift(source)?, format)))
+        .map(|source| Some(Prepared::new(cpu, source, shift(source)?, format)))
         .collect::<Option<_>>()?;
-    Some(render_rows(cpu, &views, weights, format))
+
+    let line = || Line::new(&views, format, chroma_offset[0]);
+    let (planes, rows) = render_rows(cpu, line, weights, format);
+    Some(finish(cpu, planes, rows, format, fill))
 }
 
-fn render_rows(cpu: Cpu, views: &[Prepared], weights: [f32; 2], format: Format) -> Rendered {
+/// The target's planes with the plain fill and hard edges, and what is known of each row.
+fn render_rows<'a>(
+    cpu: Cpu,
+    line: impl Fn() -> Line<'a> + Sync,
+    weights: [f32; 2],
+    format: Format,
+) -> (Vec<Array2<u16>>, Vec<Placed>) {
     let mut planes: Vec<Array2<u16>> = format.plane_dims().into_iter().map(Array2::zeros).collect();
     // Whole rows of chroma, however it is subsampled.
     let rows = band_height(format.height).next_multiple_of(4);
-    let unseen: usize = split_into_bands(&mut planes, format, rows)
-        .into_par_iter()
-        .enumerate()
-        .map(|(band, mut parts)| {
-            let mut unseen = 0;
-            let mut line = Line::new(format.width);
-            for (offset, y) in (band * rows..format.height).take(rows).enumerate() {
-                unseen += vectorized!(cpu, s => line.place(s, views, weights, y));
-                for (plane, part) in parts.iter_mut().enumerate() {
-                    let (across, down) = format.layout.halvings(plane);
-                    let width = format.width.div_ceil(1 << across);
-                    if y.is_multiple_of(1 << down) {
-                        let out = &mut part[(offset >> down) * width..][..width];
-                        vectorized!(cpu, s => line.paint(s, views, plane, y, out));
-                    }
+    let bands = split_into_bands(&mut planes, format, rows).into_par_iter();
+    let placed = bands.enumerate().flat_map_iter(|(band, mut parts)| {
+        let mut placed = Vec::with_capacity(rows);
+        let mut line = line();
+        for (offset, y) in (band * rows..format.height).take(rows).enumerate() {
+            placed.push(vectorized!(cpu, s => line.place(s, weights, y)));
+            for (plane, part) in parts.iter_mut().enumerate() {
+                let (across, down) = format.layout.halvings(plane);
+                let width = format.width.div_ceil(1 << across);
+                if line.completes(plane, y) {
+                    let out = &mut part[(offset >> down) * width..][..width];
+                    vectorized!(cpu, s => line.paint(s, plane, y >> down, out));
                 }
             }
-            unseen
-        })
-        .sum();
+        }
+        placed
+    });
+    let placed = placed.collect();
+    (planes, placed)
+}
+
+/// Smooths the holes and softens the edges.
+fn finish(
+    cpu: Cpu,
+    mut planes: Vec<Array2<u16>>,
+    rows: Vec<Placed>,
+    format: Format,
+    fill: Fill,
+) -> Rendered {
+    let unseen: usize = rows.iter().map(|row| row.unseen).sum();
+    let (coverage, edges): (Vec<_>, Vec<_>) = rows
+        .into_iter()
+        .map(|row| (row.coverage, row.edges))
+        .unzip();
+    if fill == Fill::Smooth {
+        let target = Target {
+            planes: &mut planes,
+            format,
+            rows: &coverage,
+            wraps: false,
+        };
+        inpaint(cpu, target, |value| quantize(value, format.peak()));
+    }
+
+    for (index, plane) in planes.iter_mut().enumerate() {
+        if let (0, down) = format.layout.halvings(index) {
+            let rows = flat_mut(plane).par_chunks_mut(format.width).enumerate();
+            rows.with_min_len(band_height(format.height))
+                .for_each(|(y, samples)| soften(samples, &edges[y << down]));
+        }
+    }
     Rendered {
         unseen: unseen as f32 / planes[0].len() as f32,
         picture: Picture::new(format, planes),

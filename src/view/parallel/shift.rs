@@ -1,5 +1,7 @@
 //! Warps one row of a parallel rig, as HTM's 1D-fast mode does.
 
+use fearless_simd::i32x16;
+
 use super::map::{HOLE, Map};
 use crate::simd::*;
 use crate::view::camera::Camera;
@@ -81,52 +83,72 @@ pub fn warp_row<S: Simd>(s: S, shift: &Shift, levels: &[f32], width: usize, map:
                 at,
             );
         } else {
-            for lane in 0..LANES.min(width - x) {
-                step(
-                    shift,
-                    (x + lane) as f32,
-                    [from[lane], to[lane]],
-                    [here[lane], next[lane]],
-                    width,
-                    map,
-                );
+            let inside = (1 << LANES.min(width - x)) - 1;
+            for hits in hits(s, columns, [from, to], [here, next]) {
+                hits.draw(shift, inside, width, map);
             }
         }
     }
 }
 
-/// The stretch between source pixels `x` and `x + 1`, which land at `from` and `to`.
-#[inline(always)]
-fn step(
-    shift: &Shift,
-    x: f32,
-    [from, to]: [f32; 2],
-    [here, next]: [f32; 2],
-    width: usize,
-    map: &mut Map,
-) {
-    let mut put = |target: f32, source: f32, level: f32| {
-        let level = level * shift.level[0] + shift.level[1];
-        if target >= 0.0 && target < width as f32 && level > map.level[target as i32 as usize] {
-            map.level[target as i32 as usize] = level;
-            map.x[target as i32 as usize] = source;
-        }
-    };
+/// For each of sixteen stretches between two source pixels, a target pixel that it covers.
+struct Hits<S: Simd> {
+    /// NaN where there is none.
+    target: V<S>,
+    source: V<S>,
+    level: V<S>,
+}
 
-    if to > from && to - from <= 2.0 {
-        for target in [from.ceil(), from.ceil() + 1.0] {
-            if target < to {
-                let part = (target - from) / (to - from);
-                put(target, x + part, here + part * (next - here));
+/// The stretches from `columns` to their right neighbours, whose ends land at `from` and `to`. Each
+/// covers two pixels at most. At an edge, each side reaches half a pixel further.
+#[inline(always)]
+fn hits<S: Simd>(
+    s: S,
+    columns: V<S>,
+    [from, to]: [V<S>; 2],
+    [here, next]: [V<S>; 2],
+) -> [Hits<S>; 2] {
+    let none = splat(s, f32::NAN);
+    let length = to - from;
+    let is_joined = length.simd_gt(0.0) & length.simd_le(2.0);
+    let first = from.ceil();
+    let mut hits = [
+        Hits {
+            target: (first - from).simd_le(0.5).select(first, none),
+            source: columns + (first - from),
+            level: here,
+        },
+        Hits {
+            target: (to - to.floor()).simd_le(0.5).select(to.floor(), none),
+            source: columns + 1.0 - (to - to.floor()),
+            level: next,
+        },
+    ];
+    for (hit, target) in hits.iter_mut().zip([first, first + 1.0]) {
+        let part = (target - from) / length;
+        hit.target = is_joined.select(target.simd_lt(to).select(target, none), hit.target);
+        hit.source = is_joined.select(columns + part, hit.source);
+        hit.level = is_joined.select(part.mul_add(next - here, here), hit.level);
+    }
+    hits
+}
+
+impl<S: Simd> Hits<S> {
+    /// Draws those of `lanes` that fall in the row and are nearer than what is there.
+    #[inline(always)]
+    fn draw(&self, shift: &Shift, lanes: u64, width: usize, map: &mut Map) {
+        let is_inside = self.target.simd_ge(0.0) & self.target.simd_lt(width as f32);
+        let targets = self.target.to_int::<i32x16<S>>();
+        let levels = self.level.mul_add(shift.level[0], shift.level[1]);
+        let mut lanes = lanes & is_inside.to_bitmask();
+        while lanes != 0 {
+            let lane = lanes.trailing_zeros() as usize % LANES;
+            let at = targets[lane] as usize;
+            if levels[lane] > map.level[at] {
+                map.level[at] = levels[lane];
+                map.x[at] = self.source[lane];
             }
-        }
-    } else {
-        // An edge: each side reaches half a pixel further.
-        if from.ceil() - from <= 0.5 {
-            put(from.ceil(), x + from.ceil() - from, here);
-        }
-        if to - to.floor() <= 0.5 {
-            put(to.floor(), x + 1.0 - (to - to.floor()), next);
+            lanes &= lanes - 1;
         }
     }
 }
