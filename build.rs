@@ -57,6 +57,9 @@ fn check_ffmpeg() {
 
 fn main() -> io::Result<()> {
     check_ffmpeg();
+    if env::var("DEP_FFMPEG_FFMPEG_6_1").is_ok_and(|value| value == "true") {
+        println!("cargo::rustc-cfg=ffmpeg_6_1");
+    }
     println!("cargo::rerun-if-changed=src");
     println!(
         "cargo::rustc-env=DEPTHMEND_BUILD={}",

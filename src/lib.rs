@@ -104,7 +104,8 @@ pub use self::api::{
 };
 #[cfg(feature = "video")]
 pub use self::api::{
-    Decoded, Job, JobOptions, JobSummary, Progress, ReadOptions, SequenceReader, SequenceWriter,
+    Decoded, FrameProperties, Job, JobOptions, JobSummary, Progress, ReadOptions, SequenceReader,
+    SequenceWriter, WriteOptions,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

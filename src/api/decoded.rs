@@ -4,14 +4,37 @@ use ndarray::{Array2, Array3};
 
 use super::frame::{Frame, Pixels};
 use super::sample::{AnySample, bits_of, to_colour, to_grey};
-use crate::frame::{Layout, Picture};
+use crate::frame::{Layout, Picture, Properties, Timestamp};
 
 /// A picture from a [`SequenceReader`](crate::SequenceReader). As a [`Frame`], it keeps its bit
 /// depth and all that its stream told of its coding.
 #[derive(Clone, Debug)]
 pub struct Decoded(pub(super) Picture);
 
+/// A frame's time stamp and tags, for
+/// [`SequenceWriter::set_properties`](crate::SequenceWriter::set_properties).
+#[derive(Clone, Copy, Debug)]
+pub struct FrameProperties {
+    pub(super) properties: Properties,
+    pub(super) full_range: bool,
+}
+
+impl FrameProperties {
+    /// When the frame is shown, in seconds. Pictures, arrays and raw files have no times.
+    pub fn seconds(&self) -> Option<f64> {
+        self.properties.time.map(Timestamp::seconds)
+    }
+}
+
 impl Decoded {
+    /// Its time stamp and its tags: colour, HDR metadata, pixel aspect ratio and field order.
+    pub fn properties(&self) -> FrameProperties {
+        FrameProperties {
+            properties: self.0.properties,
+            full_range: self.0.format.full_range,
+        }
+    }
+
     /// Its first plane, unscaled: the depth, or the luma of YCbCr, or the red of RGB. `None` if the
     /// type is too narrow for it.
     pub fn samples<T: AnySample>(&self) -> Option<Array2<T>> {

@@ -19,6 +19,8 @@ mod sample;
 mod stream;
 mod synthesize;
 #[cfg(feature = "video")]
+mod write_options;
+#[cfg(feature = "video")]
 mod writer;
 
 pub use camera::Camera;
@@ -34,8 +36,9 @@ pub use synthesize::{Rendered, render, synthesize};
 
 #[cfg(feature = "video")]
 pub use self::{
-    decoded::Decoded,
+    decoded::{Decoded, FrameProperties},
     job::{Job, JobOptions, JobSummary, Progress},
     reader::{ReadOptions, SequenceReader},
+    write_options::WriteOptions,
     writer::SequenceWriter,
 };

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::decoded::Decoded;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::media::{Content, Input, PerUnit, Reader, Span};
+use crate::media::{Content, Input, PerUnit, Reader, Span, parse_rate};
 
 /// What a file does not tell about itself.
 #[derive(Clone, Debug, Default)]
@@ -68,6 +68,14 @@ impl ReadOptions {
         }))
     }
 
+    /// Overrides the frame rate and the time stamps of the file, with frames a second as a fraction.
+    pub fn frame_rate(self, rate: (u32, u32)) -> Self {
+        Self(Input {
+            fps: Some(rate),
+            ..self.0
+        })
+    }
+
     /// The frames to read.
     pub fn frames(self, frames: Range<usize>) -> Self {
         Self(Input {
@@ -84,6 +92,9 @@ impl ReadOptions {
             size, bits, span, ..
         } = self.0;
         size.map_or(Ok(()), |(height, width)| limits::check_size(width, height))?;
+        if let Some((frames, seconds)) = self.0.fps {
+            parse_rate(&format!("{frames}/{seconds}"))?;
+        }
         if let Some(bits) = bits.filter(|bits| !(8..=16).contains(bits)) {
             return Err(format!("bits must be from 8 to 16, not {bits}"));
         }
@@ -132,7 +143,7 @@ impl ReadOptions {
 /// # Ok::<(), depthmend::Error>(())
 /// ```
 pub struct SequenceReader {
-    reader: Reader,
+    pub(super) reader: Reader,
     has_ended: bool,
 }
 

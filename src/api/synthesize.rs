@@ -7,7 +7,7 @@ use super::frame::{Checked, Frame};
 use super::options::Options;
 use super::sample::{AnySample, to_colour};
 use crate::error::{Error, Result};
-use crate::frame::{Image, Layout, check_covers};
+use crate::frame::{Image, Layout, check_same_shape};
 use crate::simd::Cpu;
 use crate::view::{self, Source};
 
@@ -123,7 +123,7 @@ fn depth_at_texture_size(view: &Checked, first: &Checked) -> Result<Image> {
         ));
     };
     let dim = texture.format.dim();
-    check_covers(dim, view.depth.format.dim()).map_err(Error::Failed)?;
+    check_same_shape(dim, view.depth.format.dim()).map_err(Error::Failed)?;
     if let Some(first) = &first.texture {
         camera
             .check_size_beside(dim, first.format.dim())

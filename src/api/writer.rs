@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use ndarray::{ArrayView2, ArrayView3, Axis};
 
+use super::decoded::FrameProperties;
 use super::sample::{AnySample, Samples};
+use super::write_options::WriteOptions;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Meaning, Picture};
 use crate::media::{Output, PerUnit, Staged, Style, Writer};
@@ -20,6 +22,8 @@ pub struct SequenceWriter {
     format: Option<Format>,
     /// The warning about float colour, once a frame has been clipped.
     clipping: Option<String>,
+    /// For the next frame.
+    properties: Option<FrameProperties>,
 }
 
 impl SequenceWriter {
@@ -31,7 +35,20 @@ impl SequenceWriter {
     /// If the name asks for no such format, the rate has a 0 in it, or the folder cannot be
     /// written.
     pub fn create(path: impl AsRef<Path>, frame_rate: (u32, u32)) -> Result<Self> {
-        Self::open(&Output::named(path.as_ref())?, frame_rate)
+        Self::create_with(path, frame_rate, &WriteOptions::new())
+    }
+
+    /// Like [`Self::create`], with a choice of encoder, or with the sound of an input.
+    ///
+    /// # Errors
+    /// As [`Self::create`], or if an option is unknown or does not apply to the format.
+    pub fn create_with(
+        path: impl AsRef<Path>,
+        frame_rate: (u32, u32),
+        options: &WriteOptions,
+    ) -> Result<Self> {
+        let output = options.apply(Output::named(path.as_ref())?)?;
+        Self::open(&output, options.style(frame_rate))
     }
 
     /// Like [`Self::create`], for float depth that is to be stored as 16-bit integers, `steps` to
@@ -49,22 +66,30 @@ impl SequenceWriter {
         let per_unit = PerUnit::new(steps).map_err(Error::Usage)?;
         let output =
             Output::named(path.as_ref())?.with_per_unit(Some(per_unit), Meaning::default())?;
-        Self::open(&output, frame_rate)
+        Self::open(&output, Style::at(frame_rate))
     }
 
-    fn open(output: &Output, frame_rate: (u32, u32)) -> Result<Self> {
+    fn open(output: &Output, style: Style) -> Result<Self> {
+        let frame_rate = style.rate;
         if frame_rate.0 == 0 || frame_rate.1 == 0 {
             return Err(Error::Usage(format!(
                 "both parts of a frame rate must be 1 or more, not {frame_rate:?}"
             )));
         }
-        let writer = Writer::create(output, Style::at(frame_rate))?;
+        let writer = Writer::create(output, style)?;
         Ok(Self {
             path: output.path().to_owned(),
             writer: Some(writer),
             format: None,
             clipping: None,
+            properties: None,
         })
+    }
+
+    /// Gives the next frame the time stamp and the tags of one that was read. A frame without them
+    /// follows the one before at the writer's rate. A file states the tags of its first frame.
+    pub fn set_properties(&mut self, properties: FrameProperties) {
+        self.properties = Some(properties);
     }
 
     /// Adds a depth map or grey picture, of whose samples `bits` are used.
@@ -72,7 +97,7 @@ impl SequenceWriter {
     /// # Errors
     /// If the samples do not fit `bits`, the frame is unlike the first, or it cannot be written.
     pub fn write<T: AnySample>(&mut self, frame: ArrayView2<T>, bits: u8) -> Result<()> {
-        self.put(&Samples::new(frame.insert_axis(Axis(2))).into_picture(Some(bits))?)
+        self.put(Samples::new(frame.insert_axis(Axis(2))).into_picture(Some(bits))?)
     }
 
     /// Adds a colour picture, given as (rows, columns, RGB). Y4M and raw files get it as YCbCr
@@ -85,7 +110,7 @@ impl SequenceWriter {
         if self.clipping.is_none() && samples.is_rgb() {
             self.clipping = samples.clipping_warning();
         }
-        self.put(&samples.into_picture(Some(bits))?)
+        self.put(samples.into_picture(Some(bits))?)
     }
 
     /// What the caller should know about the frames written so far.
@@ -94,7 +119,7 @@ impl SequenceWriter {
         of_output.chain(self.clipping.clone()).collect()
     }
 
-    fn put(&mut self, picture: &Picture) -> Result<()> {
+    fn put(&mut self, mut picture: Picture) -> Result<()> {
         let first = *self.format.get_or_insert(picture.format);
         if picture.format != first {
             return Err(Error::Usage(format!(
@@ -103,8 +128,21 @@ impl SequenceWriter {
             )));
         }
 
+        if let Some(FrameProperties {
+            properties,
+            full_range,
+        }) = self.properties.take()
+        {
+            picture.properties = properties;
+            if picture.is_grey() {
+                picture.format.full_range = full_range;
+            } else {
+                // The matrix was applied when the frame became RGB.
+                picture.properties.tags.matrix = None;
+            }
+        }
         let mut writer = self.take_writer()?;
-        writer.write(picture)?;
+        writer.write(&picture)?;
         self.writer = Some(writer);
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs, parse_pair};
+use super::options::{Pair, Reading, TextureFormat, Unknown, keep_size_to_raw_inputs, parse_pair};
 use super::scores;
 use crate::error::{Error, Result};
 use crate::pipeline::{Machine, Method, Task, View};
@@ -30,6 +30,8 @@ pub struct Arguments {
     ws_psnr: Option<[f64; 2]>,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    pairing: Pair,
     #[command(flatten)]
     texture_format: TextureFormat,
     #[command(flatten)]
@@ -66,6 +68,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         meaning: arguments.unknown.meaning(),
         as_views: arguments.iv_psnr,
         flicker: true,
+        pairing: arguments.pairing.pair,
+        reference_leads: true,
         latitudes: arguments
             .ws_psnr
             .map(|degrees| degrees.map(f64::to_radians)),

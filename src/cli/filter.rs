@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::console::Console;
-use super::options::{Reading, TextureFormat, Unknown, keep_size_to_raw_inputs};
+use super::options::{Pair, Reading, TextureFormat, Unknown, Writing, keep_size_to_raw_inputs};
 use super::scores;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
@@ -21,10 +21,6 @@ pub struct Arguments {
     /// for Y4M on standard output
     #[arg(short, long)]
     output: PathBuf,
-    /// Makes an .mp4 a lossy preview in 8 bits. Without it, depth is written without loss, and
-    /// colour at CRF 18
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
-    crf: Option<u8>,
     /// Write float depth as 16-bit integers, N to the unit: 1000 stores metres as millimetres.
     /// Unknown pixels become 0. Add #per_unit=N to an input's path to read such a file back
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
@@ -48,7 +44,11 @@ pub struct Arguments {
     #[arg(value_parser = clap::value_parser!(i32).range(0..=51))]
     qp: Option<i32>,
     #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    pairing: Pair,
     #[command(flatten)]
     texture_format: TextureFormat,
     #[command(flatten)]
@@ -105,6 +105,9 @@ impl Arguments {
                 .collect(),
             meaning: self.unknown.meaning(),
             first_frame: reading.first_frame(),
+            rate: self.writing.fps,
+            pairing: self.pairing.pair,
+            tracks: self.writing.tracks(),
             crops: self.report.iter().any(|path| is_page(path)),
             flicker: !self.report.is_empty(),
             lists_shots: !self.report.is_empty(),
@@ -150,8 +153,9 @@ fn write_reports(reports: Vec<Report>, entry: &Entry) -> Result<()> {
 
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
     let chain = arguments.chain(console)?;
-    let output = Output::named(&arguments.output)?
-        .with_crf(arguments.crf)?
+    let output = arguments
+        .writing
+        .output(&arguments.output)?
         .with_per_unit(arguments.per_unit, arguments.unknown.meaning())?;
     let frames_go_to_stdout = output.is_stdout();
     let task = arguments.task(chain, output)?;

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::frame::{Matrix, Meaning};
 use crate::media::{
-    Content, Input, Output, Range, Span, format_in_name, parse_pix_fmt, parse_size,
+    Content, EncoderChoice, Input, Output, Range, Rate, Span, TrackSelection, format_in_name,
+    parse_pix_fmt, parse_rate, parse_size,
 };
-use crate::pipeline::Task;
+use crate::pipeline::{Pairing, Task};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
@@ -106,15 +107,64 @@ pub struct ViewOutput {
     /// A .y4m, .yuv, .mkv, .mp4 or .png file, a %04d pattern, or - for Y4M on standard output
     #[arg(short, long)]
     output: PathBuf,
-    /// The quality of an .mp4: lower is better [default: 18]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=51))]
-    crf: Option<u8>,
+    #[command(flatten)]
+    pub writing: Writing,
 }
 
 impl ViewOutput {
     pub fn output(&self) -> Result<Output> {
-        Output::named(&self.output)?.with_crf(self.crf)
+        self.writing.output(&self.output)
     }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Writing")]
+pub struct Writing {
+    /// The encoder of an .mp4 or .mkv: h264, hevc, vp9, av1 or libsvtav1 [default: h264 for .mp4,
+    /// and hevc for HDR; lossless FFV1 for .mkv]
+    #[arg(long, value_name = "NAME")]
+    encoder: Option<String>,
+    /// The encoder's quality: lower is better. It makes depth a lossy preview in 8 bits [default:
+    /// lossless for depth; for colour 18, or 24 with vp9 and av1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=63))]
+    crf: Option<u8>,
+    /// The encoder's effort, by x265's names, from ultrafast to placebo [default: veryfast]
+    #[arg(long, value_name = "NAME")]
+    preset: Option<String>,
+    /// The frame rate, where no input has one or it is wrong, like 25, 23.976 or 24000/1001. It
+    /// replaces the time stamps [default: the input's, else 25]
+    #[arg(long, value_name = "RATE", value_parser = parse_rate)]
+    pub fps: Option<Rate>,
+    /// Do not copy the input's sound
+    #[arg(long)]
+    no_audio: bool,
+    /// Do not copy the input's subtitles
+    #[arg(long)]
+    no_subtitles: bool,
+}
+
+impl Writing {
+    pub fn output(&self, path: &Path) -> Result<Output> {
+        let choice = EncoderChoice::new(self.encoder.as_deref(), self.crf, self.preset.as_deref());
+        Output::named(path)?.with_encoder(choice.map_err(Error::Usage)?)
+    }
+
+    pub fn tracks(&self) -> TrackSelection {
+        TrackSelection {
+            no_audio: self.no_audio,
+            no_subtitles: self.no_subtitles,
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Pair {
+    /// How the frames of several inputs are matched. With `time`, each frame of the leading input
+    /// takes the others' nearest: the colour leads in stereo and synth, the depth in filter, and the
+    /// reference in compare
+    #[arg(long, value_name = "BY", default_value = "index")]
+    pub pair: Pairing,
 }
 
 /// `--size` is for the raw ones among a command's inputs. Where there are such, the others need not

@@ -9,7 +9,7 @@ use super::options::{Reading, TextureFormat, Unknown};
 use crate::analysis::{DamageEstimate, FactSet, ShotFacts};
 use crate::error::{Error, Result};
 use crate::frame::{Codec, Coding, Format, Layout, Meaning, Picture};
-use crate::media::{Content, DEFAULT_RATE, Facts, Input, Listed, Rate, Reader};
+use crate::media::{Content, DEFAULT_RATE, Facts, Input, Listed, Reader, fps};
 use crate::pipeline::{Machine, ShotLog, ShotSummary};
 use crate::sequence::{Driver, Extras, ViewFrame};
 
@@ -41,10 +41,6 @@ struct Findings {
     samples: Option<[f32; 2]>,
     shots: ShotLog,
     first_frame: usize,
-}
-
-fn fps((numerator, denominator): Rate) -> f64 {
-    f64::from(numerator) / f64::from(denominator)
 }
 
 fn described(

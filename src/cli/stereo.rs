@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::options::{
-    Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs, parse_pair,
+    Pair, Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs, parse_pair,
 };
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
-use crate::pipeline::{Machine, Method, RangeChoice, Side, Task, View, Virtual};
+use crate::pipeline::{Machine, Method, RangeChoice, Side, StereoLayout, Task, View, Virtual};
 use crate::view::{Camera, Fill};
 
 #[derive(clap::Args)]
@@ -31,8 +31,11 @@ pub struct Arguments {
     /// The eye to render. The input is the other
     #[arg(long, default_value = "right")]
     eye: Side,
-    /// Write both eyes, the left one on the left
+    /// How both eyes share a frame [default: the rendered eye alone]
     #[arg(long)]
+    layout: Option<StereoLayout>,
+    /// The same as --layout sbs
+    #[arg(long, conflicts_with = "layout")]
     side_by_side: bool,
     /// A filter for the depth, as in `depthmend filter`. May be repeated
     #[arg(short, long, value_name = "SPEC", default_value = "none")]
@@ -44,6 +47,8 @@ pub struct Arguments {
     output: ViewOutput,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    pairing: Pair,
     #[command(flatten)]
     texture_format: TextureFormat,
     #[command(flatten)]
@@ -65,6 +70,11 @@ fn parse_depth_range(text: &str) -> Result<[f32; 2], String> {
 }
 
 impl Arguments {
+    fn layout(&self) -> Option<StereoLayout> {
+        self.layout
+            .or(self.side_by_side.then_some(StereoLayout::Sbs))
+    }
+
     /// The order of `--depth-range`'s ends has to agree with which way the depth runs.
     fn range_choice(&self) -> Result<RangeChoice> {
         let Some([far, near]) = self.depth_range else {
@@ -119,7 +129,10 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         methods: vec![method],
         meaning: arguments.unknown.meaning(),
         first_frame: reading.first_frame(),
-        beside_source: arguments.side_by_side.then_some(*eye),
+        rate: arguments.output.writing.fps,
+        pairing: arguments.pairing.pair,
+        tracks: arguments.output.writing.tracks(),
+        layout: arguments.layout().map(|layout| (layout, *eye)),
         depth_range: Some(arguments.range_choice()?),
         ..Task::default()
     };

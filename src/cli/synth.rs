@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use super::options::{Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs};
+use super::options::{Pair, Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs};
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::pipeline::{Machine, Method, Task, View, Virtual};
@@ -29,6 +29,8 @@ pub struct Arguments {
     output: ViewOutput,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    pairing: Pair,
     #[command(flatten)]
     texture_format: TextureFormat,
     #[command(flatten)]
@@ -72,6 +74,9 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         }],
         meaning: arguments.unknown.meaning(),
         first_frame: reading.first_frame(),
+        rate: arguments.output.writing.fps,
+        pairing: arguments.pairing.pair,
+        tracks: arguments.output.writing.tracks(),
         ..Task::default()
     };
     keep_size_to_raw_inputs(&mut task);

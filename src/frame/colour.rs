@@ -225,7 +225,10 @@ impl Picture {
         if format.with_dim(self.format.dim()) == self.format {
             return Cow::Borrowed(self);
         }
-        Cow::Owned(Self::from_channels(&self.channels(), format))
+        Cow::Owned(Self {
+            properties: self.properties,
+            ..Self::from_channels(&self.channels(), format)
+        })
     }
 
     /// The plane that metrics score: the first, or BT.601 luma for RGB.

@@ -4,8 +4,8 @@ use ndarray::{Array2, s};
 
 use super::coding::Coding;
 use super::format::{Format, Layout};
-use super::plane::{Plane, flat, from_rows, row};
-use super::siting::Siting;
+use super::plane::{Plane, flat};
+use super::properties::Properties;
 
 /// One frame's samples.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,8 +18,7 @@ pub struct Picture {
     /// The HEVC QP of its own slices, where known.
     pub qp: Option<i32>,
     pub coding: Coding,
-    /// Where its chroma lies, if that is subsampled.
-    pub siting: Siting,
+    pub properties: Properties,
 }
 
 impl Picture {
@@ -30,7 +29,7 @@ impl Picture {
             floats: None,
             qp: None,
             coding: Coding::Unknown,
-            siting: Siting::default(),
+            properties: Properties::default(),
         }
     }
 
@@ -69,26 +68,6 @@ impl Picture {
                 .map(|floats| part(floats, (top, left), dim)),
             ..*self
         }
-    }
-
-    /// With a picture of the same format on its right.
-    pub fn beside(&self, right: &Self) -> Self {
-        let format = self
-            .format
-            .with_dim((self.format.height, 2 * self.format.width));
-        let planes = self
-            .planes
-            .iter()
-            .zip(&right.planes)
-            .zip(format.plane_dims());
-        let join = |((left, right), dim): ((&Array2<u16>, _), (usize, usize))| {
-            from_rows(dim, |y, out| {
-                // Of an odd width, the two share a column of chroma.
-                out[..left.ncols()].copy_from_slice(row(left, y));
-                out[dim.1 - left.ncols()..].copy_from_slice(row(right, y));
-            })
-        };
-        Self::new(format, planes.map(join).collect())
     }
 
     /// Takes the user's word for its QP.

@@ -3,10 +3,6 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
-/// Networks round the sides of their depth to multiples of 14 or 32, which changes its aspect by up
-/// to this much.
-const MAX_STRETCH_PERCENT: usize = 6;
-
 /// Samples on the 0..255 scale, whatever the bit depth.
 pub type Plane = Array2<f32>;
 
@@ -120,42 +116,4 @@ pub fn zip<A: Copy + Sync, B: Copy + Sync, T: Clone + Default + Send>(
 /// The size as people write it, `WIDTHxHEIGHT`.
 pub fn size_text((height, width): (usize, usize)) -> String {
     format!("{width}x{height}")
-}
-
-/// Refuses a texture that cannot show the same field of view as a depth map, at its size or larger.
-pub fn check_covers((height, width): (usize, usize), depth: (usize, usize)) -> Result<(), String> {
-    let sizes = || {
-        format!(
-            "the texture is {} and the depth {}",
-            size_text((height, width)),
-            size_text(depth)
-        )
-    };
-    if height < depth.0 || width < depth.1 {
-        return Err(format!(
-            "{}; give a texture at least as large as the depth",
-            sizes()
-        ));
-    }
-
-    // A texture that an encoder padded to whole blocks shows more than the depth does.
-    let is_padding = |texture: usize, depth: usize| {
-        texture > depth
-            && [8, 16, 32, 64]
-                .map(|block| depth.next_multiple_of(block))
-                .contains(&texture)
-    };
-    let is_padded = height == depth.0 && is_padding(width, depth.1)
-        || width == depth.1 && is_padding(height, depth.0);
-
-    let [tall, wide] = [height * depth.1, width * depth.0];
-    let by_rounding = height + width;
-    let by_stretching = tall.min(wide) * MAX_STRETCH_PERCENT / 100;
-    if is_padded || tall.abs_diff(wide) >= by_rounding.max(by_stretching) {
-        return Err(format!(
-            "{}, another aspect ratio; crop both to the same field of view",
-            sizes()
-        ));
-    }
-    Ok(())
 }

@@ -12,6 +12,9 @@ pub enum Siting {
     Left,
     /// On the first pixel, as in PAL DV and BT.2020.
     TopLeft,
+    Top,
+    BottomLeft,
+    Bottom,
 }
 
 impl Siting {
@@ -23,6 +26,9 @@ impl Siting {
             Self::Centre => [x, y],
             Self::Left => [0.0, y],
             Self::TopLeft => [0.0, 0.0],
+            Self::Top => [x, 0.0],
+            Self::BottomLeft => [0.0, 2.0 * y],
+            Self::Bottom => [x, 2.0 * y],
         }
     }
 }

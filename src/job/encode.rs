@@ -77,6 +77,8 @@ impl Coding {
     pub fn run(&self, task: &mut Task, folder: &Path, machine: &Machine) -> Result<()> {
         let path = self.path(task, folder);
         let view = &mut task.views[self.view];
+        view.depth_is_coded_here |= !self.is_texture;
+        view.texture_is_coded_here |= self.is_texture;
         let input = view
             .texture
             .as_mut()

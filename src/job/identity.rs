@@ -43,6 +43,7 @@ pub fn recipe(job: &ParsedJob, planned: &PlannedTask) -> String {
         .map(|method| (&method.name, method.chain.to_string()))
         .collect();
     let encoders = (!planned.codings.is_empty()).then(ffmpeg_version);
+    let choices: Vec<_> = task.outputs().map(|output| &output.choice).collect();
     digest(&(
         Tool::this(),
         job.save,
@@ -56,6 +57,7 @@ pub fn recipe(job: &ParsedJob, planned: &PlannedTask) -> String {
         encoders,
         &planned.versus,
         task.outputs().find_map(|output| output.per_unit()),
+        (task.pairing, task.tracks, choices),
     ))
 }
 

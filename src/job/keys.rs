@@ -4,7 +4,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::frame::Matrix;
-use crate::media::{Content, Levels, LossyEncoder, PRESETS, Part, PerUnit, Range};
+use crate::media::{
+    Content, Levels, LossyEncoder, PRESETS, Part, PerUnit, Range, Rate, parse_rate,
+};
+use crate::pipeline::Pairing;
 use crate::report::RatePoint;
 use crate::view::Fill;
 
@@ -96,6 +99,37 @@ pub enum Crfs {
     Several(#[schemars(length(min = 1))] Vec<Crf>),
 }
 
+/// A frame rate: a number, or a fraction like `24000/1001`.
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Fps {
+    Number(#[schemars(range(min = 0.001, max = 10000))] f64),
+    Fraction(String),
+}
+
+impl Fps {
+    pub fn rate(&self) -> Result<Rate, String> {
+        match self {
+            Self::Number(fps) => parse_rate(&fps.to_string()),
+            Self::Fraction(text) => parse_rate(text),
+        }
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct Video {
+    /// Default: `libx264` for `mp4`, and `libx265` for HDR; lossless FFV1 for `mkv`.
+    #[schemars(extend("enum" = LossyEncoder::names()))]
+    pub encoder: Option<String>,
+    /// Lower is better. Default: 18, or 24 for VP9 and AV1.
+    #[schemars(range(min = 1, max = 63))]
+    pub crf: Option<u8>,
+    /// The encoder's effort, by x265's names. Default: `veryfast`.
+    #[schemars(extend("enum" = PRESETS))]
+    pub preset: Option<String>,
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[schemars(deny_unknown_fields)]
 pub struct Sequence {
@@ -106,9 +140,17 @@ pub struct Sequence {
     pub qp: Option<Qps>,
     /// `START:END`, END excluded.
     pub frames: Option<String>,
-    /// Frames a second, for bitrates and outputs. Default: the depth's, or 25.
-    #[schemars(range(min = 0.001, max = 10000))]
-    pub fps: Option<f64>,
+    /// Frames a second, for bitrates and outputs. It replaces the inputs' time stamps.
+    pub fps: Option<Fps>,
+    /// With `time`, each frame of the first view takes the other inputs' nearest frames. The texture
+    /// leads if there are virtual views, and otherwise the depth. Default: `index`.
+    pub pair: Option<Pairing>,
+    /// Whether saved videos get their input's sound. Default: true.
+    pub audio: Option<bool>,
+    /// Whether saved videos get their input's subtitles. Default: true.
+    pub subtitles: Option<bool>,
+    /// How the virtual views are coded, with `save: mp4` or `save: mkv`.
+    pub video: Option<Video>,
     /// The sample value that means unknown.
     pub invalid: Option<u16>,
     /// `[MIN, MAX]`: samples outside it are unknown.
@@ -265,6 +307,8 @@ pub struct LongSource {
     /// unknown.
     #[schemars(range(min = PerUnit::MIN, max = PerUnit::MAX))]
     pub per_unit: Option<f64>,
+    /// Overrides the frame rate and the time stamps of the file.
+    pub fps: Option<Fps>,
 }
 
 impl Source {

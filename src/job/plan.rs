@@ -12,7 +12,7 @@ use super::text::{Document, Faults, Place};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::media::{Content, Input, LossyEncoder, Reader, too_short};
-use crate::pipeline::{ANCHOR, Task, check_lengths};
+use crate::pipeline::{ANCHOR, Pairing, Task, check_lengths};
 
 /// A job without faults. Its tasks are built when they are needed, to keep memory flat.
 pub struct Plan {
@@ -86,6 +86,7 @@ impl Plan {
 
     fn check_sequence(&self, ParsedSequence { place, keys }: &ParsedSequence, faults: &mut Faults) {
         check_levels(keys, place, faults);
+        faults.take(&place.at("pair"), check_pairing(keys));
         faults.take(&place.at("versus"), self.check_versus(keys));
 
         let mut names = Names::reserving(&[]);
@@ -240,6 +241,20 @@ fn check_levels(sequence: &Sequence, place: &Place, faults: &mut Faults) {
     }
 }
 
+/// A stream that a job codes has a constant rate and starts at 0, whatever its source's times.
+fn check_pairing(sequence: &Sequence) -> Result<(), String> {
+    let codes_depth = sequence.views.iter().any(|view| view.depth.is_none());
+    let codes_inputs = codes_depth || sequence.encode().texture_qp.is_some();
+    if sequence.pair == Some(Pairing::Time) && codes_inputs {
+        return Err(
+            "streams that the job codes have no time stamps to pair by; give every view a \
+                    `depth` and leave out `texture_qp`, or pair by index"
+                .into(),
+        );
+    }
+    Ok(())
+}
+
 fn check_coded_here(sequence: &Sequence, view: &View, has_levels: bool) -> Result<(), String> {
     if view.reference.is_none() || !has_levels {
         let name = &view.name;
@@ -261,7 +276,8 @@ fn check_coded_here(sequence: &Sequence, view: &View, has_levels: bool) -> Resul
 fn check_files(planned: &PlannedTask, opens: bool, place: &Place, faults: &mut Faults) {
     let task = &planned.task;
     let mut lengths = Vec::new();
-    for (named, place) in task.inputs().zip(&planned.places) {
+    for (index, (named, place)) in task.inputs().zip(&planned.places).enumerate() {
+        let sets_length = task.pairing == Pairing::Index || index == task.leader();
         let is_unfilled =
             planned.level.qp.is_none() && named.input.path.to_string_lossy().contains("{qp}");
         let files = if is_unfilled
@@ -272,7 +288,7 @@ fn check_files(planned: &PlannedTask, opens: bool, place: &Place, faults: &mut F
             faults.take(place, named.input.files())
         };
         let is_there = files.is_some_and(|files| files.iter().all(|file| file.is_file()));
-        let frames = if opens && is_there {
+        let frames = if opens && is_there && sets_length {
             faults.take(place, count_frames(named.input)).flatten()
         } else {
             None

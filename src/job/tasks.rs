@@ -9,7 +9,9 @@ use super::parsed::{ParsedJob, ParsedSequence};
 use super::text::{Faults, Place};
 use crate::cameras::Rig;
 use crate::frame::Meaning;
-use crate::media::{Input, Output, PerUnit, Rate, Span, parse_pix_fmt, parse_size};
+use crate::media::{
+    EncoderChoice, Input, Output, PerUnit, Span, TrackSelection, parse_pix_fmt, parse_size,
+};
 use crate::pipeline::{Method, Task, View, Virtual};
 use crate::report::RatePoint;
 
@@ -74,6 +76,12 @@ impl PlannedTask {
         let mut methods = plan_methods(job, &folder, &views, &virtuals);
         let quantized = save_per_unit(keys, &mut methods, views.len());
         inputs.faults.take(&place.at("per_unit"), quantized);
+        let coded = choose_encoder(keys, job.save, &mut methods, views.len());
+        inputs.faults.take(&place.at("video"), coded);
+        let rate = keys
+            .fps
+            .as_ref()
+            .and_then(|fps| inputs.faults.take(&place.at("fps"), fps.rate()));
 
         let task = Task {
             methods,
@@ -83,7 +91,12 @@ impl PlannedTask {
             virtuals,
             meaning: meaning(keys),
             qp: level.qp,
-            rate: keys.fps.map(rate),
+            rate,
+            pairing: keys.pair.unwrap_or_default(),
+            tracks: TrackSelection {
+                no_audio: keys.audio == Some(false),
+                no_subtitles: keys.subtitles == Some(false),
+            },
             first_frame: inputs.span.start,
             crops: true,
             flicker: true,
@@ -193,6 +206,9 @@ impl Inputs<'_> {
             per_unit: long
                 .per_unit
                 .and_then(|steps| self.faults.take(&place.at("per_unit"), PerUnit::new(steps))),
+            fps: long
+                .fps
+                .and_then(|fps| self.faults.take(&place.at("fps"), fps.rate())),
         };
         let input = self.with_suffix(input, &place);
         self.places.push(place);
@@ -264,6 +280,7 @@ fn plan_view(
             .as_ref()
             .map(|path| inputs.with_suffix(Input::new(inputs.path(path)), &place.at("bitstream"))),
         reduced: encode.scale.is_some_and(|scale| scale < 1.0),
+        ..View::default()
     })
 }
 
@@ -322,6 +339,38 @@ fn save_per_unit(sequence: &Sequence, methods: &mut [Method], views: usize) -> R
     Ok(())
 }
 
+/// Applies a sequence's `video` to each method's outputs after the first `views`, which are its
+/// rendered views.
+fn choose_encoder(
+    sequence: &Sequence,
+    save: Save,
+    methods: &mut [Method],
+    views: usize,
+) -> Result<(), String> {
+    let Some(video) = &sequence.video else {
+        return Ok(());
+    };
+    if sequence.virtuals.is_empty() {
+        return Err("`video` codes the virtual views, and there are none; leave it out".into());
+    }
+    let is_coded =
+        matches!(save, Save::Mp4 | Save::None) || save == Save::Mkv && video.encoder.is_some();
+    if !is_coded {
+        return Err(
+            "`video` needs `save: mp4`, or `save: mkv` and an `encoder`; change one of them".into(),
+        );
+    }
+    let choice = EncoderChoice::new(video.encoder.as_deref(), video.crf, video.preset.as_deref())?;
+    let rendered = methods
+        .iter_mut()
+        .flat_map(|method| &mut method.outputs[views..]);
+    for output in rendered.flatten() {
+        let coded = output.clone().with_encoder(choice.clone());
+        *output = coded.map_err(|error| error.to_string())?;
+    }
+    Ok(())
+}
+
 fn output(save: Save, folder: &Path, view: &str) -> Option<Output> {
     let file = |extension: &str| Output::file(&folder.join(format!("{view}.{extension}"))).ok();
     let pictures = |extension: &str| Some(Output::folder(&folder.join(view), extension));
@@ -343,13 +392,5 @@ fn meaning(sequence: &Sequence) -> Meaning {
         invalid: sequence.invalid,
         valid_range: sequence.valid_range.map(Into::into),
         larger_is_farther: sequence.larger_is_farther.unwrap_or(false),
-    }
-}
-
-fn rate(fps: f64) -> Rate {
-    if fps.fract() == 0.0 {
-        (fps as u32, 1)
-    } else {
-        ((fps * 1000.0).round() as u32, 1000)
     }
 }

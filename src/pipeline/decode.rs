@@ -1,5 +1,4 @@
-//! The first stage: decodes a task's inputs, each on its own thread, and pairs their frames by
-//! index.
+//! The first stage: decodes a task's inputs, each on its own thread, and pairs their frames.
 
 use std::path::Path;
 
@@ -9,14 +8,17 @@ use super::frames::Frames;
 use super::lanes::vanished;
 use super::machine::no_threads;
 use super::outcome::InputFacts;
+use super::pairing::{Pairing, TimePairing};
 use super::task::{NamedInput, Role, Task};
+use super::timing::Timing;
 use crate::error::{Error, Result, contain};
-use crate::frame::{Format, Layout, Picture};
-use crate::media::{Content, DEFAULT_RATE, Facts, Input, Rate, Reader};
+use crate::frame::{Format, Layout, Picture, Timestamp};
+use crate::media::{Content, DEFAULT_RATE, Facts, Input, Reader, Span, TrackSource, fps};
 
 pub enum Message {
-    Frame(Picture),
-    End(Facts),
+    /// With the coded size of the frames so far.
+    Frame(Box<Picture>, Option<u64>),
+    End(Box<Facts>),
 }
 
 pub struct Decoder {
@@ -25,10 +27,16 @@ pub struct Decoder {
     pub about: InputFacts,
     pub stored: Format,
     /// As it is read, and what to say if that is colour where depth is wanted.
-    format: Format,
+    pub format: Format,
     colour_remedy: Option<String>,
     /// Final once it has ended.
     pub facts: Facts,
+    /// Its file, if that has sound or subtitles.
+    pub tracks: Option<TrackSource>,
+    /// How many frames it has given.
+    pub frames_read: usize,
+    /// The first frame's time stamp.
+    pub start_time: Option<Timestamp>,
     /// A pipe, which may never end.
     is_live: bool,
     messages: Receiver<Result<Message>>,
@@ -40,10 +48,18 @@ struct Opening(Receiver<Result<Decoder>>);
 impl Opening {
     /// The thread is not scoped: it may be stuck reading a pipe when the task fails, and must not
     /// hold that up.
-    fn start(named: &NamedInput, content: Content, reads_ahead: bool) -> Result<Self> {
+    fn start(task: &Task, place: usize, content: Content, reads_ahead: bool) -> Result<Self> {
+        let named = task.inputs().nth(place).expect("the place is an input's");
         let (role, view) = (named.role, named.view.to_owned());
+        // Paired by time, the frames asked for are the leader's, and the others' are found.
+        let follows = task.pairing == Pairing::Time && place != task.leader();
         let input = Input {
             content,
+            span: if follows {
+                Span::default()
+            } else {
+                named.input.span
+            },
             ..named.input.clone()
         };
         let (opened, opening) = bounded(1);
@@ -90,9 +106,12 @@ fn decode(mut reader: Reader, sender: &Sender<Result<Message>>) {
     loop {
         let message = contain(|| {
             let picture = reader.next()?;
-            Ok(picture.map_or_else(|| Message::End(reader.facts()), Message::Frame))
+            Ok(match picture {
+                Some(picture) => Message::Frame(picture.into(), reader.coded_bytes()),
+                None => Message::End(reader.facts().into()),
+            })
         });
-        let is_last = !matches!(message, Ok(Message::Frame(_)));
+        let is_last = !matches!(message, Ok(Message::Frame(..)));
         if sender.send(message).is_err() || is_last {
             break;
         }
@@ -103,7 +122,7 @@ fn decode(mut reader: Reader, sender: &Sender<Result<Message>>) {
 fn open_pipes(task: &Task) -> Result<Vec<Option<Opening>>> {
     let pipes = task.inputs().filter(|named| named.input.is_live()).count();
     let mut depth_content = Content::Auto;
-    let open = |named: NamedInput| {
+    let open = |(place, named): (usize, NamedInput)| {
         if named.role == Role::Depth {
             depth_content = named.input.content;
         }
@@ -113,10 +132,10 @@ fn open_pipes(task: &Task) -> Result<Vec<Option<Opening>>> {
         };
         let is_early = pipes > 1 && named.input.is_live();
         is_early
-            .then(|| Opening::start(&named, content, true))
+            .then(|| Opening::start(task, place, content, true))
             .transpose()
     };
-    task.inputs().map(open).collect()
+    task.inputs().enumerate().map(open).collect()
 }
 
 impl Decoder {
@@ -144,6 +163,9 @@ impl Decoder {
             format: reader.format(),
             colour_remedy: reader.colour_remedy().map(Into::into),
             facts,
+            tracks: reader.track_source(),
+            frames_read: 0,
+            start_time: reader.start_time(),
             is_live,
             messages,
         }
@@ -151,7 +173,9 @@ impl Decoder {
 
     fn take(&mut self, message: Message) -> Option<Picture> {
         match message {
-            Message::Frame(picture) => {
+            Message::Frame(picture, coded_bytes) => {
+                self.frames_read += 1;
+                self.facts.coded_bytes = coded_bytes;
                 if let Some(qp) = picture.qp {
                     self.about.qp = Some(
                         self.about
@@ -159,10 +183,10 @@ impl Decoder {
                             .map_or([qp; 2], |[low, high]| [low.min(qp), high.max(qp)]),
                     );
                 }
-                Some(picture)
+                Some(*picture)
             }
             Message::End(facts) => {
-                self.facts = facts;
+                self.facts = *facts;
                 None
             }
         }
@@ -170,7 +194,7 @@ impl Decoder {
 
     fn count_rest(&self) -> Result<usize> {
         self.messages.iter().try_fold(0, |count, message| {
-            Ok(count + usize::from(matches!(message?, Message::Frame(_))))
+            Ok(count + usize::from(matches!(message?, Message::Frame(..))))
         })
     }
 }
@@ -200,7 +224,10 @@ pub fn check_lengths<'a>(
 }
 
 fn remedy(common: usize) -> String {
-    format!("give inputs of one length, or limit them with --frames 0:{common} (`frames` in a job)")
+    format!(
+        "if their rates or starts differ, give --pair time (`pair: time` in a job); otherwise \
+         give inputs of one length, or limit them with --frames 0:{common} (`frames` in a job)"
+    )
 }
 
 pub enum Paired<'a> {
@@ -214,7 +241,10 @@ pub struct Decoders<'a> {
     task: &'a Task,
     /// In the order of [`Task::inputs`].
     pub all: Vec<Decoder>,
-    /// What the first few have given for the next frame. `None` is an end.
+    pub timing: Timing,
+    /// `None` if frames are paired by index.
+    pub by_time: Option<TimePairing>,
+    /// By index, what the first few have given for the next frame. `None` is an end.
     arrived: Vec<Option<Picture>>,
     paired: usize,
 }
@@ -230,7 +260,7 @@ impl<'a> Decoders<'a> {
 
         let mut all = Vec::new();
         let mut depth_is_grey = true;
-        for (named, pipe) in task.inputs().zip(open_pipes(task)?) {
+        for (place, (named, pipe)) in task.inputs().zip(open_pipes(task)?).enumerate() {
             // A reference is read as its depth was, so that a grey frame in a colour clip is no
             // surprise.
             let content = match named.role {
@@ -238,7 +268,7 @@ impl<'a> Decoders<'a> {
                 Role::Reference if depth_is_grey => Content::Depth,
                 _ => Content::Colour,
             };
-            let opening = pipe.map_or_else(|| Opening::start(&named, content, false), Ok)?;
+            let opening = pipe.map_or_else(|| Opening::start(task, place, content, false), Ok)?;
             let mut decoder = opening.wait()?;
             if named.role == Role::Depth {
                 depth_is_grey = decoder.format.layout == Layout::Grey;
@@ -249,19 +279,27 @@ impl<'a> Decoders<'a> {
             all.push(decoder);
         }
 
+        let timing = Timing::new(task, all.iter().map(|decoder| decoder.facts.rate).collect());
+        let by_time = (task.pairing == Pairing::Time).then(|| {
+            TimePairing::new(
+                all.len(),
+                timing.leader,
+                task.first_frame,
+                timing.rate(timing.leader),
+            )
+        });
         let decoders = Self {
             task,
             all,
+            timing,
+            by_time,
             arrived: Vec::new(),
             paired: 0,
         };
-        decoders.check_lengths(
-            decoders
-                .all
-                .iter()
-                .map(|decoder| decoder.facts.certain_frames())
-                .collect(),
-        )?;
+        if task.pairing == Pairing::Index {
+            let counts = decoders.all.iter().map(|one| one.facts.certain_frames());
+            decoders.check_lengths(counts.collect())?;
+        }
         Ok(decoders)
     }
 
@@ -274,23 +312,53 @@ impl<'a> Decoders<'a> {
     }
 
     pub fn expected_frames(&self) -> Option<usize> {
-        self.all.iter().find_map(|decoder| decoder.facts.frames)
+        match self.task.pairing {
+            Pairing::Index => self.all.iter().find_map(|decoder| decoder.facts.frames),
+            Pairing::Time => self.all[self.timing.leader].facts.frames,
+        }
     }
 
-    pub fn rate(&self) -> Rate {
-        self.task
-            .rate
-            .or(self.all[0].facts.rate)
-            .unwrap_or(DEFAULT_RATE)
+    /// How long the frames that an input has given last, for its bitrate.
+    pub fn seconds_read(&self, decoder: &Decoder) -> f64 {
+        let rate = match self.task.pairing {
+            Pairing::Index => self
+                .task
+                .rate
+                .or(self.all[0].facts.rate)
+                .unwrap_or(DEFAULT_RATE),
+            Pairing::Time => decoder
+                .facts
+                .rate
+                .unwrap_or(self.timing.rate(self.timing.leader)),
+        };
+        decoder.frames_read as f64 / fps(rate)
+    }
+
+    fn awaited_place(&self) -> usize {
+        self.by_time
+            .as_ref()
+            .map_or(self.arrived.len(), TimePairing::awaited)
     }
 
     /// Where the next message comes from. Hand it to [`Self::take`].
     pub fn awaited(&self) -> &Receiver<Result<Message>> {
-        &self.all[self.arrived.len()].messages
+        &self.all[self.awaited_place()].messages
     }
 
     pub fn take(&mut self, message: Message) -> Result<Paired<'a>> {
-        let picture = self.all[self.arrived.len()].take(message);
+        let place = self.awaited_place();
+        let picture = self.all[place].take(message);
+        let Some(by_time) = &mut self.by_time else {
+            return self.pair_by_index(picture);
+        };
+        match by_time.take(picture) {
+            Some(pictures) => self.whole(pictures),
+            None if by_time.has_ended() => Ok(Paired::End),
+            None => Ok(Paired::Partly),
+        }
+    }
+
+    fn pair_by_index(&mut self, picture: Option<Picture>) -> Result<Paired<'a>> {
         self.arrived.push(picture);
         if self.arrived.len() < self.all.len() {
             return Ok(Paired::Partly);
@@ -300,9 +368,14 @@ impl<'a> Decoders<'a> {
         if arrived.iter().any(Option::is_none) {
             return self.check_all_ended(&arrived).map(|()| Paired::End);
         }
+        self.whole(arrived.into_iter().flatten().collect())
+    }
+
+    fn whole(&mut self, mut pictures: Vec<Picture>) -> Result<Paired<'a>> {
         let number = self.task.first_frame + self.paired;
         self.paired += 1;
-        Frames::new(self.task, number, arrived.into_iter().flatten().collect()).map(Paired::Whole)
+        self.timing.stamp(self.task.pairing, number, &mut pictures);
+        Frames::new(self.task, number, pictures).map(Paired::Whole)
     }
 
     /// Files that go on are read to their end, so that the error can give both lengths. Pipes are

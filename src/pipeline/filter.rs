@@ -37,7 +37,9 @@ fn filter_views(filters: &Filters, window: &Window<Frames>, method: usize) -> Re
             filtered.depths.push(input.depth.clone());
             continue;
         };
-        filtered.depths.push(output.picture.into());
+        filtered
+            .depths
+            .push(input.with_properties(output.picture).into());
         filtered.notes.extend(output.notes);
         filtered.seconds += output.time.as_secs_f64();
     }

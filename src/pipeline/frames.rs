@@ -65,6 +65,9 @@ impl<'a> Frames<'a> {
                 camera: None,
                 meaning: task.meaning,
             };
+            if task.needs_depth_within_texture() {
+                input.fit_to_texture();
+            }
             input.find_camera(task, number)?;
             input.shift_reference();
             views.push(input);
@@ -111,6 +114,31 @@ impl ViewInput<'_> {
             self.camera.clone(),
             self.meaning,
         )
+    }
+
+    /// Scales depth that exceeds its texture down to that, and its reference with it.
+    fn fit_to_texture(&mut self) {
+        let Some(texture) = &self.texture else { return };
+        for picture in [&mut self.depth].into_iter().chain(&mut self.reference) {
+            if let Some(mut fitted) = picture.fitted_to_texture(texture.format.dim()) {
+                fitted.properties.tags.pixel_aspect = texture.properties.tags.pixel_aspect;
+                *picture = fitted.into();
+            }
+        }
+    }
+
+    /// A filter's result with the properties of the depth. One that has been scaled to the texture's
+    /// size has the texture's pixel aspect ratio.
+    pub fn with_properties(&self, mut result: Picture) -> Picture {
+        result.properties = self.depth.properties;
+        let dim = result.format.dim();
+        let texture = self.texture.as_ref();
+        if let Some(texture) = texture.filter(|texture| texture.format.dim() == dim)
+            && dim != self.depth.format.dim()
+        {
+            result.properties.tags.pixel_aspect = texture.properties.tags.pixel_aspect;
+        }
+        result
     }
 
     fn find_camera(&mut self, task: &Task, number: usize) -> Result<()> {

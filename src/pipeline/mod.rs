@@ -17,8 +17,11 @@ mod filter;
 mod flicker;
 mod frames;
 mod lanes;
+mod layout;
 mod machine;
+mod mismatch;
 mod outcome;
+mod pairing;
 mod process;
 mod render;
 mod run;
@@ -28,13 +31,16 @@ mod tally;
 mod task;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod warnings;
 mod write;
 
 pub use self::cancel::Cancel;
 pub use self::decode::check_lengths;
+pub use self::layout::StereoLayout;
 pub use self::machine::Machine;
 pub use self::outcome::{Against, Crop, MethodOutcome, Outcome, Score};
+pub use self::pairing::Pairing;
 pub use self::run::run;
 pub use self::shots::{ShotLog, ShotSummary};
 pub use self::tally::Event;

@@ -1,9 +1,10 @@
 //! The third stage: a frame's virtual views, from one depth map for each of its views.
 
 use super::frames::{Frames, ViewInput};
+use super::layout::{StereoLayout, depth_panel};
 use super::task::{RangeChoice, Side, Task, Virtual};
 use crate::error::{Error, Result};
-use crate::frame::{Image, Picture, check_covers};
+use crate::frame::{Image, Picture, Properties, check_same_shape};
 use crate::sequence::ViewFrame;
 use crate::simd::Cpu;
 use crate::view::{Rendered, Source, levels, levels_between, synthesize};
@@ -49,6 +50,17 @@ fn far_and_near(choice: RangeChoice, frame: &ViewFrame) -> [f32; 2] {
     }
 }
 
+/// A rendered view has the time stamp and the tags of the first texture.
+fn view_properties(task: &Task, texture: &Picture) -> Properties {
+    let mut properties = texture.properties;
+    // The camera in a camera file may have any projection, and look anywhere.
+    if task.depth_range.is_none() {
+        properties.tags.spherical = None;
+    }
+    task.layout
+        .map_or(properties, |(layout, _)| layout.properties(properties))
+}
+
 pub fn render<'a>(
     task: &Task,
     cpu: Cpu,
@@ -66,7 +78,7 @@ pub fn render<'a>(
             .as_ref()
             .expect("the rig gave every view its camera");
         let dim = textures.of(input).format.dim();
-        check_covers(dim, depth.format.dim())
+        check_same_shape(dim, depth.format.dim())
             .and_then(|()| camera.check_size_beside(dim, first.format.dim()))
             .map_err(|problem| input.blame(Error::Failed(problem)))?;
         Ok(match task.depth_range {
@@ -81,6 +93,18 @@ pub fn render<'a>(
         .zip(depths)
         .map(at_texture_size)
         .collect::<Result<_>>()?;
+
+    let properties = view_properties(task, first);
+    if let Some((layout @ StereoLayout::Rgbd, _)) = task.layout {
+        let picture = layout.compose(first, &depth_panel(&depths[0], first));
+        return Ok(vec![Rendered {
+            picture: Picture {
+                properties,
+                ..picture
+            },
+            unseen: 0.0,
+        }]);
+    }
 
     let sources = frames
         .views
@@ -101,12 +125,18 @@ pub fn render<'a>(
             &rig.target(&view.name, frames.number)?,
             view.fill,
         );
-        let picture = match task.beside_source {
-            Some(Side::Left) => picture.beside(first),
-            Some(Side::Right) => first.beside(&picture),
+        let picture = match task.layout {
+            Some((layout, Side::Left)) => layout.compose(&picture, first),
+            Some((layout, Side::Right)) => layout.compose(first, &picture),
             None => picture,
         };
-        Ok(Rendered { picture, unseen })
+        Ok(Rendered {
+            picture: Picture {
+                properties,
+                ..picture
+            },
+            unseen,
+        })
     };
     task.virtuals.iter().map(render_at).collect()
 }

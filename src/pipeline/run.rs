@@ -50,6 +50,9 @@ pub fn run(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Res
             lanes: None,
             in_flight: VecDeque::new(),
         };
+        for warning in &running.writers.early_warnings {
+            running.tally.warn(warning);
+        }
         while !running.has_ended || !running.driver.is_drained() || !running.in_flight.is_empty() {
             running.step()?;
         }

@@ -3,6 +3,7 @@
 use super::crop::Candidate;
 use super::decode::{Decoder, Decoders};
 use super::filter::Filtered;
+use super::mismatch;
 use super::outcome::{Against, InputFacts, MethodOutcome, Outcome, Score, Setting, Usage};
 use super::process::Processed;
 use super::score::Scored;
@@ -119,11 +120,10 @@ impl<'a> Tally<'a> {
     }
 
     fn warn_of_inputs(&mut self, decoders: &Decoders) {
-        decoders
-            .all
-            .iter()
-            .flat_map(|decoder| &decoder.facts.warnings)
-            .for_each(|warning| self.warn(warning));
+        let own = decoders.all.iter().flat_map(|one| &one.facts.warnings);
+        for warning in own.chain(&mismatch::warnings(self.task, decoders)) {
+            self.warn(warning);
+        }
     }
 
     fn warn_of_unseen(&mut self) {
@@ -193,12 +193,10 @@ impl<'a> Tally<'a> {
     pub fn finish(mut self, decoders: &Decoders) -> Result<Outcome> {
         self.warn_of_inputs(decoders);
         self.warn_of_unseen();
-        let (numerator, denominator) = decoders.rate();
         let frames = self.outcome.frames as f64;
         for decoder in &decoders.all {
             let bytes = self.coded_bytes(decoder)?;
-            let kbps = bytes
-                .map(|bytes| bytes * 8e-3 * f64::from(numerator) / f64::from(denominator) / frames);
+            let kbps = bytes.map(|bytes| bytes * 8e-3 / decoders.seconds_read(decoder));
             self.outcome.inputs.push(InputFacts {
                 kbps,
                 ..decoder.about.clone()
@@ -259,6 +257,6 @@ impl<'a> Tally<'a> {
         Ok(decoder
             .facts
             .frames_in_file
-            .map(|all| size * self.outcome.frames as f64 / all as f64))
+            .map(|all| size * decoder.frames_read as f64 / all as f64))
     }
 }

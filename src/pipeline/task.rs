@@ -3,13 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::layout::StereoLayout;
 use super::outcome::Against;
+use super::pairing::Pairing;
 use crate::analysis::FactSet;
 use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::filter::{Chain, Reach};
 use crate::frame::Meaning;
-use crate::media::{Input, Output, Rate};
+use crate::media::{Input, Output, Rate, TrackSelection};
 use crate::sequence::{Driver, Extras, ViewFrame};
 use crate::simd::Cpu;
 use crate::view::Fill;
@@ -30,6 +32,12 @@ pub struct View {
     pub bitstream: Option<Input>,
     /// Whether the depth is known to have been coded smaller than its reference.
     pub reduced: bool,
+    /// Whether a job has coded `depth` from `reference`, whose timing and tags the results then get.
+    #[serde(skip)]
+    pub depth_is_coded_here: bool,
+    /// The same for `texture` and `original_texture`.
+    #[serde(skip)]
+    pub texture_is_coded_here: bool,
 }
 
 #[derive(Clone, Debug, serde::Serialize)]
@@ -83,8 +91,13 @@ pub struct Task {
     pub meaning: Meaning,
     /// For depth that states no QP of its own.
     pub qp: Option<i32>,
-    /// Overrides the depth's frame rate.
+    /// Overrides the frame rate and the time stamps of the results.
     pub rate: Option<Rate>,
+    pub pairing: Pairing,
+    /// Whether the first view's reference leads the pairing, as in a comparison.
+    pub reference_leads: bool,
+    /// Which of the inputs' other tracks the outputs get.
+    pub tracks: TrackSelection,
     /// The number of the first frame, for the cameras and the reports.
     pub first_frame: usize,
     /// Whether to pick out where the methods differ most.
@@ -95,8 +108,8 @@ pub struct Task {
     pub flicker: bool,
     /// For views without a camera that are panoramas: their bottom and their top, in radians.
     pub latitudes: Option<[f64; 2]>,
-    /// Where rendered views are put, beside the first view's texture.
-    pub beside_source: Option<Side>,
+    /// How a rendered view shares its frame with the first view's texture, and which eye it is.
+    pub layout: Option<(StereoLayout, Side)>,
     /// For views that are rendered without a camera file: the samples at their cameras' two planes.
     pub depth_range: Option<RangeChoice>,
     /// Whether the outcome lists the shots, with all their facts.
@@ -166,6 +179,25 @@ impl Task {
                     input: input?,
                 })
             })
+    }
+
+    /// The place among the inputs of the one that the results follow frame for frame: the first
+    /// texture if views are rendered, and otherwise the first depth.
+    pub fn leader(&self) -> usize {
+        let role = match self.virtuals.is_empty() {
+            _ if self.reference_leads => Role::Reference,
+            true => Role::Depth,
+            false => Role::Texture,
+        };
+        self.inputs()
+            .position(|named| named.role == role)
+            .unwrap_or(0)
+    }
+
+    /// Whether depth that is larger than its texture has to be scaled down to it.
+    pub(super) fn needs_depth_within_texture(&self) -> bool {
+        let mut chains = self.methods.iter().map(|method| &method.chain);
+        !self.virtuals.is_empty() || chains.any(|chain| chain.uses_texture() && !chain.sets_size())
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Output> {

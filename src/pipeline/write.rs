@@ -10,7 +10,7 @@ use super::machine::no_threads;
 use super::task::{Method, Role, Task};
 use crate::error::{Error, Result, contain};
 use crate::frame::Picture;
-use crate::media::{Staged, Style, Writer};
+use crate::media::{Staged, Style, TrackSource, Writer};
 
 /// Of one series, at most this many pictures are written at once.
 const MAX_PICTURES: usize = 16;
@@ -35,6 +35,8 @@ pub struct Writers<'scope> {
     pub failures: Receiver<Error>,
     /// Keeps that channel open.
     failure_sender: Sender<Error>,
+    /// What is known to be lost before any frame is written.
+    pub early_warnings: Vec<String>,
 }
 
 /// Whole outputs that still have to be committed.
@@ -52,7 +54,9 @@ impl<'scope> Writers<'scope> {
     ) -> Result<Self> {
         let mut shares: Vec<(Vec<Place>, Vec<Writer>)> =
             (0..threads).map(|_| Default::default()).collect();
+        let mut early_warnings = Vec::new();
         for (index, (place, writer)) in create(task, decoders, threads)?.into_iter().enumerate() {
+            early_warnings.extend_from_slice(writer.losses());
             let (places, writers) = &mut shares[index % threads];
             places.push(place);
             writers.push(writer);
@@ -63,6 +67,7 @@ impl<'scope> Writers<'scope> {
             workers: Vec::new(),
             failures,
             failure_sender,
+            early_warnings,
         };
         for (places, writers) in shares.into_iter().filter(|(places, _)| !places.is_empty()) {
             all.spawn(scope, places, writers)?;
@@ -129,43 +134,42 @@ impl<'scope> Writers<'scope> {
     }
 }
 
-fn create(task: &Task, decoders: &Decoders, threads: usize) -> Result<Vec<(Place, Writer)>> {
-    let of_role = |role| {
-        decoders
-            .all
-            .iter()
-            .filter(move |decoder| decoder.role == role)
+/// What a method's output number `picture` takes over. Filtered depth follows its input. A rendered
+/// view follows the first texture, and has the first depth's sound if that texture has none.
+fn style(task: &Task, decoders: &Decoders, picture: usize, threads: usize) -> Style {
+    let places = |role| (0..decoders.all.len()).filter(move |&at| decoders.all[at].role == role);
+    let depth = places(Role::Depth).nth(picture);
+    let sources: Vec<usize> = match depth {
+        Some(depth) => vec![depth],
+        None => places(Role::Texture).take(1).chain([0]).collect(),
     };
-    let style = |picture: usize| {
-        let threads = (threads / task.outputs().count()).clamp(1, MAX_PICTURES);
-        let plain = Style {
-            threads,
-            ..Style::at(decoders.rate())
-        };
-        match (
-            of_role(Role::Depth).nth(picture),
-            of_role(Role::Texture).next(),
-        ) {
-            (Some(depth), _) => Style {
-                layout: depth.stored.layout,
-                tags: depth.facts.tags.clone(),
-                ..plain
-            },
-            (None, Some(texture)) => Style {
-                tags: texture.facts.tags.clone(),
-                ..plain
-            },
-            (None, None) => plain,
-        }
-    };
+    let mut originals = sources.iter().map(|&at| decoders.timing.originals[at]);
+    let tracks = originals.find_map(|at| decoders.all[at].tracks.clone());
+    let leader = task
+        .inputs()
+        .nth(decoders.timing.originals[decoders.timing.leader]);
 
+    let plain = Style::at(decoders.timing.rate(sources[0]));
+    Style {
+        layout: depth.map_or(plain.layout, |at| decoders.all[at].stored.layout),
+        tracks: tracks.map(|source| TrackSource {
+            selection: task.tracks,
+            ..source
+        }),
+        span: leader.map_or(plain.span, |named| named.input.span),
+        threads: (threads / task.outputs().count()).clamp(1, MAX_PICTURES),
+        ..plain
+    }
+}
+
+fn create(task: &Task, decoders: &Decoders, threads: usize) -> Result<Vec<(Place, Writer)>> {
     let mut writers = Vec::new();
     for (method, Method { outputs, .. }) in task.methods.iter().enumerate() {
         for (picture, output) in outputs.iter().enumerate() {
             if let Some(output) = output {
                 writers.push((
                     Place { method, picture },
-                    Writer::create(output, style(picture))?,
+                    Writer::create(output, style(task, decoders, picture, threads))?,
                 ));
             }
         }

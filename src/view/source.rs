@@ -21,7 +21,11 @@ impl Source<'_> {
         let siting = if is_converted {
             Siting::Centre
         } else {
-            self.texture.siting
+            self.texture
+                .properties
+                .tags
+                .chroma_siting
+                .unwrap_or_default()
         };
         siting.offset(format.layout)
     }

@@ -13,6 +13,6 @@ pub fn synthesize(cpu: Cpu, sources: &[Source], target: &Camera, fill: Fill) -> 
     let format = format.with_dim(target.dim.unwrap_or(format.dim()));
     let mut rendered = parallel::render(cpu, sources, target, format, fill)
         .unwrap_or_else(|| general::render(cpu, sources, target, format, fill));
-    rendered.picture.siting = sources[0].texture.siting;
+    rendered.picture.properties = sources[0].texture.properties;
     rendered
 }

@@ -148,7 +148,7 @@ fn inputs_that_do_not_belong_together() {
         ),
         (
             "a.hevc -f mlpa --texture small.y4m",
-            &["small.y4m", "64x48", "96x64", "at least as large"],
+            &["small.y4m", "64x48", "96x64", "aspect ratio"],
         ),
         (
             "a.hevc -f mlpa --texture wide.y4m",

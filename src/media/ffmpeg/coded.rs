@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use ffmpeg_next::Packet;
 
+use super::clock::Clock;
 use super::container::{Container, Opened};
 use super::decoder::{Decoder, Mode};
 use super::library::decodes_views;
@@ -43,6 +44,14 @@ impl Packets {
     }
 }
 
+/// What is known of a packet that is in the decoder.
+struct Pending {
+    unit: Unit,
+    /// The time stamp and the duration that its container gave it.
+    pts: Option<i64>,
+    duration: i64,
+}
+
 pub struct Coded {
     path: PathBuf,
     layer: Option<u8>,
@@ -52,7 +61,9 @@ pub struct Coded {
     record: Vec<u8>,
     /// Each packet in the decoder, by its number. The number goes through as the time stamp, so a
     /// frame finds its packet in any order and whatever the container's time base.
-    pending: BTreeMap<i64, Unit>,
+    pending: BTreeMap<i64, Pending>,
+    /// A bare stream has no time stamps.
+    clock: Option<Clock>,
     /// As of the latest frame given.
     coding: CodingTracker,
     turn: Rotation,
@@ -81,6 +92,7 @@ impl Coded {
             tracker: tracker.transpose()?,
             record,
             pending: BTreeMap::new(),
+            clock: None,
             coding: CodingTracker::default(),
             turn: Rotation::default(),
             sent: 0,
@@ -132,11 +144,14 @@ impl Coded {
         let fault = |problem| Error::file(path, problem);
         let Opened {
             container,
-            decoder,
+            mut decoder,
             facts,
             turn,
+            clock,
+            tags,
             record,
         } = Container::open(path, length, track).map_err(fault)?;
+        decoder.tags = tags;
         let coded = Self::new(
             path,
             layer,
@@ -146,7 +161,11 @@ impl Coded {
             facts,
         )
         .map_err(fault)?;
-        Ok(Self { turn, ..coded })
+        Ok(Self {
+            turn,
+            clock: Some(clock),
+            ..coded
+        })
     }
 
     fn feed(&mut self) -> Result<(), String> {
@@ -155,6 +174,7 @@ impl Coded {
             return self.decoder.send(None);
         };
         self.adjust_decoder(packet.data().unwrap_or_default())?;
+        let (pts, duration) = (packet.pts(), packet.duration());
         let unit = self.inspect(&mut packet)?;
         if packet.size() == 0 {
             return Ok(());
@@ -163,7 +183,14 @@ impl Coded {
             self.check_last(packet.data().unwrap_or_default())?;
         }
 
-        self.pending.insert(self.sent, unit);
+        self.pending.insert(
+            self.sent,
+            Pending {
+                unit,
+                pts,
+                duration,
+            },
+        );
         if self.pending.len() > PENDING {
             self.pending.pop_first();
         }
@@ -181,7 +208,9 @@ impl Coded {
                     Access::Alone => Mode::Strict,
                     Access::SecondView(view) => Mode::View(view),
                 };
+                let tags = self.decoder.tags;
                 self.decoder = Decoder::named("hevc", mode)?;
+                self.decoder.tags = tags;
             }
             (_, 0 | avc::TRIMMED_PACKETS) if self.facts.codec == "h264" => {
                 self.decoder
@@ -257,10 +286,15 @@ impl Coded {
             }
         };
 
-        if let Some(unit) = decoded
+        let pending = decoded
             .packet
-            .and_then(|number| self.pending.remove(&number))
-        {
+            .and_then(|number| self.pending.remove(&number));
+        let (pts, duration) = pending
+            .as_ref()
+            .map_or((None, 0), |packet| (packet.pts, packet.duration));
+        decoded.picture.properties.time =
+            self.clock.as_mut().map(|clock| clock.stamp(pts, duration));
+        if let Some(Pending { unit, .. }) = pending {
             if unit
                 .hash
                 .is_some_and(|hash| !hash.matches(&decoded.picture))

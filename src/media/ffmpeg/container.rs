@@ -7,9 +7,11 @@ use std::path::Path;
 use ffmpeg_next::format::context::{Input, StreamIo};
 use ffmpeg_next::{Dictionary, Packet, Stream, codec, decoder};
 
+use super::clock::Clock;
 use super::decoder::{Decoder, Mode};
 use super::library::init;
-use super::tracks;
+use super::{tags, tracks};
+use crate::frame::Tags;
 use crate::media::bitstream::matroska;
 use crate::media::bitstream::transport::{self, Damage, WithoutRepeats};
 use crate::media::read::rotation::Rotation;
@@ -34,6 +36,8 @@ pub struct Opened {
     pub decoder: Decoder,
     pub facts: Facts,
     pub turn: Rotation,
+    pub clock: Clock,
+    pub tags: Tags,
     /// The codec's configuration record.
     pub record: Vec<u8>,
 }
@@ -100,6 +104,8 @@ impl Container {
             Mode::Strict,
         )?;
         let turn = tracks::turn(stream, &mut facts);
+        let clock = Clock::new(&input, stream, facts.rate);
+        let tags = tags::of_stream(stream);
         let record = configuration(stream);
         let track = stream.index();
         let promised = if facts.container == "mov" {
@@ -119,6 +125,8 @@ impl Container {
             decoder,
             facts,
             turn,
+            clock,
+            tags,
             record,
         })
     }
@@ -185,7 +193,7 @@ fn choose(listed: &[Listed], track: Option<usize>) -> Result<usize, String> {
 
 /// FFmpeg gets the open file and no protocol, so neither the name nor a playlist can lead it
 /// elsewhere.
-fn open_input(file: WithoutRepeats<File>) -> Result<Input, String> {
+pub fn open_input(file: WithoutRepeats<File>) -> Result<Input, String> {
     let stream = StreamIo::from_read_seek(file).map_err(unreadable)?;
     let mut options = Dictionary::new();
     options.set("protocol_whitelist", "none");

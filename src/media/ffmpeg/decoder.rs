@@ -6,12 +6,12 @@ use ffmpeg_next::frame::side_data::Type;
 use ffmpeg_next::{Dictionary, Packet, codec, decoder, frame};
 
 use super::library::{init, rate};
-use super::{marks, pixels, side_data};
-use crate::frame::Picture;
+use super::{marks, pixels, side_data, tags};
+use crate::frame::{Picture, Tags};
 use crate::limits;
 use crate::media::bitstream::quantizer::Quantizer;
+use crate::media::rate::Rate;
 use crate::media::read::rotation::Rotation;
-use crate::media::read::source::Rate;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
@@ -26,6 +26,8 @@ pub struct Decoder {
     inner: decoder::Video,
     /// Whether a picture with a part that was never decoded is an error.
     pub wants_whole_pictures: bool,
+    /// What the container and the frames so far have said. A stream states some tags only once.
+    pub tags: Tags,
 }
 
 /// A picture with the margins that the encoder added still on it.
@@ -98,6 +100,7 @@ impl Decoder {
         Ok(Self {
             inner,
             wants_whole_pictures: true,
+            tags: Tags::default(),
         })
     }
 
@@ -167,7 +170,9 @@ impl Decoder {
             return Err(undecodable(ffmpeg_next::Error::InvalidData));
         }
 
-        let picture = pixels::picture(&frame)?;
+        let mut picture = pixels::picture(&frame)?;
+        self.tags = tags::of_frame(&frame, self.tags);
+        picture.properties.tags = self.tags;
         Ok(Some(Decoded {
             quantizer: side_data::quantizer(&frame, self.inner.id(), picture.format.bits),
             picture,

@@ -8,9 +8,10 @@ use ndarray::Array2;
 
 use super::library::init;
 use super::packing::Packing;
+use super::tags;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Matrix, Picture};
-use crate::media::read::source::{DEFAULT_RATE, Rate};
+use crate::frame::{FieldOrder, Format, Layout, Matrix, Picture, Tags};
+use crate::media::rate::{DEFAULT_RATE, Rate};
 
 pub fn io_error(error: ffmpeg_next::Error) -> io::Error {
     match error {
@@ -19,20 +20,49 @@ pub fn io_error(error: ffmpeg_next::Error) -> io::Error {
     }
 }
 
-pub struct Encoder {
-    pub inner: encoder::Video,
-    format: Format,
-    packing: Packing,
-    frames: i64,
+/// The video that an encoder is to make.
+pub struct VideoSpec {
+    pub format: Format,
+    pub rate: Rate,
+    /// The ticks in a second that time stamps count, as a fraction.
+    pub tick_rate: Rate,
+    pub tags: Tags,
 }
 
-fn describe(video: &mut encoder::video::Video, format: Format, (numerator, denominator): Rate) {
+impl VideoSpec {
+    /// Without tags, and with frame numbers for time stamps.
+    pub fn plain(format: Format, rate: Rate) -> Self {
+        Self {
+            format,
+            rate,
+            tick_rate: rate,
+            tags: Tags::default(),
+        }
+    }
+}
+
+pub struct Encoder {
+    pub inner: encoder::Video,
+    pub tags: Tags,
+    format: Format,
+    packing: Packing,
+}
+
+fn fraction((numerator, denominator): (u32, u32)) -> Rational {
     let [numerator, denominator] =
         [numerator, denominator].map(|part| part.min(i32::MAX as u32) as i32);
+    Rational(numerator, denominator)
+}
+
+fn describe(video: &mut encoder::video::Video, spec: &VideoSpec) {
+    let format = spec.format;
     video.set_width(format.width as u32);
     video.set_height(format.height as u32);
-    video.set_time_base(Rational(denominator, numerator));
-    video.set_frame_rate(Some(Rational(numerator, denominator)));
+    video.set_time_base(fraction(spec.tick_rate).invert());
+    video.set_frame_rate(Some(fraction(spec.rate)));
+    if let Some(aspect) = spec.tags.known_pixel_aspect() {
+        video.set_aspect_ratio(fraction(aspect));
+    }
 
     video.set_color_range(if format.full_range {
         color::Range::JPEG
@@ -51,12 +81,12 @@ fn describe(video: &mut encoder::video::Video, format: Format, (numerator, denom
 impl Encoder {
     pub fn open(
         name: &str,
-        format: Format,
+        spec: &VideoSpec,
         pix_fmt: &str,
-        rate: Rate,
-        options: &[(&str, &str)],
+        options: &[(&str, String)],
     ) -> Result<Self, String> {
         init();
+        let format = spec.format;
         let codec = encoder::find_by_name(name);
         let codec = codec.ok_or_else(|| {
             format!("this FFmpeg was built without {name}; install one that has it")
@@ -79,19 +109,22 @@ impl Encoder {
             .video()
             .map_err(|_| refusal())?;
         video.set_format(pixel);
-        describe(&mut video, format, rate);
-        let inner = video.open_with(options.iter().copied().collect::<Dictionary>());
+        describe(&mut video, spec);
+        let of_tags = tags::encoder_options(&spec.tags);
+        let options = options.iter().chain(&of_tags);
+        let options: Dictionary = options.map(|(key, value)| (*key, value.as_str())).collect();
+        let inner = video.open_with(options);
         let inner = inner.map_err(|error| format!("{} ({error})", refusal()))?;
         Ok(Self {
             inner,
             format,
             packing: Packing::of(pixel)?,
-            frames: 0,
+            tags: spec.tags,
         })
     }
 
     /// A grey picture gets neutral chroma if the format has any.
-    fn frame(&mut self, picture: &Picture) -> frame::Video {
+    fn frame(&self, picture: &Picture, pts: i64) -> frame::Video {
         let mut frame =
             frame::Video::new(self.inner.format(), self.inner.width(), self.inner.height());
         for (index, dim) in self.format.plane_dims().into_iter().enumerate() {
@@ -104,18 +137,23 @@ impl Encoder {
                 ),
             }
         }
-        frame.set_pts(Some(self.frames));
-        self.frames += 1;
+        frame.set_pts(Some(pts));
+        if self.tags.is_interlaced() {
+            tags::set_interlaced(
+                &mut frame,
+                self.tags.field_order == Some(FieldOrder::TopFirst),
+            );
+        }
         frame
     }
 
-    /// Codes a picture, or with `None` those held back.
+    /// Codes a picture with its time stamp, or with `None` those held back.
     pub fn code(
         &mut self,
-        picture: Option<&Picture>,
+        frame: Option<(&Picture, i64)>,
         mut out: impl FnMut(&mut Packet) -> io::Result<()>,
     ) -> io::Result<()> {
-        let sent = match picture.map(|picture| self.frame(picture)) {
+        let sent = match frame.map(|(picture, pts)| self.frame(picture, pts)) {
             Some(frame) => self.inner.send_frame(&frame),
             None => self.inner.send_eof(),
         };
@@ -146,17 +184,21 @@ pub fn jpeg(picture: &Picture, quantizer: u8) -> Result<Vec<u8>> {
         matrix: Matrix::Bt601,
         ..Format::new(picture.format.dim(), 8, Layout::YUV420)
     };
-    let quantizer = quantizer.to_string();
     let options = [
-        ("qmin", quantizer.as_str()),
-        ("qmax", &quantizer),
-        ("flags", "+bitexact"),
+        ("qmin", quantizer.to_string()),
+        ("qmax", quantizer.to_string()),
+        ("flags", "+bitexact".into()),
     ];
-    let mut encoder = Encoder::open("mjpeg", format, "yuvj420p", DEFAULT_RATE, &options)
-        .map_err(Error::Failed)?;
+    let mut encoder = Encoder::open(
+        "mjpeg",
+        &VideoSpec::plain(format, DEFAULT_RATE),
+        "yuvj420p",
+        &options,
+    )
+    .map_err(Error::Failed)?;
 
     let mut bytes = Vec::new();
-    for picture in [Some(&*picture.converted(format)), None] {
+    for picture in [Some((&*picture.converted(format), 0)), None] {
         let coded = encoder.code(picture, |packet| {
             bytes.write_all(packet.data().unwrap_or_default())
         });

@@ -2,7 +2,7 @@
 
 use ffmpeg_next::Rational;
 
-use crate::media::read::source::Rate;
+use crate::media::rate::Rate;
 
 /// Silences FFmpeg's own log: every fault is reported once, as an error.
 pub fn init() {

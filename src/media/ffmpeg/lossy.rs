@@ -1,4 +1,5 @@
-//! Codes a sequence with one of the ordinary encoders, so that a job can measure the damage.
+//! The ordinary encoders and their settings, and the streams that a job codes with them to measure
+//! the damage.
 
 use std::fs::File;
 use std::io::Write;
@@ -6,11 +7,13 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::encoder::Encoder;
+use super::copied_track::Cut;
+use super::encoder::{Encoder, VideoSpec};
+use super::mux_format::MuxFormat;
 use super::muxer::Muxer;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Picture};
-use crate::media::read::source::Rate;
+use crate::media::rate::Rate;
 use crate::media::write::staged::Staged;
 
 pub const PRESETS: [&str; 10] = [
@@ -41,6 +44,8 @@ pub enum RateControl {
     Qp(i32),
     /// With the encoder's own defaults.
     Crf(i32),
+    /// Every encoder but SVT-AV1 can keep all samples.
+    Lossless,
 }
 
 impl LossyEncoder {
@@ -64,8 +69,30 @@ impl LossyEncoder {
             .map(|(encoder, _)| encoder)
     }
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         Self::NAMED[self as usize].1[0]
+    }
+
+    /// A CRF at which little loss is seen.
+    pub fn default_crf(self) -> u8 {
+        match self {
+            Self::X264 | Self::X265 => 18,
+            Self::Vp9 | Self::Aom | Self::Svt => 24,
+        }
+    }
+
+    pub fn max_crf(self) -> u8 {
+        match self {
+            Self::X264 | Self::X265 => 51,
+            Self::Vp9 | Self::Aom | Self::Svt => 63,
+        }
+    }
+
+    pub fn max_bits(self) -> u8 {
+        match self {
+            Self::X264 | Self::Svt => 10,
+            Self::X265 | Self::Vp9 | Self::Aom => 12,
+        }
     }
 
     pub fn extension(self) -> &'static str {
@@ -89,8 +116,9 @@ impl LossyEncoder {
                 "{} has no QP; give `crf` in `encode` in place of `qp`",
                 self.name()
             )),
-            RateControl::Crf(crf) if has_qp && crf > 51 => Err(format!(
-                "`crf` must be from 0 to 51 for {}, not {crf}",
+            RateControl::Crf(crf) if crf > self.max_crf().into() => Err(format!(
+                "`crf` must be from 0 to {} for {}, not {crf}",
+                self.max_crf(),
                 self.name()
             )),
             _ => Ok(()),
@@ -108,8 +136,12 @@ pub struct LossySettings {
 }
 
 impl LossySettings {
+    pub fn is_lossless(&self) -> bool {
+        matches!(self.control, RateControl::Lossless)
+    }
+
     /// Whatever would make the stream depend on the number of threads is turned off.
-    fn options(&self, threads: usize) -> Vec<(&'static str, String)> {
+    pub(super) fn options(&self, threads: usize) -> Vec<(&'static str, String)> {
         let mut options = match self.encoder {
             LossyEncoder::X265 => {
                 return vec![
@@ -130,6 +162,11 @@ impl LossySettings {
         };
         match self.control {
             RateControl::Crf(crf) => options.extend([("crf", crf.to_string()), ("b", "0".into())]),
+            RateControl::Lossless => options.push(match self.encoder {
+                LossyEncoder::X264 => ("qp", "0".into()),
+                LossyEncoder::Aom => ("aom-params", "lossless=1".into()),
+                _ => ("lossless", "1".into()),
+            }),
             RateControl::Qp(qp) => options.push((
                 "x264-params",
                 format!("qp={qp}:ipratio=1:pbratio=1:psy=0:scenecut=0"),
@@ -154,6 +191,7 @@ impl LossySettings {
                 format!("qp={qp}:ipratio=1:pbratio=1:psy-rd=0:psy-rdoq=0:aq-mode=0")
             }
             RateControl::Crf(crf) => format!("crf={crf}"),
+            RateControl::Lossless => "lossless=1".into(),
         };
         let intra = self
             .intra_period
@@ -167,13 +205,14 @@ impl LossySettings {
 
 enum Stream {
     AnnexB(Encoder, File),
-    Matroska(Muxer),
+    Matroska(Box<Muxer>),
 }
 
 pub struct LossyWriter<'a> {
     path: &'a Path,
     stream: Stream,
     staged: Staged,
+    frames: i64,
 }
 
 impl<'a> LossyWriter<'a> {
@@ -196,32 +235,37 @@ impl<'a> LossyWriter<'a> {
         let is_annex_b = settings.encoder == LossyEncoder::X265;
         let mut options = settings.options(threads);
         options.extend((!is_annex_b).then(|| ("flags", "+global_header".into())));
-        let options: Vec<(&str, &str)> = options
-            .iter()
-            .map(|(key, value)| (*key, value.as_str()))
-            .collect();
-        let encoder = Encoder::open(name, format, &format.pix_fmt(), rate, &options)?;
+        let spec = VideoSpec::plain(format, rate);
+        let encoder = Encoder::open(name, &spec, &format.pix_fmt(), &options)?;
 
         let (staged, file) = Staged::file(path).map_err(|error| error.to_string())?;
         let stream = if is_annex_b {
             Stream::AnnexB(encoder, file)
         } else {
-            Stream::Matroska(Muxer::create(file, "matroska", encoder)?)
+            Stream::Matroska(Box::new(Muxer::create(
+                file,
+                MuxFormat::Matroska,
+                encoder,
+                None,
+                Cut::default(),
+            )?))
         };
         Ok(Self {
             path,
             stream,
             staged,
+            frames: 0,
         })
     }
 
     pub fn write(&mut self, picture: &Picture) -> Result<()> {
         let written = match &mut self.stream {
-            Stream::AnnexB(encoder, file) => encoder.code(Some(picture), |packet| {
+            Stream::AnnexB(encoder, file) => encoder.code(Some((picture, self.frames)), |packet| {
                 file.write_all(packet.data().unwrap_or_default())
             }),
-            Stream::Matroska(file) => file.write(picture),
+            Stream::Matroska(file) => file.write(picture, self.frames, 1),
         };
+        self.frames += 1;
         written.map_err(|error| Error::writing(self.path, error))
     }
 

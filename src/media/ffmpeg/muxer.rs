@@ -1,123 +1,115 @@
-//! Writes one encoder's packets into a Matroska or MP4 file.
+//! Writes one encoder's packets into a Matroska or MP4 file, between those of any copied tracks.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 
-use ffmpeg_next::format::context::{Output, StreamIo};
+use ffmpeg_next::format::context::Output;
+use ffmpeg_next::{StreamMut, codec};
 
+use super::copied_track::Cut;
 use super::encoder::{Encoder, io_error};
-use crate::frame::{Format, Layout, Picture};
-use crate::media::read::source::Rate;
+use super::mux_format::MuxFormat;
+use super::passthrough::Passthrough;
+use super::tags;
+use crate::frame::Picture;
 
 pub struct Muxer {
     encoder: Encoder,
     output: Output,
+    passthrough: Option<Passthrough>,
+    cut: Cut,
+    /// The duration of each frame in the encoder, by its time stamp.
+    durations: BTreeMap<i64, i64>,
+    /// Where the last frame ends.
+    end: i64,
 }
 
-fn begin(file: File, container: &str, encoder: &Encoder) -> Result<Output, ffmpeg_next::Error> {
-    let mut output = ffmpeg_next::format::output_to_stream(
-        StreamIo::from_write_seek(file)?,
-        None,
-        Some(container),
-    )?;
+fn add_video(
+    output: &mut Output,
+    format: MuxFormat,
+    encoder: &Encoder,
+) -> Result<(), ffmpeg_next::Error> {
     let mut stream = output.add_stream(encoder.inner.codec())?;
     stream.set_parameters(&encoder.inner);
     stream.set_time_base(encoder.inner.time_base());
     stream.set_avg_frame_rate(encoder.inner.frame_rate());
+    tags::describe_stream(&mut stream, &encoder.tags);
+    if format == MuxFormat::Mp4 && encoder.inner.id() == codec::Id::HEVC {
+        // Apple's players refuse FFmpeg's default, `hev1`.
+        set_codec_tag(&mut stream, *b"hvc1");
+    }
+    Ok(())
+}
 
-    // Without random identifiers, a rerun gives the same bytes.
-    output.write_header_with([("fflags", "+bitexact")].into_iter().collect())?;
-    Ok(output)
+#[expect(unsafe_code, reason = "ffmpeg-next cannot set a codec tag")]
+fn set_codec_tag(stream: &mut StreamMut, tag: [u8; 4]) {
+    // SAFETY: the stream and its parameters are alive, and borrowed exclusively.
+    unsafe { (*(*stream.as_mut_ptr()).codecpar).codec_tag = u32::from_le_bytes(tag) };
 }
 
 impl Muxer {
-    pub(super) fn create(file: File, container: &str, encoder: Encoder) -> Result<Self, String> {
-        let output = begin(file, container, &encoder).map_err(|error| {
+    pub fn create(
+        file: File,
+        format: MuxFormat,
+        encoder: Encoder,
+        mut passthrough: Option<Passthrough>,
+        cut: Cut,
+    ) -> Result<Self, String> {
+        let begin = || {
+            let mut output = format.open(file)?;
+            add_video(&mut output, format, &encoder)?;
+            if let Some(passthrough) = &passthrough {
+                passthrough.describe(&mut output, cut)?;
+            }
+            format.write_header(&mut output).map(|()| output)
+        };
+        let output = begin().map_err(|error| {
             format!("cannot write: {error}; check the folder and its free space")
         })?;
-        Ok(Self { encoder, output })
+        if let Some(passthrough) = &mut passthrough {
+            passthrough.start(&output, format, cut);
+        }
+        Ok(Self {
+            encoder,
+            output,
+            passthrough,
+            cut,
+            durations: BTreeMap::new(),
+            end: 0,
+        })
     }
 
-    /// Matroska with FFV1. The threads share a frame's slices, and do not change the bytes.
-    pub fn lossless(
-        file: File,
-        format: Format,
-        rate: Rate,
-        threads: usize,
-    ) -> Result<Self, String> {
-        let pix_fmt = if (format.layout, format.bits) == (Layout::Rgb, 8) {
-            "bgr0".to_owned()
-        } else {
-            format.pix_fmt()
-        };
-        // Version 3 has checksums, but its slices need a few pixels each.
-        let level = if format.width.min(format.height) >= 16 {
-            "3"
-        } else {
-            "1"
-        };
-        let threads = threads.to_string();
-        let options = [
-            ("threads", threads.as_str()),
-            ("thread_type", "slice"),
-            ("level", level),
-            ("g", "1"),
-            ("flags", "+global_header+bitexact"),
-        ];
-        Self::create(
-            file,
-            "matroska",
-            Encoder::open("ffv1", format, &pix_fmt, rate, &options)?,
-        )
-    }
-
-    /// H.264, which is lossless without a `crf`. Beyond its 10 bits, lossless HEVC.
-    pub fn mp4(file: File, format: Format, rate: Rate, crf: Option<u8>) -> Result<Self, String> {
-        let crf = crf.map(|crf| crf.to_string());
-        let (name, option) = match &crf {
-            Some(crf) => ("libx264", ("crf", crf.as_str())),
-            None if format.bits <= 10 => ("libx264", ("qp", "0")),
-            None => (
-                "libx265",
-                (
-                    "x265-params",
-                    "lossless=1:info=0:log-level=none:frame-threads=1:pools=none",
-                ),
-            ),
-        };
-        // With one thread, the bytes do not depend on the machine.
-        let options = [
-            option,
-            ("preset", "veryfast"),
-            ("threads", "1"),
-            ("flags", "+global_header"),
-        ];
-        Self::create(
-            file,
-            "mp4",
-            Encoder::open(name, format, &format.pix_fmt(), rate, &options)?,
-        )
-    }
-
-    fn code(&mut self, picture: Option<&Picture>) -> io::Result<()> {
+    fn code(&mut self, frame: Option<(&Picture, i64)>) -> io::Result<()> {
         let from = self.encoder.inner.time_base();
         let to = self
             .output
             .stream(0)
             .map_or(from, |stream| stream.time_base());
-        self.encoder.code(picture, |packet| {
-            packet.set_duration(1);
+        self.encoder.code(frame, |packet| {
+            if let Some((passthrough, dts)) = self.passthrough.as_mut().zip(packet.dts()) {
+                passthrough.copy_until(dts as f64 * f64::from(from), &mut self.output)?;
+            }
+            let duration = packet.pts().and_then(|pts| self.durations.remove(&pts));
+            packet.set_duration(duration.unwrap_or(1));
             packet.rescale_ts(from, to);
             packet.write_interleaved(&mut self.output).map_err(io_error)
         })
     }
 
-    pub fn write(&mut self, picture: &Picture) -> io::Result<()> {
-        self.code(Some(picture))
+    /// The time stamp and the duration are in the encoder's time base.
+    pub fn write(&mut self, picture: &Picture, pts: i64, duration: i64) -> io::Result<()> {
+        self.durations.insert(pts, duration);
+        self.end = pts.saturating_add(duration);
+        self.code(Some((picture, pts)))
     }
 
     pub fn finish(&mut self) -> io::Result<()> {
         self.code(None)?;
+        if let Some(passthrough) = &mut self.passthrough {
+            let end = self.end as f64 * f64::from(self.encoder.inner.time_base());
+            passthrough.finish(self.cut.length.map(|_| end), &mut self.output)?;
+        }
         self.output.write_trailer().map_err(io_error)
     }
 }

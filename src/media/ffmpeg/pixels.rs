@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use ffmpeg_next::format::Pixel;
-use ffmpeg_next::{chroma, color, frame};
+use ffmpeg_next::{color, frame};
 
 use super::packing::Packing;
-use crate::frame::{Format, Layout, Matrix, Picture, Siting};
+use crate::frame::{Format, Layout, Matrix, Picture};
 use crate::limits;
 
 pub fn picture(frame: &frame::Video) -> Result<Picture, String> {
@@ -32,11 +32,6 @@ pub fn picture(frame: &frame::Video) -> Result<Picture, String> {
         color::Space::BT470BG | color::Space::SMPTE170M | color::Space::FCC => Matrix::Bt601,
         color::Space::BT2020NCL | color::Space::BT2020CL => Matrix::Bt2020,
         _ => picture.format.matrix,
-    };
-    picture.siting = match frame.chroma_location() {
-        chroma::Location::Left => Siting::Left,
-        chroma::Location::TopLeft => Siting::TopLeft,
-        _ => Siting::Centre,
     };
     Ok(picture)
 }

@@ -56,6 +56,13 @@ pub fn listed(number: usize, stream: &Stream) -> Listed {
     }
 }
 
+fn is_copied(stream: Stream) -> bool {
+    matches!(
+        stream.parameters().medium(),
+        media::Type::Audio | media::Type::Subtitle
+    )
+}
+
 pub fn facts(input: &Input, stream: &Stream) -> Facts {
     let format = input.format();
     let container = format.name().split(',').next().unwrap_or_default();
@@ -70,6 +77,7 @@ pub fn facts(input: &Input, stream: &Stream) -> Facts {
     Facts {
         rate,
         frames: frames.map(|frames| frames as usize),
+        has_other_tracks: input.nb_chapters() > 0 || input.streams().any(is_copied),
         ..Facts::of(container, stream.parameters().id().name())
     }
 }

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use super::samples::Frames;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture, Siting};
+use crate::frame::{FieldOrder, Format, Layout, Picture, Siting, Tags};
 use crate::limits;
 use crate::media::ffmpeg::Packing;
-use crate::media::read::source::{Facts, Rate, Source, Tags};
+use crate::media::rate::Rate;
+use crate::media::read::source::{Facts, Source};
 
 pub const MAGIC: &[u8] = b"YUV4MPEG2";
 pub const FRAME: &[u8] = b"FRAME\n";
@@ -16,10 +17,23 @@ pub const FRAME: &[u8] = b"FRAME\n";
 /// Gives the bit depth of samples that are stored, unscaled, in a wider one.
 const BITS_TAG: &str = "XDEPTHMEND_BITS=";
 
+const FIELD_ORDERS: [(&str, FieldOrder); 4] = [
+    ("p", FieldOrder::Progressive),
+    ("t", FieldOrder::TopFirst),
+    ("b", FieldOrder::BottomFirst),
+    ("?", FieldOrder::Unknown),
+];
+const SITINGS: [(&str, Siting); 3] = [
+    ("jpeg", Siting::Centre),
+    ("mpeg2", Siting::Left),
+    ("paldv", Siting::TopLeft),
+];
+
 pub struct Y4m {
     frames: Frames,
     full_range: Option<bool>,
     bits: Option<u8>,
+    tags: Tags,
     facts: Facts,
 }
 
@@ -83,15 +97,15 @@ impl Header {
             bits: field(BITS_TAG).and_then(|bits| bits.parse().ok()),
             tags: Tags {
                 // Mixed interlacing is told frame by frame, which is not kept.
-                interlacing: field("I").map(|mode| {
-                    mode.chars()
-                        .find(|&mode| "ptb".contains(mode))
-                        .unwrap_or('?')
+                field_order: field("I").map(|mode| {
+                    let known = FIELD_ORDERS.into_iter().find(|(name, _)| *name == mode);
+                    known.map_or(FieldOrder::Unknown, |(_, order)| order)
                 }),
-                aspect: field("A").and_then(ratio),
-                siting: ["mpeg2", "paldv"]
+                pixel_aspect: field("A").and_then(ratio),
+                chroma_siting: SITINGS
                     .into_iter()
-                    .find(|siting| space.ends_with(siting)),
+                    .find_map(|(name, siting)| space.ends_with(name).then_some(siting)),
+                ..Tags::default()
             },
         })
     }
@@ -118,7 +132,6 @@ impl Y4m {
             frames: body.map(|body| (body / frame_bytes) as usize),
             counted: body.is_some_and(|body| body % frame_bytes == 0),
             rate: header.rate,
-            tags: header.tags,
             ..Facts::of("y4m", "rawvideo")
         };
         let frames = Frames::new(path.to_owned(), stream, header.packing, header.dim);
@@ -126,6 +139,7 @@ impl Y4m {
             frames,
             full_range: header.full_range,
             bits: header.bits,
+            tags: header.tags,
             facts,
         })
     }
@@ -147,11 +161,7 @@ impl Source for Y4m {
 
         let mut picture = self.frames.read()?;
         picture.format.full_range = self.full_range.unwrap_or(picture.format.full_range);
-        picture.siting = match self.facts.tags.siting {
-            Some("mpeg2") => Siting::Left,
-            Some("paldv") => Siting::TopLeft,
-            _ => Siting::Centre,
-        };
+        picture.properties.tags = self.tags;
         // Another program may keep the tag and rescale the samples.
         if let Some(bits) = self.bits.filter(|&bits| picture.fits(bits)) {
             picture.format.bits = bits;
@@ -162,6 +172,12 @@ impl Source for Y4m {
     fn facts(&self) -> &Facts {
         &self.facts
     }
+}
+
+/// A value's name in a table. The first name is the default.
+fn name_in<T: Copy + PartialEq>(table: &[(&'static str, T)], value: Option<T>) -> &'static str {
+    let entry = table.iter().find(|(_, known)| Some(*known) == value);
+    entry.unwrap_or(&table[0]).0
 }
 
 /// The header for grey frames, or those of 4:2:0, 4:2:2 or 4:4:4.
@@ -180,14 +196,14 @@ pub fn header(format: &Format, (frames, seconds): Rate, tags: &Tags) -> String {
     let space = match (format.layout.subsampling(), stored) {
         (None, 8) => "mono".to_owned(),
         (None, bits) => format!("mono{bits}"),
-        (Some("420"), 8) => format!("420{}", tags.siting.unwrap_or("jpeg")),
+        (Some("420"), 8) => format!("420{}", name_in(&SITINGS, tags.chroma_siting)),
         (Some(chroma), 8) => chroma.to_owned(),
         (Some(chroma), bits) => format!("{chroma}p{bits}"),
     };
 
     let Format { width, height, .. } = format;
-    let interlacing = tags.interlacing.unwrap_or('p');
-    let (across, down) = tags.aspect.unwrap_or((1, 1));
+    let interlacing = name_in(&FIELD_ORDERS, tags.field_order);
+    let (across, down) = tags.pixel_aspect.unwrap_or((1, 1));
     let range = if format.full_range { "FULL" } else { "LIMITED" };
     let mut header = format!(
         "YUV4MPEG2 W{width} H{height} F{frames}:{seconds} I{interlacing} A{across}:{down} \

@@ -12,6 +12,7 @@ use crate::limits;
 use crate::media::ffmpeg::Packing;
 use crate::media::formats::names::{extension, is_stream};
 use crate::media::per_unit::PerUnit;
+use crate::media::rate::Rate;
 
 /// Whether a file with three planes holds depth or colour. `auto` looks at the first frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -135,6 +136,9 @@ pub struct Input {
     /// The samples are divided by this, and become floats.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub per_unit: Option<PerUnit>,
+    /// Overrides the frame rate and the time stamps of the file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fps: Option<Rate>,
 }
 
 impl Input {

@@ -6,7 +6,8 @@ use super::input::{Content, Input, Levels, Range};
 use super::source::{Facts, Source};
 use super::{heuristics, open, unpack};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture, size_text};
+use crate::frame::{Format, Layout, Picture, Timestamp, size_text};
+use crate::media::ffmpeg::{TrackSelection, TrackSource};
 use crate::media::per_unit::PerUnit;
 
 pub struct Reader {
@@ -125,14 +126,33 @@ impl Reader {
         let name = self.input.name().display();
         let warnings = whole.warnings.iter().chain(&self.warnings);
         Facts {
+            rate: self.input.fps.or(whole.rate),
             frames_in_file: whole.frames,
             frames: end.map(|end| end.saturating_sub(span.start)),
-            coded_bytes: whole.coded_bytes.map(|bytes| bytes - self.skipped_bytes),
+            coded_bytes: self.coded_bytes(),
             warnings: warnings
                 .map(|warning| format!("{name}: {warning}"))
                 .collect(),
             ..whole.clone()
         }
+    }
+
+    /// The coded size of the frames given so far, for codecs that have a bitrate.
+    pub fn coded_bytes(&self) -> Option<u64> {
+        Some(self.source.facts().coded_bytes? - self.skipped_bytes)
+    }
+
+    /// The file to copy sound and subtitles from, if it has any.
+    pub fn track_source(&self) -> Option<TrackSource> {
+        self.source.facts().has_other_tracks.then(|| TrackSource {
+            path: self.input.path.clone(),
+            selection: TrackSelection::default(),
+        })
+    }
+
+    /// The first frame's time stamp, until that frame has been taken.
+    pub fn start_time(&self) -> Option<Timestamp> {
+        self.first.as_ref()?.properties.time
     }
 
     /// `None` only at a clean end.
@@ -165,6 +185,7 @@ impl Reader {
         if let Some(qp) = self.input.qp {
             picture.give_qp(qp);
         }
+        picture.properties.time = self.timestamp(picture.properties.time);
         self.position += 1;
         if self.is_colour {
             return Ok(picture);
@@ -175,12 +196,23 @@ impl Reader {
             unpack::stretch_limited(&mut depth);
         }
         if let Some(per_unit) = self.per_unit {
-            depth = per_unit.divide(&depth);
+            depth = Picture {
+                properties: depth.properties,
+                ..per_unit.divide(&depth)
+            };
             if let Some(qp) = self.input.qp {
                 depth.give_qp(qp);
             }
         }
         Ok(depth)
+    }
+
+    /// The next frame's time stamp: the `stated` one, unless the user gave a rate. A file with a
+    /// rate but no time stamps has its frames counted.
+    fn timestamp(&self, stated: Option<Timestamp>) -> Option<Timestamp> {
+        let counted = |rate| Timestamp::at_rate(self.position, rate);
+        let of_file = stated.or(self.source.facts().rate.map(counted));
+        self.input.fps.map(counted).or(of_file)
     }
 
     /// Checks that a frame is like the first.
@@ -217,8 +249,13 @@ impl Reader {
 /// What the input's options take out of a frame of the file.
 fn unpacked(input: &Input, mut picture: Picture) -> Result<Picture> {
     let fault = |problem| Error::file(input.name(), problem);
+    let mut properties = picture.properties;
+    if input.matrix.is_some() {
+        properties.tags.matrix = None;
+    }
     if let Some(part) = input.part {
         picture = unpack::half(&picture, part).map_err(fault)?;
+        properties.tags.stereo = None;
     }
     if input.levels == Levels::Hue {
         picture.format.matrix = input.matrix.unwrap_or(picture.format.matrix);
@@ -227,10 +264,12 @@ fn unpacked(input: &Input, mut picture: Picture) -> Result<Picture> {
             .map_or(picture.format.full_range, |range| range == Range::Full);
         picture = unpack::from_hues(&picture).map_err(fault)?;
     }
-    Ok(if input.content == Content::Colour {
-        picture.into_texture()
-    } else {
-        picture
+    if input.content == Content::Colour {
+        picture = picture.into_texture();
+    }
+    Ok(Picture {
+        properties,
+        ..picture
     })
 }
 
@@ -248,11 +287,13 @@ fn corrected(native: Format, input: &Input) -> Result<Format> {
         );
         return Err(Error::file(input.name(), problem));
     }
+    let is_full = input
+        .range
+        .map_or(native.full_range, |range| range == Range::Full);
     Ok(Format {
         bits,
-        full_range: input
-            .range
-            .map_or(native.full_range, |range| range == Range::Full),
+        // Limited levels are stretched as they are read.
+        full_range: is_full || input.levels == Levels::Limited,
         matrix: input.matrix.unwrap_or(native.matrix),
         ..native
     })

@@ -54,8 +54,17 @@ impl Rotation {
             layout,
             ..picture.format.with_dim(planes[0].dim())
         };
+        let mut properties = picture.properties;
+        let tags = &mut properties.tags;
+        if self.transposes {
+            tags.pixel_aspect = tags.pixel_aspect.map(|(width, height)| (height, width));
+        }
+        // These describe the picture as it was stored.
+        tags.chroma_siting = None;
+        tags.field_order = None;
         Picture {
             format,
+            properties,
             planes,
             ..picture
         }

@@ -2,11 +2,7 @@
 
 use crate::error::Result;
 use crate::frame::Picture;
-
-/// Frames a second, as a fraction.
-pub type Rate = (u32, u32);
-/// The rate of input that states none, as FFmpeg assumes it.
-pub const DEFAULT_RATE: Rate = (25, 1);
+use crate::media::rate::Rate;
 
 /// A layer or a track.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -30,16 +26,6 @@ impl Listed {
     }
 }
 
-/// What a Y4M header says of how its frames are to be shown. It is passed on as it is.
-#[derive(Clone, Debug, Default)]
-pub struct Tags {
-    pub interlacing: Option<char>,
-    /// Of a pixel.
-    pub aspect: Option<(u32, u32)>,
-    /// Of 4:2:0 chroma: `mpeg2` or `paldv`.
-    pub siting: Option<&'static str>,
-}
-
 /// What is known about a source. Some of it grows as frames are read.
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
@@ -55,7 +41,8 @@ pub struct Facts {
     pub layers: Vec<Listed>,
     /// The video tracks of a container.
     pub tracks: Vec<Listed>,
-    pub tags: Tags,
+    /// Whether the container also has sound, subtitles or chapters.
+    pub has_other_tracks: bool,
     /// The coded size of the frames read so far, for codecs that have a bitrate.
     pub coded_bytes: Option<u64>,
     pub warnings: Vec<String>,

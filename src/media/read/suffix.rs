@@ -7,10 +7,11 @@ use serde::de::DeserializeOwned;
 use super::input::{Input, parse_pix_fmt, parse_size};
 use super::listing;
 use crate::error::unknown;
+use crate::media::rate::parse_rate;
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 15] = [
     "layer", "track", "part", "levels", "channel", "array", "size", "pix_fmt", "bits", "content",
-    "range", "matrix", "qp", "per_unit",
+    "range", "matrix", "qp", "per_unit", "fps",
 ];
 
 impl Input {
@@ -69,6 +70,7 @@ impl Input {
             "matrix" => self.matrix = Some(word(key, value, &["bt601", "bt709", "bt2020"])?),
             "qp" => self.qp = Some(whole(key, value, 0..=51)?.into()),
             "per_unit" => self.per_unit = Some(value.parse()?),
+            "fps" => self.fps = Some(parse_rate(value)?),
             _ => return Err(unknown("reading option", key, KEYS)),
         }
         Ok(())

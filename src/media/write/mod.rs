@@ -1,7 +1,9 @@
 //! Writes sequences, and gives a file its final name only once it is whole.
 
 pub mod image_sequence;
-pub mod mp4;
+mod losses;
 pub mod output;
 pub mod staged;
+mod timeline;
+mod video;
 pub mod writer;

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, unknown};
 use crate::frame::Meaning;
+use crate::media::ffmpeg::{LossyEncoder, MuxFormat, PRESETS};
 use crate::media::formats::names::{Pattern, extension, is_stream, parent};
 use crate::media::per_unit::{DepthQuantizer, PerUnit};
 
@@ -32,6 +33,15 @@ impl Encoding {
         matches!(self, Self::Pfm | Self::Exr | Self::Npy)
     }
 
+    /// The container, for the formats that have time stamps and other tracks.
+    pub(crate) fn container(self) -> Option<MuxFormat> {
+        match self {
+            Self::Matroska => Some(MuxFormat::Matroska),
+            Self::Mp4 => Some(MuxFormat::Mp4),
+            _ => None,
+        }
+    }
+
     fn of(path: &Path) -> Option<Self> {
         match extension(path).as_str() {
             "y4m" => Some(Self::Y4m),
@@ -49,6 +59,51 @@ impl Encoding {
     }
 }
 
+/// What the user asks of the encoder of an `.mp4` or `.mkv`.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
+pub struct EncoderChoice {
+    pub(crate) encoder: Option<LossyEncoder>,
+    pub(crate) crf: Option<u8>,
+    pub(crate) preset: Option<String>,
+}
+
+impl EncoderChoice {
+    pub fn new(
+        encoder: Option<&str>,
+        crf: Option<u8>,
+        preset: Option<&str>,
+    ) -> Result<Self, String> {
+        let named = |name: &str| {
+            LossyEncoder::named(name).ok_or_else(|| unknown("encoder", name, LossyEncoder::names()))
+        };
+        let encoder = encoder.map(named).transpose()?;
+        if let Some(name) = encoder
+            .filter(|encoder| encoder.require().is_err())
+            .map(LossyEncoder::name)
+        {
+            return Err(format!(
+                "this FFmpeg was built without {name}; choose another encoder"
+            ));
+        }
+        if let Some(name) = preset.filter(|name| !PRESETS.contains(name)) {
+            return Err(unknown("preset", name, PRESETS));
+        }
+        let used = encoder.unwrap_or(LossyEncoder::X264);
+        if let Some(crf) = crf.filter(|crf| !(1..=used.max_crf()).contains(crf)) {
+            return Err(format!(
+                "the CRF must be from 1 to {} for {}, not {crf}",
+                used.max_crf(),
+                used.name()
+            ));
+        }
+        Ok(Self {
+            encoder,
+            crf,
+            preset: preset.map(Into::into),
+        })
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Output {
     path: PathBuf,
@@ -57,8 +112,7 @@ pub struct Output {
     pub(crate) pattern: Option<Pattern>,
     /// Whether `path` is a folder that holds the pictures and nothing else.
     pub(crate) owns_folder: bool,
-    /// For an MP4 that is to be watched.
-    pub(crate) crf: Option<u8>,
+    pub(crate) choice: EncoderChoice,
     /// Makes integers of float depth.
     pub(crate) quantizer: Option<DepthQuantizer>,
 }
@@ -78,7 +132,7 @@ impl Output {
             encoding,
             pattern: None,
             owns_folder: false,
-            crf: None,
+            choice: EncoderChoice::default(),
             quantizer: None,
         })
     }
@@ -91,23 +145,38 @@ impl Output {
         Ok(Self { pattern, ..file })
     }
 
-    /// Asks for a lossy MP4, if there is a `crf`.
-    pub fn with_crf(self, crf: Option<u8>) -> Result<Self> {
-        if crf.is_some() && self.encoding != Encoding::Mp4 {
-            return Err(Error::Usage(format!(
-                "{}: --crf is for .mp4; leave it out, or change the name",
-                self.name().display()
-            )));
-        }
-        Ok(Self { crf, ..self })
+    /// Refuses a choice that the format has no use for.
+    pub fn with_encoder(self, choice: EncoderChoice) -> Result<Self> {
+        let output = Self { choice, ..self };
+        let problem = match &output.choice {
+            _ if output.has_delivery_codec() => return Ok(output),
+            EncoderChoice {
+                encoder: Some(_), ..
+            } => "--encoder is for .mp4 and .mkv",
+            EncoderChoice { crf: Some(_), .. } => "--crf is for .mp4, and for .mkv with --encoder",
+            EncoderChoice {
+                preset: Some(_), ..
+            } => "--preset is for .mp4, and for .mkv with --encoder",
+            _ => return Ok(output),
+        };
+        Err(Error::Usage(format!(
+            "{}: {problem}; leave it out, or change the name",
+            output.name().display()
+        )))
+    }
+
+    /// Whether it is coded as H.264, HEVC, VP9 or AV1.
+    pub(crate) fn has_delivery_codec(&self) -> bool {
+        self.encoding == Encoding::Mp4
+            || self.encoding == Encoding::Matroska && self.choice.encoder.is_some()
     }
 
     /// Asks for float depth to be written as 16-bit integers, if there is a `per_unit`. The pixels
     /// that `meaning` calls unknown become 0.
     pub fn with_per_unit(self, per_unit: Option<PerUnit>, meaning: Meaning) -> Result<Self> {
-        if per_unit.is_some()
-            && matches!(self.encoding, Encoding::Pfm | Encoding::Exr | Encoding::Mp4)
-        {
+        let has_no_words =
+            matches!(self.encoding, Encoding::Pfm | Encoding::Exr) || self.has_delivery_codec();
+        if per_unit.is_some() && has_no_words {
             return Err(Error::Usage(format!(
                 "{}: --per-unit (`per_unit` in a job) writes 16-bit integers, which this format \
                  cannot hold; write .png, .mkv or .y4m",
@@ -131,7 +200,7 @@ impl Output {
             encoding: Encoding::of(&name).unwrap_or(Encoding::Png),
             pattern: Pattern::of(&name),
             owns_folder: true,
-            crf: None,
+            choice: EncoderChoice::default(),
             quantizer: None,
         }
     }
@@ -150,6 +219,18 @@ impl Output {
             Path::new("standard output")
         } else {
             &self.path
+        }
+    }
+
+    /// What warnings call its format, like `.y4m`. They are then the same for all outputs of a job.
+    pub(crate) fn label(&self) -> String {
+        let name = self.pattern.as_ref().map(|pattern| pattern.name(0));
+        match self.encoding {
+            Encoding::Y4m => ".y4m".into(),
+            _ => format!(
+                ".{}",
+                extension(name.as_ref().map_or(&self.path, Path::new))
+            ),
         }
     }
 

@@ -5,24 +5,30 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 
 use super::image_sequence::ImageSequenceWriter;
-use super::mp4::Mp4Writer;
+use super::losses;
 use super::output::{Encoding, Output};
 use super::staged::Staged;
+use super::timeline::Timeline;
+use super::video::{VideoSetup, VideoWriter};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Picture};
-use crate::media::ffmpeg::Muxer;
+use crate::frame::{Format, Layout, Picture, Timestamp};
+use crate::media::ffmpeg::{Cut, Passthrough, TrackSource};
 use crate::media::formats::names::{is_stream, parent};
 use crate::media::formats::pictures::{exr, npy, pfm, png, pnm};
 use crate::media::formats::{samples, y4m};
-use crate::media::read::source::{Rate, Tags};
+use crate::media::rate::Rate;
+use crate::media::read::input::Span;
 
-/// What an output takes over from its input.
+/// What an output takes over from its input, besides the properties of each frame.
 #[derive(Clone)]
 pub struct Style {
     /// Raw output of depth keeps the planes that the input had.
     pub layout: Layout,
     pub rate: Rate,
-    pub tags: Tags,
+    /// The file whose sound and subtitles are copied.
+    pub tracks: Option<TrackSource>,
+    /// The frames of the input that are written. The other tracks are cut to match.
+    pub span: Span,
     /// How many files of a series, or slices of a frame, may be coded at once.
     pub threads: usize,
 }
@@ -32,7 +38,8 @@ impl Style {
         Self {
             layout: Layout::Grey,
             rate,
-            tags: Tags::default(),
+            tracks: None,
+            span: Span::default(),
             threads: 1,
         }
     }
@@ -42,8 +49,7 @@ enum Target {
     Bytes(Box<dyn Write + Send>),
     /// A file whose header needs the first frame.
     Unopened(File),
-    Matroska(Muxer),
-    Mp4(Mp4Writer),
+    Video(Box<VideoWriter>),
     /// Its header is written again in the end, with the number of frames.
     Array(File, Format),
     Pictures(ImageSequenceWriter),
@@ -85,10 +91,21 @@ pub struct Writer {
     staged: Option<Staged>,
     style: Style,
     frames: u64,
+    /// The tracks to copy, until the first frame opens the container.
+    passthrough: Option<Passthrough>,
+    /// Known from the first frame on.
+    timeline: Option<Timeline>,
+    /// The warnings about what the output cannot hold.
+    losses: Vec<String>,
 }
 
 impl Writer {
     pub fn create(output: &Output, style: Style) -> Result<Self> {
+        let open = |source: &TrackSource| {
+            Passthrough::open(source, output.encoding.container(), &output.label())
+                .map_err(|problem| Error::file(&source.path, problem))
+        };
+        let (passthrough, losses) = style.tracks.as_ref().map(open).transpose()?.unzip();
         let (target, staged) = Target::open(output, style.threads)?;
         Ok(Self {
             output: output.clone(),
@@ -96,6 +113,9 @@ impl Writer {
             staged,
             style,
             frames: 0,
+            passthrough,
+            timeline: None,
+            losses: losses.unwrap_or_default(),
         })
     }
 
@@ -113,7 +133,7 @@ impl Writer {
         let picture = quantized.as_ref().unwrap_or(picture);
         if picture.format.is_float()
             && !self.output.encoding.holds_floats()
-            && self.output.encoding != Encoding::Mp4
+            && !self.output.has_delivery_codec()
         {
             let problem = "cannot hold float depth; write .npy, .exr or .pfm (`save: npy` in a \
                            job), give --per-unit 1000 to store metres as millimetres, or write \
@@ -127,24 +147,62 @@ impl Writer {
             Layout::Grey => Cow::Borrowed(picture),
             _ => picture.converted(format),
         };
+        let time = self.place(&picture);
         self.begin(&picture, format)?;
-        self.put(&picture, format)
+        self.note_losses(&picture, format);
+        self.put(&picture, format, time)
             .map_err(|error| self.failed(error))?;
         self.frames += 1;
         Ok(())
+    }
+
+    /// The picture's time stamp in the output. One that starts within its input starts at time 0.
+    fn place(&mut self, picture: &Picture) -> Timestamp {
+        let Style { rate, span, .. } = self.style;
+        let time = picture.properties.time;
+        let start = || Timeline::new(time, rate, span.start > 0);
+        self.timeline.get_or_insert_with(start).place(time)
+    }
+
+    fn note_losses(&mut self, picture: &Picture, format: Format) {
+        let is_plain = self.output.encoding.container().is_none();
+        let of_format = is_plain.then(|| losses::of_plain_output(&self.output, picture, format));
+        for warning in [of_format.flatten(), losses::of_any_output(picture)]
+            .into_iter()
+            .flatten()
+        {
+            if !self.losses.contains(&warning) {
+                self.losses.push(warning);
+            }
+        }
+    }
+
+    /// A warning if the frames were not evenly spaced, and the output has no time stamps.
+    fn lost_timestamps(&self) -> Option<String> {
+        let drift = self.timeline.as_ref()?.drift()?;
+        let is_plain = self.output.encoding.container().is_none();
+        is_plain.then(|| losses::of_variable_rate(&self.output, drift))
     }
 
     /// The picture as integers, if the output asks for that.
     fn quantized(&mut self, picture: &Picture) -> Result<Option<Picture>> {
         match (&mut self.output.quantizer, &picture.floats) {
             (None, _) => Ok(None),
-            (Some(quantizer), Some(floats)) => Ok(Some(quantizer.quantize(floats))),
+            (Some(quantizer), Some(floats)) => Ok(Some(Picture {
+                properties: picture.properties,
+                ..quantizer.quantize(floats)
+            })),
             (Some(_), None) => Err(Error::file(
                 self.output.name(),
                 "--per-unit (`per_unit` in a job) is for float depth, and the input is not; leave \
                  it out, or add #per_unit=N to the input's path to read its integers as floats",
             )),
         }
+    }
+
+    /// The warnings so far about what the output cannot hold.
+    pub fn losses(&self) -> &[String] {
+        &self.losses
     }
 
     /// What the user should know about the frames written so far.
@@ -155,7 +213,12 @@ impl Writer {
             .as_ref()
             .and_then(|quantizer| quantizer.warning());
         let misfits = misfits.map(|warning| format!("{}: {warning}", self.output.name().display()));
-        misfits.into_iter().chain(self.stale_pictures()).collect()
+        let others = [misfits, self.lost_timestamps(), self.stale_pictures()];
+        self.losses
+            .iter()
+            .cloned()
+            .chain(others.into_iter().flatten())
+            .collect()
     }
 
     /// A warning if an older, longer run left pictures that would read as part of this one.
@@ -176,8 +239,7 @@ impl Writer {
     /// Completes the data. The result still has to be committed.
     pub fn finish(mut self) -> Result<Option<Staged>> {
         let finished = match &mut self.target {
-            Target::Matroska(file) => file.finish(),
-            Target::Mp4(file) => file.finish(),
+            Target::Video(file) => file.finish(),
             Target::Array(file, format) => file
                 .rewind()
                 .and_then(|()| file.write_all(&npy::header(*format, self.frames))),
@@ -202,7 +264,7 @@ impl Writer {
             other => matches!(other, Some("420" | "422" | "444")),
         };
         let layout = match (encoding, format.layout) {
-            (Encoding::Mp4, layout) => layout,
+            (_, layout) if self.output.has_delivery_codec() => layout,
             (Encoding::Grey, _) => Layout::Grey,
             (_, Layout::Grey) if !has_no_yuv && in_y4m(self.style.layout) => self.style.layout,
             (_, Layout::Grey) => Layout::Grey,
@@ -221,27 +283,41 @@ impl Writer {
             return Ok(());
         };
         let mut file = file.try_clone().map_err(|error| self.failed(error))?;
-        let rate = self.style.rate;
-        let opened = match self.output.encoding {
-            Encoding::Matroska => {
-                Muxer::lossless(file, format, rate, self.style.threads).map(Target::Matroska)
-            }
-            Encoding::Mp4 => Mp4Writer::create(file, first, rate, self.output.crf).map(Target::Mp4),
-            _ => {
-                file.write_all(&npy::header(format, 0))
-                    .map_err(|error| self.failed(error))?;
-                Ok(Target::Array(file, format))
-            }
+        let Some(setup) = self.video_setup() else {
+            file.write_all(&npy::header(format, 0))
+                .map_err(|error| self.failed(error))?;
+            self.target = Target::Array(file, format);
+            return Ok(());
         };
-        self.target = opened.map_err(|problem| Error::file(self.output.path(), problem))?;
+        let mut video = VideoWriter::create(file, first, format, setup)
+            .map_err(|problem| Error::file(self.output.path(), problem))?;
+        self.losses.append(&mut video.warnings);
+        self.target = Target::Video(Box::new(video));
         Ok(())
     }
 
-    fn put(&mut self, picture: &Picture, format: Format) -> io::Result<()> {
+    /// `None` for an output that is no container.
+    fn video_setup(&mut self) -> Option<VideoSetup> {
+        let timeline = self.timeline.as_ref()?;
+        let span = self.style.span;
+        Some(VideoSetup {
+            container: self.output.encoding.container()?,
+            choice: self.output.choice.clone(),
+            rate: self.style.rate,
+            timescale: timeline.timescale(),
+            threads: self.style.threads,
+            passthrough: self.passthrough.take(),
+            cut: Cut {
+                start: timeline.origin_seconds(),
+                length: span.end.map(|end| timeline.end_of(end - span.start)),
+            },
+        })
+    }
+
+    fn put(&mut self, picture: &Picture, format: Format, time: Timestamp) -> io::Result<()> {
         let encoding = self.output.encoding;
         match &mut self.target {
-            Target::Matroska(file) => file.write(picture),
-            Target::Mp4(file) => file.write(picture),
+            Target::Video(file) => file.write(picture, time),
             Target::Array(file, _) => npy::write_samples(file, picture),
             Target::Bytes(out) if encoding.is_still() => {
                 out.write_all(&whole_file(encoding, picture)?)
@@ -250,7 +326,8 @@ impl Writer {
                 if encoding == Encoding::Y4m {
                     if self.frames == 0 {
                         out.write_all(
-                            y4m::header(&format, self.style.rate, &self.style.tags).as_bytes(),
+                            y4m::header(&format, self.style.rate, &picture.properties.tags)
+                                .as_bytes(),
                         )?;
                     }
                     out.write_all(y4m::FRAME)?;
