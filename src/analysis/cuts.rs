@@ -9,14 +9,18 @@ use super::thumbnail::{HEIGHT, Thumbnail, WIDTH};
 
 const BLOCK: usize = 8;
 /// How far a block is searched for, in cells down and across: about a third of the frame.
-const SEARCH: (usize, usize) = (12, 20);
-/// On the training scenes, a pan of a fifth of the frame stays below 0.45, and nineteen cuts in
-/// twenty are above 0.62.
+const SEARCH: (isize, isize) = (12, 20);
+const NEAR: (isize, isize) = (2, 2);
+/// Some block of another scene is often similar, so one that moves by itself must match this much
+/// better than one that stays or moves with the camera.
+const LONE_MATCH_PENALTY: f32 = 2.5;
+/// On the training scenes, a pan of a fifth of the frame stays below 0.53, and nineteen cuts in
+/// twenty are above 0.78.
 const CUT_NOVELTY: f32 = 0.55;
 /// Depth this new is of another shot, whatever the texture shows.
-const CERTAIN_NOVELTY: f32 = 0.7;
+const CERTAIN_NOVELTY: f32 = 0.65;
 /// Depth less new than this is of the same shot, whatever the texture shows.
-const MIN_DEPTH_NOVELTY: f32 = 0.3;
+const MIN_DEPTH_NOVELTY: f32 = 0.35;
 /// A cut must stand out by this much from the frame before, which violent motion does not.
 const MIN_RISE: f32 = 0.15;
 
@@ -45,37 +49,89 @@ fn deviation(cells: &[f32], (y, x): (usize, usize)) -> f32 {
     values().map(|value| (value - mean).abs()).sum::<f32>() / (BLOCK * BLOCK) as f32
 }
 
-/// The least difference of a block from any in `earlier` that lies within `reach` of it.
-fn best_match(now: &[f32], at: (usize, usize), earlier: &[f32], reach: (usize, usize)) -> f32 {
-    let within = |place: usize, reach: usize, side: usize| {
-        place.saturating_sub(reach)..=(place + reach).min(side - BLOCK)
-    };
-    let mut least = f32::MAX;
-    for y in within(at.0, reach.0, HEIGHT) {
-        for x in within(at.1, reach.1, WIDTH) {
-            least = least.min(difference(now, at, earlier, (y, x)));
-        }
-    }
-    least
+/// A block of the current thumbnail that has detail.
+struct Block {
+    at: (usize, usize),
+    weight: f32,
+    /// A difference of this size means that the block is not found at all.
+    scale: f32,
 }
 
-/// The share of a frame's detail, from 0 to 1, that `earlier` does not hold.
-fn unmatched(now: &Thumbnail, earlier: &[f32], uncertainty: f32, reach: (usize, usize)) -> f32 {
+fn blocks(now: &Thumbnail) -> Vec<Block> {
     let corners = (0..HEIGHT).step_by(BLOCK);
     let corners = corners.flat_map(|y| (0..WIDTH).step_by(BLOCK).map(move |x| (y, x)));
-    let mut lost = 0.0;
-    let mut total = 0.0;
-    for at in corners {
+    let block = |at| {
         let detail = deviation(&now.cells, at);
-        let weight = ((detail - now.uncertainty) / (0.25 * now.contrast)).min(1.0);
-        if weight > 0.0 {
-            let residual = best_match(&now.cells, at, earlier, reach) - uncertainty;
-            lost += weight * (residual / (detail + 0.1 * now.contrast)).clamp(0.0, 1.0);
-            total += weight;
+        (detail > now.uncertainty).then(|| Block {
+            at,
+            weight: ((detail - now.uncertainty) / (0.25 * now.contrast)).min(1.0),
+            scale: detail + 0.1 * now.contrast,
+        })
+    };
+    corners.filter_map(block).collect()
+}
+
+/// A search for the blocks of a frame in an earlier one.
+struct Search<'a> {
+    now: &'a [f32],
+    earlier: &'a [f32],
+    blocks: &'a [Block],
+    /// The part of a difference that noise explains.
+    uncertainty: f32,
+}
+
+/// The shifts within `reach` of `middle`, down and across.
+fn shifts(middle: (isize, isize), reach: (isize, isize)) -> impl Iterator<Item = (isize, isize)> {
+    let across = move |dy| (-reach.1..=reach.1).map(move |dx| (middle.0 + dy, middle.1 + dx));
+    (-reach.0..=reach.0).flat_map(across)
+}
+
+impl Search<'_> {
+    /// From 0 for a perfect match to 1 for none.
+    fn mismatch(&self, block: &Block, (dy, dx): (isize, isize)) -> f32 {
+        let y = block.at.0.wrapping_add_signed(dy);
+        let x = block.at.1.wrapping_add_signed(dx);
+        if y > HEIGHT - BLOCK || x > WIDTH - BLOCK {
+            return 1.0;
         }
+        let residual = difference(self.now, block.at, self.earlier, (y, x)) - self.uncertainty;
+        (residual / block.scale).clamp(0.0, 1.0)
     }
-    // A frame with less than one block of detail cannot show that it is new.
-    lost / f32::max(total, 1.0)
+
+    fn best(&self, block: &Block, middle: (isize, isize), reach: (isize, isize)) -> f32 {
+        let all = shifts(middle, reach).map(|shift| self.mismatch(block, shift));
+        all.fold(1.0, f32::min)
+    }
+
+    /// A frame with less than one block of detail cannot show that it is new.
+    fn mean(&self, of_block: impl Fn(&Block) -> f32) -> f32 {
+        let total: f32 = self.blocks.iter().map(|block| block.weight).sum();
+        let weighted = self
+            .blocks
+            .iter()
+            .map(|block| block.weight * of_block(block));
+        weighted.sum::<f32>() / total.max(1.0)
+    }
+
+    fn near_their_places(&self, reach: (isize, isize)) -> f32 {
+        self.mean(|block| self.best(block, (0, 0), reach))
+    }
+
+    /// Blocks may also move with the camera, or by themselves.
+    fn anywhere(&self) -> f32 {
+        let rated = shifts((0, 0), SEARCH)
+            .map(|shift| (self.mean(|block| self.mismatch(block, shift)), shift));
+        let camera = rated
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .unwrap_or_default()
+            .1;
+        self.mean(|block| {
+            let expected = self
+                .best(block, (0, 0), NEAR)
+                .min(self.best(block, camera, NEAR));
+            expected.min(LONE_MATCH_PENALTY * self.best(block, (0, 0), SEARCH))
+        })
+    }
 }
 
 /// How new a frame is, from 0 to 1. The search stops early once the result is below `enough`.
@@ -87,11 +143,22 @@ fn novelty(now: &Thumbnail, earlier: &Thumbnail, enough: f32) -> f32 {
         .map(|cell| (cell - earlier.mean) * gain + now.mean)
         .collect();
 
+    let blocks = blocks(now);
+    let searches = [(&earlier.cells, 1.0), (&faded, gain)].map(|(cells, gain)| Search {
+        now: &now.cells,
+        earlier: cells,
+        blocks: &blocks,
+        uncertainty: 0.8 * now.uncertainty.hypot(gain * earlier.uncertainty),
+    });
+    let cheapest_first: [fn(&Search) -> f32; 3] = [
+        |search| search.near_their_places((0, 0)),
+        |search| search.near_their_places(NEAR),
+        |search| search.anywhere(),
+    ];
     let mut least = 1.0f32;
-    for reach in [(0, 0), (2, 2), SEARCH] {
-        for (cells, gain) in [(&earlier.cells, 1.0), (&faded, gain)] {
-            let uncertainty = now.uncertainty.hypot(gain * earlier.uncertainty) * 0.8;
-            least = least.min(unmatched(now, cells, uncertainty, reach));
+    for method in cheapest_first {
+        for search in &searches {
+            least = least.min(method(search));
             if least < enough {
                 return least;
             }

@@ -13,6 +13,7 @@ pub mod qp_estimation;
 mod range;
 mod sampling;
 mod schedule;
+mod sky;
 mod stretch;
 mod thumbnail;
 mod tracker;

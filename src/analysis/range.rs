@@ -1,5 +1,6 @@
 //! The range of sample values that a frame uses, and the range that a shot is shown with.
 
+use super::sky;
 use super::stretch::Stretch;
 use crate::frame::{Coding, Format, Meaning, Picture};
 
@@ -10,10 +11,6 @@ const SAMPLES_OF_BYTES: usize = 2_000;
 /// With fewer known samples than this, the frame is sparse and is looked at whole.
 const MIN_SAMPLES: usize = 200;
 
-/// Renderers give the sky a huge distance. Floats count as sky from this value up, if they are also
-/// [`SKY_GAP`] times as large as every other sample.
-const MIN_SKY: f32 = 1000.0;
-const SKY_GAP: f32 = 20.0;
 /// Depth may leave its shot's range by this share of the range before the range grows.
 const SLACK: f32 = 0.05;
 
@@ -31,7 +28,7 @@ pub fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
         samples = meaning.known_samples(picture, 1);
     }
     if format.is_float() {
-        remove_sky(&mut samples);
+        sky::remove_far_plane(&mut samples);
     }
 
     let last = samples.len().checked_sub(1)?;
@@ -40,19 +37,6 @@ pub fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
     };
     let [low, high] = ends(last / 1000);
     Some(if low < high { [low, high] } else { ends(0) })
-}
-
-fn remove_sky(samples: &mut Vec<f32>) {
-    let mut far: Vec<f32> = samples.iter().copied().filter(|&v| v >= MIN_SKY).collect();
-    far.sort_unstable_by(f32::total_cmp);
-    let near = samples.iter().filter(|&&sample| sample < MIN_SKY);
-    let mut scene_end = near.fold(0.0, |most, sample| sample.max(most));
-    for sample in far {
-        if scene_end > 0.0 && sample > SKY_GAP * scene_end {
-            return samples.retain(|&sample| sample <= scene_end);
-        }
-        scene_end = sample;
-    }
 }
 
 /// The range of a shot, in sample values. It only grows during the shot, so that depth does not pump.

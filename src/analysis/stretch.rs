@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
+use super::sky::Sky;
 use crate::context::{Context, Neighbour};
-use crate::frame::{Coding, Image, Meaning, Picture, flat, map};
+use crate::frame::{Coding, Image, Meaning, Picture, map};
 use crate::view::Warp;
 
 /// Depth that uses more than a quarter of the scale is filtered as it is.
@@ -53,8 +54,7 @@ pub struct Stretch {
     /// to begin with.
     pub refinement: f32,
     samples: Samples,
-    /// Whether infinity is a sky, which no filter may fill. Outside a valid range it is a hole.
-    keeps_infinity: bool,
+    sky: Sky,
 }
 
 impl Default for Stretch {
@@ -69,7 +69,7 @@ impl Stretch {
         offset: 0.0,
         refinement: 1.0,
         samples: Samples::Integers,
-        keeps_infinity: false,
+        sky: Sky::Nowhere,
     };
 
     /// For a picture whose samples use the range `used`.
@@ -78,7 +78,7 @@ impl Stretch {
         let levels = meaning.levels(used.unwrap_or_default(), format);
         match used {
             _ if format.is_float() => Self {
-                keeps_infinity: meaning.valid_range.is_none(),
+                sky: Sky::of(meaning),
                 ..Self::fit_floats(levels)
             },
             Some([low, high]) if picture.is_grey() && high - low > 1.0 => {
@@ -92,7 +92,7 @@ impl Stretch {
     pub fn for_distances(self, [near, far]: [f32; 2]) -> Option<Self> {
         (self.samples == Samples::Floats && near > 0.0).then(|| Self {
             samples: Samples::Distances,
-            keeps_infinity: self.keeps_infinity,
+            sky: self.sky,
             ..Self::fit_floats([1.0 / far, 1.0 / near])
         })
     }
@@ -180,10 +180,6 @@ impl Stretch {
             }
             _ => (level - self.offset) / self.gain,
         }
-    }
-
-    fn is_sky(self, stored: f32) -> bool {
-        self.keeps_infinity && stored.is_infinite()
     }
 
     fn is_outlier(self, value: f32) -> bool {
@@ -277,14 +273,14 @@ impl Stretch {
     fn leave_floats(self, input: &Image, mut result: Image) -> Image {
         let dim = result.dim();
         let stored = at_size(&input.channels[0], dim);
+        let sky = self.sky.find(&stored);
+        let is_sky = |at| sky.as_ref().is_some_and(|sky| sky[at]);
         let was_known = input.known.as_ref().map(|known| at_size(known, dim));
         for (at, level) in result.channels[0].indexed_iter_mut() {
             let stored = stored[at];
             let is_kept = match was_known.as_ref().is_none_or(|known| known[at]) {
                 true => self.is_outlier(stored) || (self.level(stored) - *level).abs() < MIN_CHANGE,
-                false => {
-                    self.is_sky(stored) || result.known.as_ref().is_some_and(|known| !known[at])
-                }
+                false => is_sky(at) || result.known.as_ref().is_some_and(|known| !known[at]),
             };
             *level = if is_kept {
                 stored
@@ -293,9 +289,7 @@ impl Stretch {
             };
         }
 
-        if result.known.is_none() && flat(&stored).iter().any(|&value| self.is_sky(value)) {
-            result.known = Some(map(&stored, |value| !self.is_sky(value)));
-        }
+        result.known = result.known.or_else(|| Some(map(&sky?, |is_sky| !is_sky)));
         result
     }
 }

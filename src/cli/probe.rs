@@ -8,7 +8,7 @@ use super::console::Console;
 use super::options::{Reading, TextureFormat, Unknown};
 use crate::analysis::{DamageEstimate, FactSet, ShotFacts};
 use crate::error::{Error, Result};
-use crate::frame::{Codec, Coding, Format, Layout, Meaning, Picture};
+use crate::frame::{Codec, Format, Layout, Meaning, Picture};
 use crate::media::{Content, DEFAULT_RATE, Facts, Input, Listed, Reader, fps};
 use crate::pipeline::{Machine, ShotLog, ShotSummary};
 use crate::sequence::{Driver, Extras, ViewFrame};
@@ -199,14 +199,8 @@ impl Findings {
     }
 
     fn qp(&self) -> String {
-        let coding = self.judged().map(|(facts, _)| facts.coding);
-        let has_block_qps = matches!(
-            coding,
-            Some(Coding::Lossy {
-                codec: Codec::HevcAdaptive,
-                ..
-            })
-        );
+        let codec = self.judged().and_then(|(facts, _)| facts.coding.codec());
+        let has_block_qps = codec == Some(Codec::HevcAdaptive);
         let blocks = if has_block_qps {
             " in the slice headers; blocks have their own"
         } else {

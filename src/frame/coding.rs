@@ -38,6 +38,12 @@ pub enum Coding {
         codec: Codec,
         qp: f32,
     },
+    /// The same where predicted pictures have moved the quality away from the intra picture's. They
+    /// may skip most blocks, so the damage can be greater than this QP says.
+    Predicted {
+        codec: Codec,
+        qp: f32,
+    },
 }
 
 impl Coding {
@@ -46,7 +52,16 @@ impl Coding {
         match self {
             Self::Unknown | Self::Lossless => None,
             Self::Given(qp) => Some(qp),
-            Self::Lossy { codec, qp } => Some((qp + codec.offset() + 0.5).floor() as i32),
+            Self::Lossy { codec, qp } | Self::Predicted { codec, qp } => {
+                Some((qp + codec.offset() + 0.5).floor() as i32)
+            }
+        }
+    }
+
+    pub fn codec(self) -> Option<Codec> {
+        match self {
+            Self::Lossy { codec, .. } | Self::Predicted { codec, .. } => Some(codec),
+            _ => None,
         }
     }
 
@@ -56,6 +71,10 @@ impl Coding {
             Self::Unknown | Self::Lossless => self,
             Self::Given(qp) => Self::Given(qp + steps),
             Self::Lossy { codec, qp } => Self::Lossy {
+                codec,
+                qp: qp + steps as f32,
+            },
+            Self::Predicted { codec, qp } => Self::Predicted {
                 codec,
                 qp: qp + steps as f32,
             },

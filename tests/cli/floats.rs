@@ -303,18 +303,15 @@ fn a_job_denoises_distances_and_renders_from_them() {
 }
 
 #[test]
-fn a_sky_of_huge_distances_gets_a_warning() {
+fn a_sky_of_huge_distances_does_not_make_the_filters_coarse() {
     let folder = Folder::with_demo();
-    let mut values = distances(&folder, "depth.png");
+    let mut values = distances(&folder, "depth-noisy.png");
+    save(&folder, "clear.npy", &values);
     values[..2000].fill(1e10);
-    save(&folder, "a.npy", &values);
-    let log = |options: &str| {
-        folder
-            .ok(&format!("filter a.npy -f tv -o b.npy {options}"))
-            .1
-    };
-    assert!(log("").contains("--valid-range 0:"));
-    assert!(!log("--valid-range 0:99").contains("warning"));
+    save(&folder, "sky.npy", &values);
+    let [clear, sky] = ["clear", "sky"].map(|name| filtered(&folder, &format!("{name}.npy -f tv")));
+    let apart = |a: &[f32]| (5000..PIXELS).map(|i| (a[i] - clear[i]).abs()).sum::<f32>();
+    assert!(apart(&sky) < 0.2 * apart(&values) && sky[..2000] == values[..2000]);
 }
 
 /// An array of (2, 1, 3), and what `filter` says of it.

@@ -37,6 +37,7 @@ pub fn scene(seed: i64, pan: usize) -> Still {
     };
     let discs: Vec<[f32; 4]> = (0..26).map(disc).collect();
     let slant = 0.6 * hashed(&[seed]) - 0.3;
+    let wall = 30.0 + 70.0 * hashed(&[seed, -1]);
     let pixels = Array2::from_shape_fn(DIM, |(y, x)| {
         let (x, y) = ((x + pan) as f32, y as f32);
         let covering = discs.iter().filter(|d| (x - d[0]).hypot(y - d[1]) < d[2]);
@@ -47,7 +48,7 @@ pub fn scene(seed: i64, pan: usize) -> Still {
                 depth.round(),
                 110.0 + 110.0 * hashed(&[depth as i64]) + grain,
             ),
-            None => ((60.0 + slant * (y - 60.0)).round(), 30.0 + grain),
+            None => ((wall + slant * (y - 60.0)).round(), wall / 2.0 + grain),
         }
     });
     Still {

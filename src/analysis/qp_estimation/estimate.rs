@@ -20,6 +20,9 @@ const MIN_GUESSED_QP: i32 = 14;
 /// A frame with a shorter side holds too few blocks to show their grid.
 const MIN_SIDE: usize = 32;
 
+/// The pixels overrule the QP of predicted pictures if they look coarser by this much. A guess is
+/// rarely more than 3 too high.
+const MIN_OVERRULING_GAP: i32 = 6;
 /// A later frame overrules the estimate if its guessed QP, or the odds of its kind, differ by this.
 const CLEAR_GUESS_CHANGE: i32 = 8;
 const CLEAR_ODDS_CHANGE: f32 = 0.6;
@@ -64,7 +67,7 @@ pub struct DamageEstimate {
 }
 
 fn hints(coding: Coding, qp: Option<i32>, bits: u8) -> [f32; 7] {
-    let is = |wanted| f32::from(matches!(coding, Coding::Lossy { codec, .. } if codec == wanted));
+    let is = |wanted| f32::from(coding.codec() == Some(wanted));
     [
         qp.map_or(0.0, |qp| (qp - 30) as f32 / 12.0),
         f32::from(coding.equivalent_qp().is_none()),
@@ -92,20 +95,34 @@ fn infer(cpu: Cpu, inputs: &[f32]) -> Vec<f32> {
 
 impl DamageEstimate {
     pub fn of(cpu: Cpu, image: &Image, coding: Coding, bits: u8) -> Self {
+        let (evidence, dim) = (evidence::gather(image), image.dim());
+        let by_stream = Self::from_evidence(cpu, &evidence, dim, coding, bits);
+        let Coding::Predicted { .. } = coding else {
+            return by_stream;
+        };
+        let by_pixels = Self::from_evidence(cpu, &evidence, dim, Coding::Unknown, bits);
+        let is_far_coarser = by_pixels.qp >= Some(by_stream.qp.unwrap_or(0) + MIN_OVERRULING_GAP);
+        if is_far_coarser { by_pixels } else { by_stream }
+    }
+
+    fn from_evidence(
+        cpu: Cpu,
+        evidence: &[f32],
+        dim: (usize, usize),
+        coding: Coding,
+        bits: u8,
+    ) -> Self {
         let told = coding.equivalent_qp().map(|qp| qp.clamp(0, 51));
-        let outputs = infer(
-            cpu,
-            &[&evidence::gather(image)[..], &hints(coding, told, bits)].concat(),
-        );
+        let outputs = infer(cpu, &[evidence, &hints(coding, told, bits)].concat());
         let guessed = (16.0 * outputs[0]).round().clamp(0.0, 51.0) as i32;
         let total: f32 = outputs[1..5].iter().map(|logit| logit.exp()).sum();
         let odds = std::array::from_fn(|kind| outputs[1 + kind].exp() / total);
 
-        let shows_grid = image.dim().0.min(image.dim().1) >= MIN_SIDE;
+        let shows_grid = dim.0.min(dim.1) >= MIN_SIDE;
         let qp = match coding {
             Coding::Lossless => None,
             Coding::Unknown => Some(guessed).filter(|&qp| shows_grid && qp >= MIN_GUESSED_QP),
-            Coding::Given(_) | Coding::Lossy { .. } => told.filter(|&qp| qp >= MIN_QP),
+            _ => told.filter(|&qp| qp >= MIN_QP),
         };
         let context = [&hints(coding, qp, bits)[..], &odds, &outputs[5..7]].concat();
         Self {
@@ -131,7 +148,9 @@ impl DamageEstimate {
         let is_guessed = self.coding == Coding::Unknown && self.qp.or(new.qp).is_some();
         let has_other_qp =
             is_guessed && (self.guessed_qp - new.guessed_qp).abs() >= CLEAR_GUESS_CHANGE;
-        has_other_qp || new.odds_of(new.kind()) - self.odds_of(new.kind()) > CLEAR_ODDS_CHANGE
+        has_other_qp
+            || self.source() != new.source()
+            || new.odds_of(new.kind()) - self.odds_of(new.kind()) > CLEAR_ODDS_CHANGE
     }
 
     pub fn kind(&self) -> DepthKind {
@@ -166,7 +185,7 @@ impl DamageEstimate {
         match self.coding {
             Coding::Unknown => "pixels",
             Coding::Given(_) => "given",
-            Coding::Lossless | Coding::Lossy { .. } => "stream",
+            _ => "stream",
         }
     }
 }

@@ -45,7 +45,7 @@ impl Quantizer {
     }
 }
 
-/// A coarser QP counts once this many predicted pictures in a row have had it.
+/// A coarser QP counts once it is the mean of this many predicted pictures.
 const RISE_PICTURES: usize = 6;
 
 /// How far encoders put the QP of predicted pictures above that of an intra picture whose quality
@@ -61,6 +61,8 @@ fn usual_gap(codec: Codec) -> f32 {
 /// Takes the quantizers of a stream's pictures in order.
 #[derive(Default)]
 pub struct CodingTracker {
+    /// The coding of the latest intra picture.
+    intra: Coding,
     coding: Coding,
     /// The QPs of the latest predicted pictures.
     recent: VecDeque<f32>,
@@ -69,14 +71,17 @@ pub struct CodingTracker {
 impl CodingTracker {
     /// The stream's coding from this picture on.
     ///
-    /// A predicted picture inherits its quality. A finer one improves on it at once, as when a rate
-    /// control starts far too coarse. Coarser ones wear it down only if they are many and much
-    /// coarser, as when motion starts in a live stream of constant bitrate.
+    /// A predicted picture inherits the intra picture's quality. A finer one improves on that at
+    /// once, as when a rate control starts far too coarse. Coarser ones take the improvement back,
+    /// and if they are many and much coarser, they wear down the intra picture's quality too.
     pub fn follow(&mut self, quantizer: Option<Quantizer>) -> Coding {
         match quantizer.map(|quantizer| (quantizer.is_intra, quantizer.coding)) {
             Some((true, coding)) => {
-                self.coding = coding;
-                self.recent.clear();
+                *self = Self {
+                    intra: coding,
+                    coding,
+                    recent: VecDeque::new(),
+                }
             }
             Some((false, Coding::Lossy { codec, qp })) => self.follow_predicted(codec, qp),
             _ => {}
@@ -85,20 +90,29 @@ impl CodingTracker {
     }
 
     fn follow_predicted(&mut self, codec: Codec, qp: f32) {
+        let qp_of = |coding| match coding {
+            Coding::Lossy { qp, .. } | Coding::Predicted { qp, .. } => Some(qp),
+            Coding::Lossless => Some(0.0),
+            Coding::Unknown | Coding::Given(_) => None,
+        };
+        let Some((intra, held)) = qp_of(self.intra).zip(qp_of(self.coding)) else {
+            return;
+        };
         if self.recent.len() == RISE_PICTURES {
             self.recent.pop_front();
         }
         self.recent.push_back(qp);
-        let finest = self.recent.iter().copied().fold(qp, f32::min);
-        let worn = Some(finest - usual_gap(codec)).filter(|_| self.recent.len() == RISE_PICTURES);
-        let qp = match (self.coding, worn) {
-            (Coding::Lossy { qp: inherited, .. }, _) => {
-                qp.min(worn.map_or(inherited, |worn| worn.max(inherited)))
-            }
-            (Coding::Lossless, Some(worn)) if worn > 0.0 => worn,
-            _ => return,
+
+        let mut risen = held;
+        if self.recent.len() == RISE_PICTURES {
+            let mean = self.recent.iter().sum::<f32>() / RISE_PICTURES as f32;
+            let finest = self.recent.iter().copied().fold(qp, f32::min);
+            risen = held.max(mean.min(intra)).max(finest - usual_gap(codec));
+        }
+        self.coding = match risen.min(qp) {
+            qp if qp == intra => self.intra,
+            qp => Coding::Predicted { codec, qp },
         };
-        self.coding = Coding::Lossy { codec, qp };
     }
 }
 
@@ -116,7 +130,11 @@ mod tests {
     }
 
     #[test]
-    fn the_qp_falls_at_once_and_rises_only_when_it_stays_far_higher() {
+    fn the_qp_falls_at_once_and_rises_only_when_it_stays_higher() {
+        assert_eq!(
+            followed(&[30.0, 6.0, 18.0, 18.0, 18.0, 18.0, 18.0, 18.0])[5..],
+            [12, 22, 24]
+        );
         assert_eq!(followed(&[30.0, 20.0, 26.0]), [36, 26, 26]);
         assert_eq!(
             followed(&[20.0, 40.0, 40.0, 26.0, 40.0, 40.0, 40.0, 40.0]),
