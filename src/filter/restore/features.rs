@@ -1,10 +1,10 @@
 //! The network's inputs, a row at a time, and what its outputs mean. `scripts/train/features.py`
 //! computes the same.
 
-use super::fold::{Feature, coefficients, feature, fold};
 use super::stereo::Stereo;
-use super::window::{compand, details, extremes, rgb, rows_to_ycc};
 use crate::filter::auto::unit;
+use crate::filter::kernels::fold::{Feature, coefficients, feature, fold};
+use crate::filter::kernels::window::{compand, details, extremes, rgb, rows_to_ycc};
 use crate::frame::{Image, Plane, row};
 use crate::simd::*;
 

@@ -6,13 +6,11 @@ mod clean;
 mod features;
 mod filter;
 mod flats;
-mod fold;
 mod regression;
 mod samples;
 mod stereo;
 #[cfg(test)]
 mod tests;
 mod upsample;
-mod window;
 
 pub use filter::RESTORE;

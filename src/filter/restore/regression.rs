@@ -1,6 +1,6 @@
 //! What the 3x3 samples around each sample say: their extremes, and how depth changes with colour.
 
-use super::window::Ycc;
+use crate::filter::kernels::window::Ycc;
 use crate::frame::{Plane, from_rows, map, pad_row, row_near};
 use crate::simd::*;
 

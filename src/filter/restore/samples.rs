@@ -6,10 +6,10 @@
 //! would mean if depth followed colour as it does among those samples.
 
 use super::flats;
-use super::fold::{Feature, coefficients, feature, fold};
 use super::regression::{Surroundings, surroundings};
-use super::window::{compand, rgb, rows_to_ycc, ycc};
 use crate::analysis::Sampling;
+use crate::filter::kernels::fold::{Feature, coefficients, feature, fold};
+use crate::filter::kernels::window::{compand, rgb, rows_to_ycc, ycc};
 use crate::frame::{Image, Kernel, Placement, Plane, Resampled, from_rows, row};
 use crate::network::Busy;
 use crate::simd::*;

@@ -1,8 +1,8 @@
 //! What a neighbouring view says about this one's depth.
 
-use super::window::{Ycc, compand, sums, ycc};
 use crate::analysis::alignment::MatchedView;
 use crate::context::Neighbour;
+use crate::filter::kernels::window::{Ycc, compand, sums, ycc};
 use crate::frame::{Plane, bilinear, from_rows, row, row_near};
 use crate::simd::Cpu;
 use crate::view::Warp;
