@@ -137,6 +137,8 @@ def on_frame(network: Network, samples: Samples, colour: NDArray) -> tuple[NDArr
     busy = features.busy(parts[2][0], 1 if samples.qp is None else features.unit(samples.qp))
     with torch.no_grad():
         found = result(network, *(torch.from_numpy(part[None]) for part in (*parts, busy)))[0, 0].numpy()
+    low = cv2.erode(samples.depth, np.ones((3, 3), np.uint8))
+    found = np.maximum(found, resample.enlarge(low, found.shape, "nearest", samples.are_points, np.s_[:, :]))
     return found.clip(samples.stored.min(), samples.stored.max()), parts[2][0]
 
 

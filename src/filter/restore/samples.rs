@@ -10,7 +10,7 @@ use super::regression::{Surroundings, surroundings};
 use crate::analysis::Sampling;
 use crate::filter::kernels::fold::{Feature, coefficients, feature, fold};
 use crate::filter::kernels::window::{compand, rgb, rows_to_ycc, ycc};
-use crate::frame::{Image, Kernel, Placement, Plane, Resampled, from_rows, row};
+use crate::frame::{Image, Kernel, Placement, Plane, Resampled, from_rows, greater, row};
 use crate::network::Busy;
 use crate::simd::*;
 
@@ -33,6 +33,8 @@ pub struct Samples<'a> {
     nearest: Resampled,
     high: Resampled,
     low: Resampled,
+    /// The least of the samples around. Beside a thin thing, the network would dip below it.
+    floor: Resampled,
     /// For Y, Cb and Cr: the texture shrunk as the depth was, and the depth's change with it.
     blurred: [Resampled; 3],
     slopes: [Resampled; 3],
@@ -92,6 +94,7 @@ impl<'a> Samples<'a> {
             nearest: enlarge(stored, Kernel::Nearest),
             high: enlarge(&high, Kernel::Bilinear),
             low: enlarge(&low, Kernel::Bilinear),
+            floor: enlarge(&low, Kernel::Nearest),
             blurred: small_ycc
                 .each_ref()
                 .map(|plane| enlarge(plane, Kernel::Bicubic)),
@@ -184,18 +187,20 @@ impl<'a> Samples<'a> {
     }
 
     /// Row `y` of the result: the enlargement, plus a share of the span, of the guess, and of the
-    /// way to the greatest and the least sample around.
+    /// way to the greatest and the least sample around. It is never farther than all of those.
     #[inline(always)]
     pub fn correct(&self, y: usize, bases: &Bases, outputs: &[i16], out: &mut [f32]) {
         let coefficients = coefficients(outputs, y);
         let width = out.len();
         let [of_span, up, down, of_guess] = coefficients.each_ref().map(|row| &row[..width]);
+        let floor = &self.floor.row(y)[..width];
         let [high, low, guess] = [&bases.high, &bases.low, &bases.guess].map(|row| &row[..width]);
 
         for (x, (o, &base)) in out.iter_mut().zip(&bases.base[..width]).enumerate() {
             let span = high[x] - low[x] + self.conditions.least_span;
             let moves = up[x] * (high[x] - base) + down[x] * (low[x] - base);
-            *o = base + of_span[x] * span + moves + of_guess[x] * guess[x];
+            let level = base + of_span[x] * span + moves + of_guess[x] * guess[x];
+            *o = greater(level, floor[x]);
         }
     }
 }
