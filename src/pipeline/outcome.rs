@@ -164,6 +164,10 @@ pub struct Outcome {
     pub inputs: Vec<InputFacts>,
     pub warnings: Vec<String>,
     pub methods: Vec<MethodOutcome>,
+    /// The score by which the methods are to be ranked, where a photograph was given. Results of the
+    /// first two releases have none, and keep the ranking that they were reported with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ranked_by: Option<Against>,
     /// View by view. The first two releases had none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shots: Vec<ShotSummary>,

@@ -64,6 +64,8 @@ impl<'a> Tally<'a> {
         let outcome = Outcome {
             first_frame: task.first_frame,
             methods: methods.collect(),
+            ranked_by: Some(Against::Captured)
+                .filter(|&kind| task.slots().iter().any(|slot| slot.against == kind)),
             ..Outcome::default()
         };
         let mut tally = Self {
@@ -210,7 +212,7 @@ impl<'a> Tally<'a> {
         self.outcome.depth_kbps = depths.map(|input| input.kbps).sum();
 
         for method in &mut self.outcome.methods {
-            method.ms_per_frame /= frames * self.task.views.len() as f64;
+            method.ms_per_frame /= frames * self.task.filtered_views() as f64;
             for (score, &peak) in method.scores.iter_mut().zip(&self.peaks) {
                 score.pooled = score.per_frame.pooled(peak);
             }

@@ -84,6 +84,8 @@ impl Method {
 #[derive(Clone, Debug, Default)]
 pub struct Task {
     pub views: Vec<View>,
+    /// The last so many views are not filtered themselves, and only serve the others' filters.
+    pub serving_views: usize,
     pub rig: Option<Arc<Rig>>,
     /// They need the rig, and a texture in every view.
     pub virtuals: Vec<Virtual>,
@@ -226,6 +228,10 @@ impl Task {
         of_methods.fold(Reach { before, after: 0 }, Reach::or)
     }
 
+    pub(super) fn filtered_views(&self) -> usize {
+        self.views.len() - self.serving_views
+    }
+
     /// The driver that runs its methods over its frames.
     pub(super) fn driver<T: AsRef<[ViewFrame]> + AsMut<[ViewFrame]>>(&self, cpu: Cpu) -> Driver<T> {
         let reads_analysis = self.lists_shots || self.flicker || self.depth_range.is_some();
@@ -239,7 +245,7 @@ impl Task {
             facts: reads_analysis.then_some(facts),
         };
         let chains = self.methods.iter().map(|method| method.chain.clone());
-        Driver::new(cpu, chains.collect(), self.views.len(), extras)
+        Driver::new(cpu, chains.collect(), self.filtered_views(), extras)
     }
 
     pub(super) fn slots(&self) -> Vec<Slot<'_>> {
@@ -251,7 +257,7 @@ impl Task {
                 against,
             })
         };
-        for (output, view) in self.views.iter().enumerate() {
+        for (output, view) in self.views[..self.filtered_views()].iter().enumerate() {
             if view.reference.is_some() {
                 add(output, &view.name, Against::Reference);
             } else if self.flicker {

@@ -69,6 +69,8 @@ pub struct Summary {
     pub failed: Vec<(String, String)>,
     pub missing: Vec<String>,
     pub best: Option<String>,
+    #[serde(skip)]
+    ranked_by: Option<Against>,
     pub methods: Vec<Method>,
     /// For each kind of score, the sequences that the mean BD-rates leave out.
     bd_rate_left_out: BTreeMap<&'static str, Vec<String>>,
@@ -192,6 +194,7 @@ impl Summary {
             Status::Missing => return self.missing.push(entry.label()),
             Status::Done => self.done += 1,
         }
+        self.ranked_by = self.ranked_by.or(entry.outcome.ranked_by);
         if self.methods.is_empty() {
             self.methods
                 .extend(entry.outcome.methods.iter().map(|m| Method {
@@ -232,10 +235,13 @@ impl Summary {
             .collect()
     }
 
-    /// The score that picks the best method: users judge depth by the view rendered from it.
+    /// The score that picks the best method: users judge depth by the view rendered from it,
+    /// and that view by a photograph where there is one.
     pub fn deciding(&self) -> Option<Against> {
-        [Against::Rendered, Against::Reference, Against::Captured]
+        let usual = [Against::Rendered, Against::Reference, Against::Captured];
+        self.ranked_by
             .into_iter()
+            .chain(usual)
             .find(|kind| self.kinds().contains(kind))
     }
 
@@ -256,11 +262,12 @@ impl Summary {
             Some(best) => best,
         };
 
-        let places = [
+        let mut places = [
             (Against::Rendered, "in the synthesized view"),
             (Against::Reference, "in depth"),
             (Against::Captured, "against the camera"),
         ];
+        places.sort_by_key(|(kind, _)| Some(*kind) != self.deciding());
         let gains = places
             .iter()
             .filter_map(|(kind, place)| Some(format!("{:+.2} dB {place}", best.gain.get(*kind)?)));
