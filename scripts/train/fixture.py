@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from middlebury import Pair, through_x265
 
-from . import evidence, judge, network, resample, restore, scenes, upsample
+from . import evidence, judge, network, outlines, refine, resample, restore, scenes, upsample
 from .codings import fixed_qp
 from .dataset import Example
 from .shrunk import Shrunk
@@ -77,6 +77,14 @@ def main() -> None:
         results[name] = upsample.on_frame(trained, samples, pair.colour[0])[0]
 
     pictures["coded-small"], results["coded-small"] = coded_and_upsampled(pair)
+
+    rough = cv2.resize(pictures["averages"], pair.truth[0].shape[::-1])
+    edges = outlines.measure(rough.astype(np.float32), pair.colour[0])
+    trained = network.load(ROOT / "src/filter/refine/refine.bin")
+    pictures["rough"] = rough
+    results["rough"] = refine.on_frame(
+        trained, rough.astype(np.float32), pair.colour[0], refine.context_of(edges, False)
+    )
 
     for name, levels in results.items():
         pictures[f"expected-{name}"] = (levels * 257).round().clip(0, 65535).astype(np.uint16)

@@ -132,7 +132,7 @@ def patch(rng: Generator, example: Example) -> tuple[NDArray, ...]:
 
 def cost(error: Tensor) -> Tensor:
     """Per patch. An outline that is too tight tears the view more than a loose one, and so does a change of error."""
-    size = (error.square() + 0.1).sqrt() - 0.05 * error
+    size = (error.square() + 0.1).sqrt() - 0.1 * error
     ripples = sum((error.diff(dim=axis).square() + 0.1).sqrt().clamp(max=4).mean((1, 2, 3)) for axis in (2, 3))
     return size.mean((1, 2, 3)) + 0.25 * ripples
 
@@ -143,8 +143,8 @@ def batches(rng: Generator, examples: list[Example], trained: Network) -> Callab
         inputs, moves, depth, context, truth = (torch.from_numpy(np.stack(part)) for part in zip(*patches))
         found = result(trained, inputs, moves, depth, context)
         before, after = (cost((planes - truth)[..., 4:-4, 4:-4]) for planes in (depth, found))
-        # Patches with tall edges must not outweigh the rest, and harm counts twice.
-        return ((after + (after - before).relu()) / (before + 0.5) ** 0.75).mean()
+        # Patches with tall edges must not outweigh the rest, and harm counts extra.
+        return ((after + 0.5 * (after - before).relu()) / (before + 0.5).sqrt()).mean()
 
     return next_loss
 
@@ -187,8 +187,8 @@ def main() -> None:
     parser.add_argument("--binary", type=Path, required=True, help="depthmend, which restores the coded examples")
     parser.add_argument("--cache", type=Path, default=Path("cache"), help="takes 3 GB")
     parser.add_argument("--output", type=Path, default=HERE.parent.parent / "src/filter/refine/refine.bin")
-    parser.add_argument("--groups", type=int, default=14, help=f"groups of {GROUP} examples")
-    parser.add_argument("--steps", type=int, default=14000)
+    parser.add_argument("--groups", type=int, default=20, help=f"groups of {GROUP} examples")
+    parser.add_argument("--steps", type=int, default=20000)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
     args.cache.mkdir(parents=True, exist_ok=True)

@@ -25,9 +25,15 @@ const MIN_DEVIATION: f32 = 2.5;
 const MIN_CORRELATION: f32 = 0.7;
 /// A patch that is found within this many steps of its place speaks for the cameras.
 const MAX_MISS: f32 = 2.0;
-const MIN_FOUND: usize = 12;
-/// The share of the patches that must be found so near.
-const MIN_SHARE: f32 = 0.3;
+/// A patch votes if it correlates this well somewhere, and by this much better on one side of
+/// [`MAX_MISS`] than on the other. An edge that runs along the epipolar line does not vote.
+const MIN_VOTER_CORRELATION: f32 = 0.6;
+const MIN_LEAD: f32 = 0.04;
+const MIN_VOTES: usize = 15;
+/// Wrong cameras get about a third of the votes.
+const WINNING_SHARE: f32 = 0.58;
+/// This share of all patches must also be found near their places.
+const MIN_FOUND_SHARE: f32 = 0.12;
 /// Smaller errors than these, in pixels and in levels, are within those of the measurement.
 const MIN_SHIFT: f32 = 0.12;
 const MIN_BRIGHTNESS: f32 = 1.0;
@@ -92,18 +98,24 @@ impl OtherViews {
 
         let mut views = Self::default();
         for (_, other) in rated {
-            let (tried, found) = Search {
+            let patches = Search {
                 depth,
                 texture,
                 other,
             }
             .run();
-            if found.len() >= MIN_FOUND && found.len() as f32 >= MIN_SHARE * tried as f32 {
+            let votes: Vec<bool> = patches.iter().filter_map(|patch| patch.vote).collect();
+            let in_favour = votes.iter().filter(|&&vote| vote).count();
+            let found: Vec<&Found> = patches.iter().flat_map(|patch| &patch.found).collect();
+            let lines_up = votes.len() >= MIN_VOTES
+                && in_favour as f32 >= WINNING_SHARE * votes.len() as f32
+                && found.len() as f32 >= MIN_FOUND_SHARE * patches.len() as f32;
+            if lines_up {
                 views
                     .matched
                     .push(summary(other.view, &found, damage(other)));
             } else {
-                views.refused += usize::from(tried >= MIN_FOUND);
+                views.refused += usize::from(patches.len() >= MIN_VOTES);
             }
             if views.matched.len() == MAX_MATCHED {
                 break;
@@ -127,16 +139,23 @@ impl OtherViews {
     }
 }
 
-/// What one patch tells, with the meanings of [`MatchedView`]'s fields.
+/// The search for one patch.
+struct Patch {
+    /// Whether it matches better near its place than at a clearly different depth.
+    vote: Option<bool>,
+    found: Option<Found>,
+}
+
+/// What a patch that was found near its place tells, with the meanings of [`MatchedView`]'s fields.
 struct Found {
     camera_shift: [f32; 2],
     depth_shift: [f32; 2],
     brightness: [f32; 3],
 }
 
-fn summary(view: usize, found: &[Found], damage: DamageEstimate) -> MatchedView {
+fn summary(view: usize, found: &[&Found], damage: DamageEstimate) -> MatchedView {
     let median = |least: f32, part: &dyn Fn(&Found) -> f32| {
-        let mut values: Vec<f32> = found.iter().map(part).collect();
+        let mut values: Vec<f32> = found.iter().copied().map(part).collect();
         let middle = *values
             .select_nth_unstable_by(found.len() / 2, f32::total_cmp)
             .1;
@@ -240,6 +259,26 @@ fn peak(scores: &[[f32; SHIFTS]; SHIFTS]) -> Option<[f32; 2]> {
     ])
 }
 
+/// `epipolar` is the direction in which the patch moves with its depth, in steps across and down.
+fn vote(scores: &[[f32; SHIFTS]; SHIFTS], epipolar: [f32; 2]) -> Option<bool> {
+    let length = epipolar[0].hypot(epipolar[1]).max(1e-9);
+    let [mut near, mut far] = [-1.0f32; 2];
+    for (y, x) in ndarray::indices((SHIFTS, SHIFTS)) {
+        let [dx, dy] = [x, y].map(|i| i as f32 - SEARCH as f32);
+        let along = (dx * epipolar[0] + dy * epipolar[1]).abs() / length;
+        let across = (dx * epipolar[1] - dy * epipolar[0]).abs() / length;
+        if across < 1.5 {
+            let best = if along < MAX_MISS + 0.5 {
+                &mut near
+            } else {
+                &mut far
+            };
+            *best = best.max(scores[y][x]);
+        }
+    }
+    (near.max(far) >= MIN_VOTER_CORRELATION && (near - far).abs() >= MIN_LEAD).then_some(near > far)
+}
+
 struct Search<'a> {
     depth: &'a Plane,
     texture: &'a Image,
@@ -247,15 +286,13 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// How many patches could be searched for, and those that were found near their places.
-    fn run(&self) -> (usize, Vec<Found>) {
+    fn run(&self) -> Vec<Patch> {
         let cells = ndarray::indices((GRID, GRID)).into_iter();
-        let results: Vec<Option<Found>> = cells.filter_map(|cell| self.patch(cell)).collect();
-        (results.len(), results.into_iter().flatten().collect())
+        cells.filter_map(|cell| self.patch(cell)).collect()
     }
 
     /// `None` if the patch is flat, or lies outside the other view.
-    fn patch(&self, (row, column): (usize, usize)) -> Option<Option<Found>> {
+    fn patch(&self, (row, column): (usize, usize)) -> Option<Patch> {
         let place = |(height, width): (usize, usize)| {
             (
                 (2 * row + 1) * height / (2 * GRID),
@@ -284,16 +321,22 @@ impl Search<'_> {
             return None;
         }
         let area = there.read::<AREA>(channel(self.other.texture, 1));
-        let miss = peak(&correlations(&patch, &area));
-        Some(miss.map(|miss| self.describe(&own, &there, there.offset(miss), level)))
+        let scores = correlations(&patch, &area);
+        let (du, dv) = self.other.there.parallax(x as f32, y as f32, level)?;
+        Some(Patch {
+            vote: vote(&scores, there.steps.map(|step| step[0] * du + step[1] * dv)),
+            found: peak(&scores)
+                .map(|miss| self.describe(&own, &there, there.offset(miss), (du, dv))),
+        })
     }
 
-    fn describe(&self, own: &Lattice, there: &Lattice, shift: [f32; 2], level: f32) -> Found {
-        let parallax = self
-            .other
-            .there
-            .parallax(own.middle[0], own.middle[1], level);
-        let (du, dv) = parallax.unwrap_or_default();
+    fn describe(
+        &self,
+        own: &Lattice,
+        there: &Lattice,
+        shift: [f32; 2],
+        (du, dv): (f32, f32),
+    ) -> Found {
         let along = (shift[0] * du + shift[1] * dv) / (du * du + dv * dv).max(1e-12);
         let found = Lattice {
             middle: [0, 1].map(|axis| there.middle[axis] + shift[axis]),

@@ -4,9 +4,9 @@
 //! of stereo matching, of networks and of an unregistered sensor lie pixels away. Those of another
 //! scene have nothing to do with it. `scripts/train/outlines.py` measures the same.
 
-use ndarray::{ArrayView1, Axis};
+use ndarray::{ArrayView1, Axis, s};
 
-use crate::frame::{Image, Plane};
+use crate::frame::{Image, Kernel, Placement, Plane, resample};
 
 /// The steps between pixels that are looked at on either side of an edge.
 const REACH: usize = 5;
@@ -24,19 +24,35 @@ const MIN_EDGES: f32 = 200.0;
 const MIN_SHARP_SHARE: f32 = 0.37;
 /// The colour at an edge is compared with the colour this many pixels before and after it.
 const CONTROL_DISTANCE: usize = 24;
-/// Chance gives a half.
-const MIN_CONTRAST_SHARE: f32 = 0.56;
+/// Another scene gives 0.45 to 0.62. Soft depth comes from the picture itself, and gives over 0.75.
+/// Sharp depth from a matcher or a sensor can give as little as 0.58.
+const MIN_CONTRAST_SHARE: f32 = 0.57;
+const MIN_CONTRAST_SHARE_IF_SOFT: f32 = 0.65;
 /// A frame with few edges leans toward the figures of exact depth, as if it had this many of those.
 const PRIOR_EDGES: f32 = 20.0;
 const PRIOR: [f32; 3] = [0.9, 0.5, 0.7];
 
+/// The width of edges is measured on every fourth pixel, where the window reaches across wide ones.
+const WIDTH_STEP: usize = 4;
+/// Edges that are less steep than these on that grid are measured at half and at a quarter of the
+/// size. They correspond to blurs with a standard deviation of about 5 and 9 pixels.
+const WIDE_STEEPNESS: [f32; 2] = [0.22, 0.15];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Edges {
+pub struct EdgeFigures {
     /// The mean share of an edge's height that its steepest step has. It is 1 for exact depth.
     pub steepness: f32,
     /// The shares of edges that lie on the texture's steepest step, and within a pixel of it.
     pub on_texture: f32,
     pub near_texture: f32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edges {
+    /// How often the frame must be halved for its edges to be a few pixels wide.
+    pub halvings: usize,
+    /// At that size.
+    pub figures: EdgeFigures,
     /// The share of sharp edges within a pixel of the texture's. `None` if there are too few.
     sharp_share: Option<f32>,
     /// How often the colour changes more across an edge than beside it. `None` if there are too few.
@@ -121,29 +137,70 @@ impl Counts {
     }
 }
 
-impl Edges {
-    /// The texture has the depth's size.
-    pub fn measure(depth: &Plane, texture: &Image) -> Self {
+impl Counts {
+    /// Looks at every `step`th pixel of the lines. Without a texture, only the steepness counts.
+    fn of(depth: &Plane, texture: &[Plane], step: usize) -> Self {
         let stride = depth.len().div_ceil(MAX_PIXELS) | 1;
-        let mut counts = Counts::default();
+        let mut counts = Self::default();
         for axis in [Axis(0), Axis(1)] {
-            for line in (0..depth.len_of(axis)).step_by(stride) {
-                let channels = texture.channels.iter();
-                let colours = Line(channels.map(|c| c.index_axis(axis, line)).collect());
-                counts.add_line(&depth.index_axis(axis, line).to_vec(), &colours);
+            for line in (0..depth.len_of(axis)).step_by(stride * step) {
+                let colours = Line(texture.iter().map(|c| c.index_axis(axis, line)).collect());
+                let levels = depth.index_axis(axis, line).slice_move(s![..;step]);
+                counts.add_line(&levels.to_vec(), &colours);
             }
         }
+        counts
+    }
 
-        let mean =
-            |sum: f32, prior: f32| (sum + PRIOR_EDGES * prior) / (counts.edges + PRIOR_EDGES);
+    fn figures(&self) -> EdgeFigures {
+        let mean = |sum: f32, prior: f32| (sum + PRIOR_EDGES * prior) / (self.edges + PRIOR_EDGES);
+        EdgeFigures {
+            steepness: mean(self.steepness, PRIOR[0]),
+            on_texture: mean(self.on_texture, PRIOR[1]),
+            near_texture: mean(self.near_texture, PRIOR[2]),
+        }
+    }
+}
+
+impl Edges {
+    /// The texture has the depth's size.
+    pub fn measure(image: &Image, texture: &Image) -> Self {
+        // The outlines of holes count as sharp edges, since an encoder saw them so.
+        let stored = Counts::of(&image.channels[0], &texture.channels, 1);
+        let filled = image.filled();
+        let steepness = Counts::of(&filled[0], &[], WIDTH_STEP).figures().steepness;
+        let halvings = WIDE_STEEPNESS
+            .iter()
+            .filter(|&&wide| steepness < wide)
+            .count();
+
+        let (height, width) = image.dim();
+        let dim = (
+            height.div_ceil(1 << halvings),
+            width.div_ceil(1 << halvings),
+        );
+        let shrink = |plane| resample(plane, dim, Kernel::Area, Placement::Area);
+        let recounted = match halvings {
+            0 if image.known.is_none() => None,
+            0 => Some(Counts::of(&filled[0], &texture.channels, 1)),
+            _ => {
+                let colours: Vec<Plane> = texture.channels.iter().map(shrink).collect();
+                Some(Counts::of(&shrink(&filled[0]), &colours, 1))
+            }
+        };
+        let counts = recounted.as_ref().unwrap_or(&stored);
         let share = |part: f32, all: f32| (all >= MIN_EDGES).then(|| part / all);
         Self {
-            steepness: mean(counts.steepness, PRIOR[0]),
-            on_texture: mean(counts.on_texture, PRIOR[1]),
-            near_texture: mean(counts.near_texture, PRIOR[2]),
-            sharp_share: share(counts.sharp_near_texture, counts.sharp_edges),
+            halvings,
+            figures: counts.figures(),
+            sharp_share: share(stored.sharp_near_texture, stored.sharp_edges),
             contrast_share: share(counts.wins, counts.comparisons),
         }
+    }
+
+    /// Whether the edges are as sharp and as well placed as those of rendered or measured depth.
+    pub fn look_exact(&self) -> bool {
+        self.halvings == 0 && self.figures.steepness > 0.75 && self.lie_on_texture()
     }
 
     /// Whether the sharp edges lie on the texture's, to within a pixel.
@@ -155,9 +212,13 @@ impl Edges {
     /// Whether the texture shows the same scene, even if the edges lie some pixels apart.
     pub fn texture_fits(&self) -> bool {
         let is_above = |share: Option<f32>, least: f32| share.is_some_and(|share| share >= least);
+        let min_contrast_share = match self.figures.steepness < 0.5 {
+            true => MIN_CONTRAST_SHARE_IF_SOFT,
+            false => MIN_CONTRAST_SHARE,
+        };
         self.contrast_share.is_none()
-            || is_above(self.contrast_share, MIN_CONTRAST_SHARE)
-            || is_above(self.sharp_share, MIN_SHARP_SHARE)
+            || is_above(self.contrast_share, min_contrast_share)
+            || is_above(self.sharp_share, 0.5)
     }
 
     pub fn clearly_differ(&self, new: &Self) -> bool {
@@ -166,8 +227,9 @@ impl Edges {
             (old, new) => old.is_none() && new.is_some(),
         };
         let crossed = |verdict: fn(&Self) -> bool| verdict(self) != verdict(new);
-        (self.steepness - new.steepness).abs() > 0.2
-            || (self.near_texture - new.near_texture).abs() > 0.25
+        self.halvings.abs_diff(new.halvings) > 1
+            || (self.figures.steepness - new.figures.steepness).abs() > 0.2
+            || (self.figures.near_texture - new.figures.near_texture).abs() > 0.25
             || crossed(Self::lie_on_texture) && moved(self.sharp_share, new.sharp_share)
             || crossed(Self::texture_fits) && moved(self.contrast_share, new.contrast_share)
     }

@@ -229,7 +229,7 @@ impl ShotFacts {
 
         let edges = || {
             let texture = context.texture_at(image.dim()).ok()??;
-            Some(Edges::measure(&image.channels[0], &texture))
+            Some(Edges::measure(image, &texture))
         };
         revise(
             &mut self.edges,

@@ -108,7 +108,7 @@ impl<T: AnySample> Frame<T> {
         }
     }
 
-    /// Adds another view of the same instant, which `restore` can use. Both need a texture and a
+    /// Adds another view of the same instant, which `refine` and `restore` can use. Both need a texture and a
     /// camera, and every frame of a sequence its other views in the same order.
     pub fn other_view(mut self, other: Self) -> Self {
         self.others.push(other);

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use super::console::Console;
 use super::options::{Pair, Reading, TextureFormat, Unknown, Writing, keep_size_to_raw_inputs};
 use super::scores;
+use super::views::add_views;
+use crate::cameras::Rig;
 use crate::error::{Error, Result};
 use crate::filter::Chain;
 use crate::media::{Input, Output, PerUnit};
@@ -32,6 +34,22 @@ pub struct Arguments {
     /// The colour view that goes with the depth, for the filters that use one
     #[arg(long, value_name = "FILE")]
     texture: Option<PathBuf>,
+    /// An HTM camera file, or MIV or RVS JSON. With it, `refine` and `restore` use the other views
+    #[arg(long, value_name = "FILE", requires = "camera")]
+    cameras: Option<PathBuf>,
+    /// The input's name in the camera file
+    #[arg(
+        long,
+        value_name = "NAME",
+        requires = "cameras",
+        allow_negative_numbers = true
+    )]
+    camera: Option<String>,
+    /// Another view of the scene: its name in the camera file, its texture and its depth. May be
+    /// repeated
+    #[arg(long, num_args = 3, value_names = ["NAME", "TEXTURE", "DEPTH"])]
+    #[arg(requires_all = ["cameras", "texture"], allow_negative_numbers = true)]
+    view: Vec<PathBuf>,
     /// The uncompressed input. Prints the gain
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
@@ -62,10 +80,24 @@ impl Arguments {
             chain.check_without_texture().map_err(Error::Usage)?;
         } else if !chain.uses_texture() {
             console.warn(&format!(
-                "{chain} does not use the texture; `restore`, `steady` and `mlpa` do"
+                "{chain} does not use the texture; `refine`, `restore`, `steady` and `mlpa` do"
+            ));
+        }
+        if !self.view.is_empty() && !chain.uses_neighbours() {
+            console.warn(&format!(
+                "{chain} does not use the other views; `refine` and `restore` do"
             ));
         }
         Ok(chain)
+    }
+
+    fn with_other_views(&self, own: View) -> Result<Vec<View>> {
+        let mut views = vec![own];
+        add_views(&mut views, &self.view, &self.reading, &self.texture_format)?;
+        for other in &mut views[1..] {
+            other.depth.qp = other.depth.qp.or(self.qp);
+        }
+        Ok(views)
     }
 
     fn task(&self, chain: Chain, output: Output) -> Result<Task> {
@@ -75,7 +107,7 @@ impl Arguments {
             ..reading.shared(&self.input)
         };
         let view = View {
-            name: "0".into(),
+            name: self.camera.clone().unwrap_or_else(|| "0".into()),
             depth: depth.with_suffix().map_err(Error::Usage)?,
             texture: self
                 .texture
@@ -96,7 +128,14 @@ impl Arguments {
         };
 
         let mut task = Task {
-            views: vec![view],
+            views: self.with_other_views(view)?,
+            rig: self
+                .cameras
+                .as_deref()
+                .map(Rig::load)
+                .transpose()?
+                .map(Into::into),
+            serving_views: self.view.len() / 3,
             methods: self
                 .reference
                 .iter()

@@ -13,5 +13,6 @@ mod run;
 mod scores;
 mod stereo;
 mod synth;
+mod views;
 
 pub use command::main;

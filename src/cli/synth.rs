@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::options::{Pair, Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs};
+use super::views::add_views;
 use crate::cameras::Rig;
-use crate::error::{Error, Result};
-use crate::pipeline::{Machine, Method, Task, View, Virtual};
+use crate::error::Result;
+use crate::pipeline::{Machine, Method, Task, Virtual};
 use crate::view::Fill;
 
 #[derive(clap::Args)]
@@ -39,21 +40,13 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
     let reading = &arguments.reading;
-    let mut views = Vec::<View>::new();
-    for [name, texture, depth] in arguments.view.as_chunks().0 {
-        let name = name.to_string_lossy().into_owned();
-        if views.iter().any(|view| view.name == name) {
-            return Err(Error::Usage(format!(
-                "view `{name}` is given twice; keep one"
-            )));
-        }
-        views.push(View {
-            name,
-            depth: reading.input(depth)?,
-            texture: Some(arguments.texture_format.input(reading, texture)?),
-            ..View::default()
-        });
-    }
+    let mut views = Vec::new();
+    add_views(
+        &mut views,
+        &arguments.view,
+        reading,
+        &arguments.texture_format,
+    )?;
 
     let outputs = views
         .iter()

@@ -1,5 +1,9 @@
 //! What every filter in the registry must do, and the helpers that the filters' own tests share.
 
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+
 use ndarray::Array2;
 use proptest::prelude::*;
 
@@ -51,6 +55,26 @@ pub fn worst_difference(a: &Plane, b: &Plane) -> f32 {
         .fold(0.0, f32::max)
 }
 
+/// A picture that `scripts/train/fixture.py` wrote.
+pub fn fixture(name: &str) -> Image {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/restore");
+    let file = File::open(folder.join(format!("{name}.png"))).unwrap();
+    let mut reader = png::Decoder::new(BufReader::new(file)).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let info = reader.next_frame(&mut bytes).unwrap();
+
+    let level = |i: usize| match info.bit_depth {
+        png::BitDepth::Sixteen => {
+            f32::from(u16::from_be_bytes([bytes[2 * i], bytes[2 * i + 1]])) / 257.0
+        }
+        _ => f32::from(bytes[i]),
+    };
+    let count = info.color_type.samples();
+    let dim = (info.height as usize, info.width as usize);
+    let plane = |c: usize| Plane::from_shape_fn(dim, |(y, x)| level((y * dim.1 + x) * count + c));
+    Image::new((0..count).map(plane).collect())
+}
+
 pub struct Output {
     pub image: Image,
     pub notes: Vec<Notes>,
@@ -67,13 +91,18 @@ pub fn output(spec: &str, image: &Image, context: &Context) -> Output {
         coding: context.coding,
         ..ShotFacts::default()
     };
-    facts.measure(step.facts(), image, context);
-    let built = BuiltStep::new(&step, facts, image, context).unwrap();
-    let (image, notes) = built.apply(image, context).unwrap();
-    Output {
-        image,
-        notes: vec![notes],
+    let mut output = Output {
+        image: image.clone(),
+        notes: Vec::new(),
+    };
+    for stage in step.stages() {
+        facts.measure(stage.facts(), &output.image, context);
+        let built = BuiltStep::new(&stage, facts.clone(), &output.image, context).unwrap();
+        let (image, notes) = built.apply(&output.image, context).unwrap();
+        output.image = image;
+        output.notes.push(notes);
     }
+    output
 }
 
 pub fn filtered(spec: &str, image: &Image, context: &Context) -> Image {
@@ -161,8 +190,11 @@ fn unknown_pixels_lend_nothing_and_stay_unknown() {
     let mut random = Random::new(18);
     let depth = random.depth((40, 45));
     let known = Array2::from_shape_fn((40, 45), |(y, x)| !(8..15).contains(&y) || x % 20 > 6);
-    // `restore` reads the holes' stored values on purpose: they explain the ringing around them.
-    for filter in REGISTRY.iter().filter(|filter| filter.name != "restore") {
+    // `restore`, and so `refine`, reads the holes' stored values on purpose: they explain the ringing around them.
+    for filter in REGISTRY
+        .iter()
+        .filter(|filter| !["restore", "refine"].contains(&filter.name))
+    {
         let [low, high] = [0.0, 255.0].map(|hole| {
             let image = Image {
                 channels: vec![zip(&depth, &known, |v, known| if known { v } else { hole })],
@@ -251,7 +283,7 @@ proptest! {
         let spec = random_spec(filter, &mut random);
         prop_assume!(Step::parse(&spec).is_ok());
 
-        let image = random_image(dim, !["restore", "steady"].contains(&filter.name), &mut random);
+        let image = random_image(dim, !["refine", "restore", "steady"].contains(&filter.name), &mut random);
         let out = run(&spec, &image, Cpu::detect(None), 1);
         prop_assert_eq!(out.channels.len(), image.channels.len());
         prop_assert!(out.channels.iter().flatten().all(|v| v.is_finite()), "{}", spec);

@@ -12,6 +12,7 @@ pub mod contract;
 mod diffusion;
 pub mod kernels;
 mod mlpa;
+mod refine;
 mod refusals;
 pub mod registry;
 mod resize;

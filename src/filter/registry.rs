@@ -2,7 +2,7 @@
 //! derived from it.
 
 use super::spec::descriptor::Descriptor;
-use super::{auto, bilateral, cartoon, diffusion, mlpa, resize, restore, rtv, steady, stv};
+use super::{auto, bilateral, cartoon, diffusion, mlpa, refine, resize, restore, rtv, steady, stv};
 use crate::error::unknown;
 
 /// Chains leave it out.
@@ -14,6 +14,7 @@ pub const NONE: Descriptor =
 /// Every filter, in the order of the help.
 pub static REGISTRY: &[Descriptor] = &[
     auto::AUTO,
+    refine::REFINE,
     restore::RESTORE,
     steady::STEADY,
     diffusion::FLAT,

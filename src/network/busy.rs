@@ -8,29 +8,40 @@ use ndarray::{Array2, ArrayView1};
 pub struct Busy {
     /// For each row of cells, its runs of busy ones, in pixels of the input.
     runs: Vec<Vec<Range<usize>>>,
+    pub(super) cell: usize,
 }
 
 impl Busy {
-    /// A cell's side, in pixels of the input. It holds whole pairs of rows of a network that halves
+    /// A cell's usual side, in pixels of the input. It holds whole pairs of rows of a network that halves
     /// its input once.
     pub const CELL: usize = 4;
 
     pub fn new(cells: &Array2<bool>) -> Self {
+        Self::with_cell(cells, Self::CELL)
+    }
+
+    /// A network that halves its input more often needs cells with a greater side.
+    pub fn with_cell(cells: &Array2<bool>, cell: usize) -> Self {
         Self {
-            runs: cells.rows().into_iter().map(runs).collect(),
+            runs: cells
+                .rows()
+                .into_iter()
+                .map(|row| runs(row, cell))
+                .collect(),
+            cell,
         }
     }
 
     /// Across row `y` of the input.
     pub fn runs(&self, y: usize) -> &[Range<usize>] {
-        &self.runs[y / Self::CELL]
+        &self.runs[y / self.cell]
     }
 }
 
-fn runs(cells: ArrayView1<bool>) -> Vec<Range<usize>> {
+fn runs(cells: ArrayView1<bool>, side: usize) -> Vec<Range<usize>> {
     let mut runs: Vec<Range<usize>> = Vec::new();
     for (cell, _) in cells.iter().enumerate().filter(|(_, is_busy)| **is_busy) {
-        let pixels = cell * Busy::CELL..(cell + 1) * Busy::CELL;
+        let pixels = cell * side..(cell + 1) * side;
         match runs.last_mut() {
             Some(run) if run.end == pixels.start => run.end = pixels.end,
             _ => runs.push(pixels),

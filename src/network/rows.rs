@@ -74,7 +74,7 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
     /// Leaves out the rest of the picture.
     pub fn only(mut self, busy: &'a Busy) -> Self {
         assert!(
-            2 * self.network.alignment() <= Busy::CELL,
+            2 * self.network.alignment() <= busy.cell,
             "the cells are too small"
         );
         self.busy = Some(busy);

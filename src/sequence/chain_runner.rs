@@ -15,6 +15,7 @@ use crate::context::{Context, OtherFrame};
 use crate::error::{Error, Result};
 use crate::filter::{Chain, Notes, Reach, Step};
 use crate::frame::{Image, Layout, Meaning, Picture, check_covers};
+use crate::motion::Field;
 use crate::simd::Cpu;
 
 /// A chain's result for one frame of one view.
@@ -41,6 +42,8 @@ struct ViewSteps {
 
 pub struct ChainRunner {
     chain: Chain,
+    /// The chain's steps, with a filter of several stages as one step for each.
+    steps: Vec<Step>,
     /// The first so many views are filtered. The rest only serve those.
     filtered_views: usize,
     views: Vec<ViewSteps>,
@@ -50,6 +53,7 @@ impl ChainRunner {
     /// It has no filters until it is [rebuilt](Self::rebuilt).
     pub fn new(chain: Chain, filtered_views: usize) -> Self {
         Self {
+            steps: chain.stages().collect(),
             chain,
             filtered_views,
             views: Vec::new(),
@@ -60,6 +64,10 @@ impl ChainRunner {
         &self.chain
     }
 
+    pub fn filters(&self, view: usize) -> bool {
+        view < self.filtered_views && !self.steps.is_empty()
+    }
+
     pub fn is_built(&self) -> bool {
         !self.views.is_empty()
     }
@@ -67,7 +75,7 @@ impl ChainRunner {
     /// The steps that run on a view. One that only serves others needs those before the last that
     /// looks at it.
     pub fn steps_of(&self, view: usize) -> &[Step] {
-        let steps = &self.chain.steps;
+        let steps = &self.steps;
         match view < self.filtered_views {
             true => steps,
             false => &steps[..steps.iter().rposition(Step::uses_other_views).unwrap_or(0)],
@@ -107,7 +115,7 @@ impl ChainRunner {
             ..Self::new(self.chain.clone(), self.filtered_views)
         };
 
-        for index in 0..self.chain.steps.len() {
+        for index in 0..self.steps.len() {
             for view in 0..timeline.views() {
                 if runner.views[view].steps.len() == index && index < self.steps_of(view).len() {
                     let built = runner.build(index, &timeline.of_view(view));
@@ -125,7 +133,7 @@ impl ChainRunner {
         if timeline.current().texture.is_none() && timeline.view < self.filtered_views {
             self.chain.check_without_texture().map_err(Error::Usage)?;
         }
-        let step = &self.chain.steps[index];
+        let step = &self.steps[index];
         let input = self.input_of(index, timeline, timeline.current)?;
         let mut facts = self.views[timeline.view].built_for.clone();
         self.with_context(index, timeline, timeline.current, |context| {
@@ -148,15 +156,8 @@ impl ChainRunner {
             return Ok(output);
         }
 
-        // The floats serve all methods, so the first is not charged for them.
-        frame.depth_image();
-        if self.chain.steps.iter().any(Step::uses_colours) {
-            frame.texture_image();
-        }
-        let start = Instant::now();
-        let StepResult { image, notes } =
-            self.run(self.chain.steps.len() - 1, timeline, timeline.current)?;
-        let time = start.elapsed();
+        let StepResult { image, notes, time } =
+            self.run(self.steps.len() - 1, timeline, timeline.current)?;
         Ok(Output {
             picture: frame.to_picture(&image),
             notes,
@@ -191,6 +192,7 @@ impl ChainRunner {
             return Ok(StepResult {
                 image: frame.depth_image().clone(),
                 notes: Vec::new(),
+                time: Duration::ZERO,
             });
         };
         let id = self.views[timeline.view].steps[before].id;
@@ -202,19 +204,30 @@ impl ChainRunner {
 
     /// What step `index` makes of frame `at`.
     fn run(&self, index: usize, timeline: &Timeline, at: usize) -> Result<StepResult> {
-        let StepResult { image, mut notes } = self.input_of(index, timeline, at)?;
-        let other_frames = self.other_frames(index, image.dim(), timeline, at)?;
+        let StepResult {
+            image,
+            mut notes,
+            mut time,
+        } = self.input_of(index, timeline, at)?;
+        let start = Instant::now();
+        let followed = self.follow(index, image.dim(), timeline, at)?;
+        time += start.elapsed();
+        let other_frames = self.other_frames(index, followed, image.dim(), timeline, at)?;
         let (image, own_notes) = self.with_context(index, timeline, at, |context| {
             let context = Context {
                 other_frames: &other_frames,
                 ..*context
             };
-            self.views[timeline.view].steps[index].apply(&image, &context)
+            let start = Instant::now();
+            let result = self.views[timeline.view].steps[index].apply(&image, &context);
+            time += start.elapsed();
+            result
         })?;
         notes.push(own_notes);
         Ok(StepResult {
             image: image.into(),
             notes,
+            time,
         })
     }
 
@@ -227,7 +240,7 @@ impl ChainRunner {
         at: usize,
         work: impl FnOnce(&Context) -> Result<T>,
     ) -> Result<T> {
-        let step = &self.chain.steps[index];
+        let step = &self.steps[index];
         let matched = self.views[timeline.view]
             .built_for
             .other_views
@@ -241,14 +254,15 @@ impl ChainRunner {
         timeline.with_context(at, step.uses_colours(), &others, work)
     }
 
-    fn other_frames(
+    /// The frames that step `index` looks at from frame `at`, each with the motion to there.
+    fn follow(
         &self,
         index: usize,
         dim: (usize, usize),
         timeline: &Timeline,
         at: usize,
-    ) -> Result<Vec<OtherFrame>> {
-        let reach = self.chain.steps[index].reach();
+    ) -> Result<Vec<(usize, Field)>> {
+        let reach = self.steps[index].reach();
         let texture = timeline.frame(at).texture.as_ref();
         if let Some(texture) = texture.filter(|_| reach != Reach::NONE) {
             check_covers(texture.format.dim(), dim).map_err(Error::Failed)?;
@@ -258,7 +272,18 @@ impl ChainRunner {
         let followed = sides
             .into_iter()
             .flat_map(|steps| timeline.follow(at, steps, dim));
-        let frames = followed.map(|(place, field)| {
+        Ok(followed.collect())
+    }
+
+    fn other_frames(
+        &self,
+        index: usize,
+        followed: Vec<(usize, Field)>,
+        dim: (usize, usize),
+        timeline: &Timeline,
+        at: usize,
+    ) -> Result<Vec<OtherFrame>> {
+        let frames = followed.into_iter().map(|(place, field)| {
             Ok(OtherFrame {
                 offset: place as isize - at as isize,
                 depth: self.stretched_input(index, timeline, place)?,

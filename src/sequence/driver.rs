@@ -36,7 +36,8 @@ pub struct Filters {
 }
 
 impl Filters {
-    /// What a chain makes of one view of the window's current frame. `None` if it has no steps.
+    /// What a chain makes of one view of the window's current frame. `None` if no step runs on it
+    /// for its own sake.
     pub fn apply<T: AsRef<[ViewFrame]>>(
         &self,
         window: &Window<T>,
@@ -45,7 +46,7 @@ impl Filters {
     ) -> Result<Option<Output>> {
         let runner = &self.runners[chain];
         let filter = || runner.apply(&Timeline::new(self.cpu, window, view));
-        (!runner.chain().is_identity()).then(filter).transpose()
+        runner.filters(view).then(filter).transpose()
     }
 
     fn that_filter(&self) -> impl Iterator<Item = &ChainRunner> {
@@ -122,7 +123,7 @@ impl<T: AsRef<[ViewFrame]> + AsMut<[ViewFrame]>> Driver<T> {
     /// the earlier ones, whose cached results would otherwise depend on the threads.
     pub fn must_wait(&self, window: &Window<T>) -> bool {
         self.outdated(window)
-            .any(|runner| runner.chain().steps.len() > 1)
+            .any(|runner| runner.chain().stages().count() > 1)
     }
 
     fn outdated(&self, window: &Window<T>) -> impl Iterator<Item = &ChainRunner> {

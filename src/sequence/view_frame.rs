@@ -2,6 +2,7 @@
 //! around it.
 
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use super::memo::Memo;
 use super::seam::Margin;
@@ -17,6 +18,8 @@ pub struct StepResult {
     pub image: Arc<Image>,
     /// For each step.
     pub notes: Vec<Notes>,
+    /// The time of those steps, whichever lane ran them.
+    pub time: Duration,
 }
 
 pub struct ViewFrame {

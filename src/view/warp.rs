@@ -97,6 +97,11 @@ impl Warp {
         ))
     }
 
+    /// How many of the other camera's levels one of this camera's is, if both face the same way.
+    pub fn level_ratio(&self) -> f32 {
+        (self.inverse[0] * self.level[0]).abs()
+    }
+
     /// The same warp into a picture that lies this many pixels further across and down.
     pub fn shifted(mut self, shift: [f32; 2]) -> Self {
         self.to.centre = [0, 1].map(|axis| self.to.centre[axis] + shift[axis]);

@@ -22,6 +22,7 @@ mod packed;
 mod pictures;
 mod pipes;
 mod probing;
+mod refine;
 mod rendering;
 mod results;
 mod rigs;

@@ -1,4 +1,5 @@
-//! The demo's picture: for each method, depth above the view rendered from it.
+//! The demo's picture: for each method, depth above the view rendered from it. The last
+//! column is the true depth above the photograph.
 
 use std::path::Path;
 
@@ -9,7 +10,7 @@ use crate::error::Result;
 use crate::frame::{Image, Kernel, Picture, Placement};
 use crate::media::{Input, Reader};
 
-const METHODS: [&str; 3] = ["coded", "plat-ad-i", "restore"];
+const METHODS: [&str; 3] = ["coded", "plat-ad-i", "refine"];
 const ZOOM: usize = 3;
 
 pub fn draw(folder: &Path) -> Result<Picture> {
@@ -20,6 +21,9 @@ pub fn draw(folder: &Path) -> Result<Picture> {
         let view = panel(&results.join("3.y4m"))?;
         columns.push(join(Axis(0), &[depth, view]));
     }
+    let truth = ["input/depth1.y4m", "input/texture3.y4m"].map(|name| panel(&folder.join(name)));
+    let [depth, photograph] = truth;
+    columns.push(join(Axis(0), &[depth?, photograph?]));
     Ok(picture(&join(Axis(1), &columns)))
 }
 

@@ -15,3 +15,4 @@ methods:
   plat-ad-i: [plat-ad-i]        # the papers' best
   auto: [auto]
   restore: [restore]
+  refine: [refine]              # the best views

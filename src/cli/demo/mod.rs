@@ -56,7 +56,7 @@ pub fn run(
     let picture = output.join("before-after.png");
     pool.install(|| pictures::save_png(&picture, &comparison::draw(&output)?))?;
     console.result(format!(
-        "Picture: {} (QP 41: coded, plat-ad-i, restore; depth above, rendered view below)",
+        "Picture: {} (QP 41: coded, plat-ad-i, refine, the truth; depth above, view below)",
         picture.display()
     ))
 }

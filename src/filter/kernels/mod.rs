@@ -1,6 +1,9 @@
 //! Building blocks that several filters share.
 
 pub mod activity;
+pub mod extremes;
 pub mod fold;
 pub mod gaussian;
+pub mod median;
+pub mod reproject;
 pub mod window;

@@ -51,11 +51,12 @@ pub struct Restore {
 
 /// Unknown pixels keep their stored values: the ringing beside a hole comes from the edge that the
 /// encoder saw.
-pub fn build(args: &Args, input: &StepInput, allowed: &str) -> Result<Box<dyn Filter>> {
+///
+/// `allowed` is a value of the parameter `use`.
+pub fn at_own_size(args: &Args, input: &StepInput, allowed: &str) -> Box<dyn Filter> {
     let estimate = derived::damage(args, input);
-    derived::warn_if_undamaged(args, input);
     let Some((diffuser, qp)) = Diffuser::new(estimate).zip(estimate.qp) else {
-        return Ok(Box::new(Unchanged));
+        return Box::new(Unchanged);
     };
 
     // There are no edges to compare where the texture is missing or blank.
@@ -82,10 +83,10 @@ pub fn build(args: &Args, input: &StepInput, allowed: &str) -> Result<Box<dyn Fi
         sharpening_steps(estimate, qp)
     };
     let steps = args.count_or("sharpen", suited);
-    Ok(Box::new(Restore {
+    Box::new(Restore {
         sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
         ..Restore::new(estimate, qp, diffuser, uses_texture, other)
-    }))
+    })
 }
 
 fn sharpening_steps(estimate: &DamageEstimate, qp: i32) -> usize {

@@ -5,7 +5,7 @@ use crate::analysis::{Fact, FactSet};
 use crate::error::Result;
 use crate::filter::refusals::refuse_colour;
 use crate::filter::spec::args::Args;
-use crate::filter::spec::derived::SAMPLING;
+use crate::filter::spec::derived::{self, SAMPLING};
 use crate::filter::spec::descriptor::{Descriptor, Filter, Texture};
 use crate::filter::spec::input::StepInput;
 use crate::filter::spec::param::{Kind, Param, Values};
@@ -23,7 +23,7 @@ pub const RESTORE: Descriptor = Descriptor {
     bytes_per_sample: 88,
     ..Descriptor::new(
         "restore",
-        "The best quality for coded or small depth: a small network that uses the texture and \
+        "The highest depth PSNR for coded or small depth: a small network that uses the texture and \
          another view where they are given, and upsamples to the texture's size.",
         &[
             Param::new(
@@ -62,6 +62,9 @@ fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     let allowed = args.word("use");
     match input.texture_covering()?.filter(|&dim| dim != input.dim) {
         Some(dim) if args.switch_or("upsample", true) => upsample::build(args, input, dim),
-        _ => clean::build(args, input, allowed),
+        _ => {
+            derived::warn_if_undamaged(args, input);
+            Ok(clean::at_own_size(args, input, allowed))
+        }
     }
 }

@@ -13,4 +13,5 @@ mod stereo;
 mod tests;
 mod upsample;
 
+pub use clean::at_own_size;
 pub use filter::RESTORE;

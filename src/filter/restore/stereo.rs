@@ -2,13 +2,11 @@
 
 use crate::analysis::alignment::MatchedView;
 use crate::context::Neighbour;
+use crate::filter::kernels::reproject::{reprojected, seen_row};
 use crate::filter::kernels::window::{Ycc, compand, sums, ycc};
 use crate::frame::{Plane, bilinear, from_rows, row, row_near};
 use crate::simd::Cpu;
 use crate::view::Warp;
-
-/// In the other view's warped depth, where it shows nothing.
-const UNSEEN: f32 = -1.0;
 
 pub struct Stereo<'a> {
     cpu: Cpu,
@@ -20,24 +18,6 @@ pub struct Stereo<'a> {
     /// Per pixel, the luma's change per level of depth: times the luma's mismatch, and squared.
     correlation: Plane,
     energy: Plane,
-}
-
-fn warp_here(cpu: Cpu, neighbour: &Neighbour, levels: &Plane, dim: (usize, usize)) -> Plane {
-    let mut warped = Plane::from_elem(dim, UNSEEN);
-    for y in 0..levels.nrows() {
-        let landed = neighbour.back.row(cpu, y, row(levels, y));
-        let known = neighbour.depth.known.as_ref().map(|known| row(known, y));
-        for x in (0..levels.ncols()).filter(|&x| known.is_none_or(|known| known[x])) {
-            let (u, v) = (landed.x[x] + 0.5, landed.y[x] + 0.5);
-            if u >= 0.0
-                && v >= 0.0
-                && let Some(nearest) = warped.get_mut((v as usize, u as usize))
-            {
-                *nearest = nearest.max(landed.level[x].max(0.0));
-            }
-        }
-    }
-    warped
 }
 
 /// How the luma at a pixel's match changes per level of its depth.
@@ -91,7 +71,7 @@ impl<'a> Stereo<'a> {
             own,
             other,
             there,
-            warped: warp_here(cpu, neighbour, other_depth, depth.dim()),
+            warped: reprojected(cpu, neighbour, other_depth, depth.dim()),
             correlation,
             energy: slope.mapv_into(|v| v * v),
         }
@@ -108,7 +88,7 @@ impl<'a> Stereo<'a> {
     /// The disagreement in depth, the holes, the colour mismatch at each of three `levels`, and one
     /// Lucas-Kanade step.
     pub fn row(&self, y: usize, levels: [&[f32]; 3], scale: f32) -> [Vec<f32>; 6] {
-        let seen = self.seen(y);
+        let seen = seen_row(&self.warped, y);
         let disagree = |(&seen, own): (&f32, &f32)| {
             if seen < 0.0 {
                 0.0
@@ -128,22 +108,6 @@ impl<'a> Stereo<'a> {
             .map(step)
             .collect();
         [disagreement, holes, here, high, low, steps]
-    }
-
-    /// A row of the warped depth. A crack of one pixel takes the farther of its sides.
-    fn seen(&self, y: usize) -> Vec<f32> {
-        let warped = row(&self.warped, y);
-        let beside =
-            |x: usize| warped[x.saturating_sub(1)].min(warped[(x + 1).min(warped.len() - 1)]);
-        (0..warped.len())
-            .map(|x| {
-                if warped[x] < 0.0 {
-                    beside(x)
-                } else {
-                    warped[x]
-                }
-            })
-            .collect()
     }
 
     fn mismatches(&self, y: usize, levels: &[f32]) -> Vec<f32> {

@@ -1,37 +1,13 @@
-use std::fs::File;
-use std::io::BufReader;
-use std::path::Path;
-
 use crate::context::{Context, Neighbour};
-use crate::filter::contract::{Output, filtered, output};
+use crate::filter::contract::{Output, filtered, fixture, output};
 use crate::filter::spec::notes::Noted;
-use crate::frame::{Coding, Image, Plane};
+use crate::frame::{Coding, Image};
 use crate::simd::Cpu;
 use crate::view::Camera;
 
 /// The fixture's second view lies this many pixels a level to the right.
 const SHIFT: f64 = 0.1337;
 const CODING: Coding = Coding::Given(37);
-
-/// A picture that `scripts/train/fixture.py` wrote.
-fn fixture(name: &str) -> Image {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/restore");
-    let file = File::open(folder.join(format!("{name}.png"))).unwrap();
-    let mut reader = png::Decoder::new(BufReader::new(file)).read_info().unwrap();
-    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
-    let info = reader.next_frame(&mut bytes).unwrap();
-
-    let level = |i: usize| match info.bit_depth {
-        png::BitDepth::Sixteen => {
-            f32::from(u16::from_be_bytes([bytes[2 * i], bytes[2 * i + 1]])) / 257.0
-        }
-        _ => f32::from(bytes[i]),
-    };
-    let count = info.color_type.samples();
-    let dim = (info.height as usize, info.width as usize);
-    let plane = |c: usize| Plane::from_shape_fn(dim, |(y, x)| level((y * dim.1 + x) * count + c));
-    Image::new((0..count).map(plane).collect())
-}
 
 fn with_other_view(spec: &str, shift: f64, cpu: Cpu) -> Output {
     let [own, other] =

@@ -56,6 +56,11 @@ impl Chain {
         Self { steps }
     }
 
+    /// The steps that it runs as.
+    pub(crate) fn stages(&self) -> impl Iterator<Item = Step> {
+        self.steps.iter().flat_map(Step::stages)
+    }
+
     pub(crate) fn is_identity(&self) -> bool {
         self.steps.is_empty()
     }
@@ -81,7 +86,7 @@ impl Chain {
     }
 
     pub(crate) fn uses_neighbours(&self) -> bool {
-        self.steps.iter().any(Step::uses_other_views)
+        self.stages().any(|stage| stage.uses_other_views())
     }
 
     pub(crate) fn is_for_depth(&self) -> bool {

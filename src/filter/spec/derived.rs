@@ -57,7 +57,7 @@ pub fn warn_if_undamaged(args: &Args, input: &StepInput) {
     if estimate.qp.is_none() && estimate.coding == Coding::Unknown && !input.facts.is_blank {
         args.warn(
             "a shot has no QP and shows no coding damage, so it is left as it is; if it was \
-             coded, give --qp (`qp` in a job), and if it is noisy, use lat-rtv",
+             coded, give --qp (`qp` in a job), and if it is noisy or rough, use lat-rtv or refine",
         );
     }
 }

@@ -69,6 +69,9 @@ pub struct Descriptor {
     /// Rules that tie parameters together.
     pub check: fn(&Values) -> Result<(), String>,
     pub build: Build,
+    /// Further steps that it runs as, with the same parameters. Each sees the other views as the
+    /// one before left them.
+    pub later_stages: &'static [Self],
 }
 
 impl Descriptor {
@@ -92,6 +95,7 @@ impl Descriptor {
             bytes_per_sample: 32,
             check: |_| Ok(()),
             build,
+            later_stages: &[],
         }
     }
 }

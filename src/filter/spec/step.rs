@@ -69,6 +69,15 @@ impl Step {
         (self.filter.reach)(&self.values)
     }
 
+    /// The steps that it runs as: itself, and then its filter's later stages.
+    pub(crate) fn stages(&self) -> impl Iterator<Item = Self> {
+        let all = std::iter::once(self.filter).chain(self.filter.later_stages);
+        all.map(|filter| Self {
+            filter,
+            values: self.values.clone(),
+        })
+    }
+
     pub(crate) fn facts(&self) -> FactSet {
         let is_estimated = self.takes(NOISE.name)
             && self.filter.estimates_noise
