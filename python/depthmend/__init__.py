@@ -15,8 +15,6 @@ simd: a cap on the vector instructions: "baseline", "avx2" or "avx512".
 A wrong filter, parameter, shape or dtype raises ValueError or TypeError. Warnings are of the class DepthWarning.
 """
 
-import json
-import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,6 +26,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._inputs import Settings, picture, spec, whole
+from ._rig import CameraSource, checked_views, load_cameras, named_view, rigs
 
 __all__ = ["DepthWarning", "Filter", "Parameter", "Scores", "compare", "filter", "filters", "stream", "synthesize"]
 __version__ = _core.VERSION
@@ -90,6 +89,10 @@ def filter(
     filters: str | Sequence[str] = "auto",
     *,
     texture: NDArray[Any] | None = None,
+    cameras: CameraSource | None = None,
+    camera: str | float | None = None,
+    views: Mapping[Any, tuple[NDArray[Any], NDArray[_Sample]]] | None = None,
+    frame: int = 0,
     qp: int | None = None,
     bits: int | None = None,
     invalid: int | None = None,
@@ -101,11 +104,17 @@ def filter(
     """Filters one frame, and returns an array of its dtype. For video, use `stream`.
 
     `filters` is written as on the command line, like "mlpa=order=2:radius=4", or is a list of such, for a chain.
-    Filters that upsample give the result the size of `texture`. The module's help has the other options.
+    Filters that upsample give the result the size of `texture`.
+
+    `refine` and `restore` can use other views. `cameras`, `views` and `frame` are then as for `synthesize`, and
+    `camera` names the depth's own. The module's help has the other options.
     """
     settings = Settings(qp, bits, invalid, valid_range, larger_is_farther, threads, simd)
     guide = None if texture is None else picture("texture", texture)
-    return _deliver(_core.apply(spec(filters), picture("depth", depth), guide, settings), np.ndim(depth) == 2, set())
+    pairs = checked_views({} if views is None else views).items()
+    rig = next(rigs(cameras, camera, {name: ([colours], [other]) for name, (colours, other) in pairs}, frame))
+    outcome = _core.apply(spec(filters), picture("depth", depth), guide, rig, settings)
+    return _deliver(outcome, np.ndim(depth) == 2, set())
 
 
 def stream(
@@ -113,6 +122,10 @@ def stream(
     filters: str | Sequence[str] = "auto",
     *,
     textures: Iterable[NDArray[Any]] | None = None,
+    cameras: CameraSource | None = None,
+    camera: str | float | None = None,
+    views: Mapping[Any, tuple[Iterable[NDArray[Any]], Iterable[NDArray[_Sample]]]] | None = None,
+    frame: int = 0,
     qp: int | None = None,
     bits: int | None = None,
     invalid: int | None = None,
@@ -124,10 +137,12 @@ def stream(
     """Filters a sequence, and yields a result for each frame. The arguments are as for `filter`.
 
     The iterables are read only as far as the filters need, and must be of one length. What `filter` would decide for
-    each frame is decided once, so a still scene does not flicker.
+    each frame is decided once for each shot, so a still scene does not flicker. `views` holds pairs of iterables, and
+    `frame` is the number of the first frame.
     """
     running = _core.Stream(spec(filters), Settings(qp, bits, invalid, valid_range, larger_is_farther, threads, simd))
     frames = iter(depths)
+    others = rigs(cameras, camera, checked_views({} if views is None else views), frame)
     guides = repeat(None) if textures is None else iter(textures)
 
     def results() -> Iterator[NDArray[_Sample]]:
@@ -139,7 +154,7 @@ def stream(
                 raise ValueError(f"the textures end after {count} frame(s), and the depths go on; give as many")
             is_flat = np.ndim(depth) == 2
             guide = None if textures is None else picture("a texture", texture)
-            for outcome in running.send(picture("a frame", depth), guide):
+            for outcome in running.send(picture("a frame", depth), guide, next(others)):
                 yield _deliver(outcome, is_flat, told)
 
         for outcome in running.flush():
@@ -166,7 +181,7 @@ def compare(
 
 
 def synthesize(
-    cameras: str | os.PathLike[str] | Mapping[str, Any],
+    cameras: CameraSource,
     views: Mapping[Any, tuple[NDArray[_Sample], NDArray[Any]]],
     at: str | float,
     *,
@@ -187,19 +202,8 @@ def synthesize(
     """
     settings = Settings(None, bits, invalid, valid_range, larger_is_farther, threads, simd)
     whole("frame", frame, 0, 2**31)
-    if not isinstance(views, Mapping):
-        raise TypeError("views must map each camera's name to (texture, depth)")
-    if isinstance(cameras, Mapping):
-        rig = _core.Cameras.parse(json.dumps(dict(cameras), default=lambda value: np.asarray(value, float).tolist()))
-    else:
-        os.stat(cameras)  # A missing file is Python's own error.
-        rig = _core.Cameras.load(cameras)
-
-    named = [
-        (str(name), picture(f"the texture of {name}", texture), picture(f"the depth of {name}", depth))
-        for name, (texture, depth) in views.items()
-    ]
-    outcome = _core.synthesize(rig, named, str(at), frame, fill, settings)
+    named = [named_view(name, texture, depth) for name, (texture, depth) in checked_views(views).items()]
+    outcome = _core.synthesize(load_cameras(cameras), named, str(at), frame, fill, settings)
     return _deliver(outcome, np.ndim(next(iter(views.values()))[0]) == 2, set())
 
 

@@ -3,6 +3,7 @@
 use depthmend::ndarray::{Array3, ArrayView3};
 use depthmend::{AnySample, Frame};
 use numpy::{Element, IntoPyArray, PyReadonlyArray3};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
 #[derive(FromPyObject)]
@@ -61,4 +62,13 @@ pub fn outcome<T: Element>(
     warnings: Vec<String>,
 ) -> Outcome<'_> {
     (samples.into_pyarray(py).into_any(), warnings)
+}
+
+pub fn of_same_type<'py, T: Element>(
+    _first: &PyReadonlyArray3<T>,
+    other: &Bound<'py, PyAny>,
+) -> PyResult<PyReadonlyArray3<'py, T>> {
+    other
+        .extract()
+        .map_err(|_| PyTypeError::new_err("the arrays have different dtypes; give them one"))
 }

@@ -1,17 +1,18 @@
 //! `depthmend._core`: hands NumPy's arrays to the library. `depthmend/__init__.py` is its face.
 
 mod arrays;
+mod rig;
 mod settings;
 mod stream;
 mod threads;
 
-use depthmend::{AnySample, Camera, CameraFile, Chain, Frame, ParameterKind, ParameterValue};
+use depthmend::{AnySample, Camera, Chain, Frame, ParameterKind, ParameterValue};
 use numpy::{Element, PyReadonlyArray3};
-use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use self::arrays::{Array, Outcome, for_any, frame, outcome};
+use self::arrays::{Array, Outcome, for_any, frame, of_same_type, outcome};
+use self::rig::{Cameras, Rig, View, frame_in_rig};
 use self::settings::{Settings, invalid};
 
 #[pyfunction]
@@ -20,15 +21,15 @@ fn apply<'py>(
     spec: &str,
     depth: Array<'py>,
     texture: Option<Array<'py>>,
+    rig: Option<Rig<'py>>,
     settings: Settings,
 ) -> PyResult<Outcome<'py>> {
     let chain: Chain = spec.parse().map_err(invalid)?;
     for_any!(&depth, depth => {
-        let depth = depth.as_array();
-        let texture = texture.as_ref().map(Array::view);
+        let frame = frame_in_rig(depth, texture.as_ref(), rig.as_ref())?;
         let filtered = settings.run(py, |options| {
             let mut stream = chain.stream_rgb(options);
-            stream.send(frame(depth, texture))?;
+            stream.send(frame)?;
             stream.flush()?;
             Ok(stream.receive().expect("a flushed stream has every result"))
         })?;
@@ -54,34 +55,6 @@ fn compare(
     })
 }
 
-fn of_same_type<'py, T: Element>(
-    _first: &PyReadonlyArray3<T>,
-    other: &Bound<'py, PyAny>,
-) -> PyResult<PyReadonlyArray3<'py, T>> {
-    other
-        .extract()
-        .map_err(|_| PyTypeError::new_err("the arrays have different dtypes; give them one"))
-}
-
-#[pyclass(frozen)]
-struct Cameras(CameraFile);
-
-#[pymethods]
-impl Cameras {
-    #[staticmethod]
-    fn load(path: std::path::PathBuf) -> PyResult<Self> {
-        CameraFile::load(path).map(Self).map_err(invalid)
-    }
-
-    #[staticmethod]
-    fn parse(text: &str) -> PyResult<Self> {
-        CameraFile::parse(text).map(Self).map_err(invalid)
-    }
-}
-
-/// Its name, its texture and its depth.
-type View<'py> = (String, Array<'py>, Bound<'py, PyAny>);
-
 #[pyfunction]
 fn synthesize<'py>(
     cameras: Bound<'py, Cameras>,
@@ -92,7 +65,7 @@ fn synthesize<'py>(
     settings: Settings,
 ) -> PyResult<Outcome<'py>> {
     let fill = fill.parse().map_err(invalid)?;
-    let camera = |name: &str| cameras.get().0.camera(name, number).map_err(invalid);
+    let camera = |name: &str| cameras.get().camera(name, number);
     let sources = views
         .iter()
         .map(|(name, ..)| camera(name))

@@ -6,7 +6,8 @@ use numpy::{Element, PyReadonlyArray3};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Outcome, for_any, frame, outcome};
+use crate::arrays::{Array, Outcome, for_any, outcome};
+use crate::rig::{Rig, frame_in_rig};
 use crate::settings::{Settings, invalid};
 
 /// The library's stream, with its sample type hidden.
@@ -15,6 +16,7 @@ trait Typed: Send + Sync {
         &mut self,
         depth: &Bound<PyAny>,
         texture: Option<Array>,
+        rig: Option<Rig>,
         settings: &Settings,
     ) -> PyResult<()>;
     fn flush(&mut self, py: Python, settings: &Settings) -> PyResult<()>;
@@ -26,14 +28,14 @@ impl<T: AnySample + Element> Typed for depthmend::Stream<T, Ix3> {
         &mut self,
         depth: &Bound<PyAny>,
         texture: Option<Array>,
+        rig: Option<Rig>,
         settings: &Settings,
     ) -> PyResult<()> {
         let array: PyReadonlyArray3<T> = depth.extract().map_err(|_| {
             PyTypeError::new_err("a frame's dtype is not the first frame's; give all frames one")
         })?;
-        let samples = array.as_array();
-        let texture = texture.as_ref().map(Array::view);
-        settings.run(depth.py(), |_| self.send(frame(samples, texture)))
+        let frame = frame_in_rig(&array, texture.as_ref(), rig.as_ref())?;
+        settings.run(depth.py(), |_| self.send(frame))
     }
 
     fn flush(&mut self, py: Python, settings: &Settings) -> PyResult<()> {
@@ -84,13 +86,14 @@ impl Stream {
         &mut self,
         depth: Bound<'py, PyAny>,
         texture: Option<Array>,
+        rig: Option<Rig>,
     ) -> PyResult<Vec<Outcome<'py>>> {
         let started = match self.started.take() {
             Some(started) => started,
             None => for_any!(&depth.extract::<Array>()?, first => self.start(first)?),
         };
         let stream = self.started.insert(started);
-        stream.send(&depth, texture, &self.settings)?;
+        stream.send(&depth, texture, rig, &self.settings)?;
         Ok(stream.ready(depth.py()))
     }
 

@@ -114,3 +114,21 @@ def test_the_manual(demo, monkeypatch):
     names = {}
     for example in examples:
         exec(example, names)
+
+
+def test_other_views_give_the_commands_samples(demo):
+    for view in (1, 5):
+        for kind in ("depth", "texture"):
+            demo.run(f"filter demo/input/{kind}{view}.y4m -f none --frames 0:1 -o {kind}{view}.png")
+    rig = "--cameras demo/input/cameras.cfg --camera 1 --view 5 texture5.png depth5.png"
+    demo.run(f"filter depth1.png --texture texture1.png {rig} -f refine --qp 35 -o out.png")
+    depth, texture, *other = (demo.read(f"{name}.png") for name in ("depth1", "texture1", "texture5", "depth5"))
+    options = {"cameras": demo.path / "demo/input/cameras.cfg", "camera": 1, "qp": 35}
+
+    found = depthmend.filter(depth, "refine", texture=texture, views={5: other}, **options)
+    np.testing.assert_array_equal(found, demo.read("out.png"))
+    assert (found != depthmend.filter(depth, "refine", texture=texture, qp=35)).any()
+    views = {5: ([other[0]], [other[1]])}
+    np.testing.assert_array_equal(
+        next(depthmend.stream([depth], "refine", textures=[texture], views=views, **options)), found
+    )
