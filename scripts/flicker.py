@@ -2,7 +2,8 @@
 """Print how much flicker and error `steady` leaves, as Markdown, beside FFmpeg's hqdn3d.
 
 CLIPS is as for video.py. A clip with a truth.mkv was estimated frame by frame, and flickers by itself. The others get
-a scale and an offset that wander, as from a network. Clips of sensors have no truth, and are left out.
+a scale and an offset that wander, as from a network. Clips of sensors and of robots flicker by themselves and have no
+truth, so they are left out.
 """
 
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ import middlebury
 from harness import Harness
 from video import answer
 
+WITHOUT_TRUTH = ("sensor", "soft-robot")
 METHODS = ["FFmpeg's `hqdn3d`", "`steady`", "without the texture", "`before=6:after=0`"]
 
 
@@ -61,7 +63,7 @@ def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("clips", type=Path)
     args = parser.parse_args()
-    clips = [clip for clip in middlebury.folders(args.clips) if not clip.name.startswith("sensor")]
+    clips = [clip for clip in middlebury.folders(args.clips) if not clip.name.startswith(WITHOUT_TRUTH)]
     with harness.scratch(args.bin) as tool:
         harness.table(["flicker (error) left", *METHODS], (row(tool, clip) for clip in clips))
 

@@ -1,7 +1,8 @@
-//! The picture that motion is found in, as bytes, at every scale.
+//! The picture that motion is found in, as bytes, at every scale, and its chroma.
 
 use ndarray::Array2;
 
+use super::chroma::Chroma;
 use crate::frame::{
     Image, Kernel, Picture, Placement, Plane, flat, map, quantize, resample, row, zip,
 };
@@ -72,6 +73,8 @@ pub struct Guide {
     /// The finest first.
     pub(super) levels: Vec<PyramidLevel>,
     pub is_texture: bool,
+    /// Motion is found without it. It tells apart things of one brightness.
+    pub chroma: Option<Chroma>,
 }
 
 fn resized(plane: &Plane, dim: (usize, usize)) -> Plane {
@@ -89,17 +92,24 @@ impl Guide {
             (level.dim.0.max(level.dim.1) > COARSEST_SIDE).then(|| level.halved())
         };
         let levels = std::iter::successors(Some(finest), halved).collect();
-        Self { levels, is_texture }
+        Self {
+            levels,
+            is_texture,
+            chroma: None,
+        }
     }
 
-    /// The texture's luma at the size `dim`.
+    /// The texture at the size `dim`.
     pub fn of_texture(texture: &Picture, dim: (usize, usize)) -> Self {
         let mut luma = texture.luma();
         if luma.dim() != dim {
             let smaller = resized(&map(&luma, f32::from), dim);
             *luma.to_mut() = map(&smaller, |v| quantize(v, u16::MAX));
         }
-        Self::new(PyramidLevel::of(&luma, texture.format.bits - 8), true)
+        Self {
+            chroma: Chroma::of(texture, dim),
+            ..Self::new(PyramidLevel::of(&luma, texture.format.bits - 8), true)
+        }
     }
 
     /// The depth's detail. A scale or an offset that wanders leaves it as it is, and so does not

@@ -3,6 +3,7 @@
 //! Blocks are matched from coarse to fine, in both directions. A vector is trusted where the way
 //! back ends where it began.
 
+mod chroma;
 mod cost;
 mod field;
 mod guide;

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::process::Stdio;
 
-use depthmend::ndarray::{ArrayView2, ArrayView3};
+use depthmend::ndarray::{Array2, Array3, ArrayView2, ArrayView3};
 use depthmend::{Chain, Frame, Options};
 
 use crate::support::{BINARY, Folder, figure};
@@ -94,16 +94,19 @@ fn wandering_and_noise_go_and_leave_no_trail() {
 
 #[test]
 fn edges_that_jitter_are_outvoted() {
-    let folder = scene(|t, y, x| truth(t, if t % 4 == 1 { y + 2 } else { y }, x));
+    // The camera pans over a square that stands still. Its edges are a row off in every fourth frame.
+    let panned = |of: fn(usize, usize, usize) -> f32, t: usize, y: usize, x: usize| of(8, y, x + t);
+    let folder = scene(|t, y, x| panned(truth, t, if t % 4 == 1 { y + 1 } else { y }, x));
+    folder.write("colour.gray", clip(|t, y, x| panned(colour, t, y, x)));
     let wrong = |result: &[u8]| {
         result
             .iter()
-            .zip(clip(truth))
+            .zip(clip(|t, y, x| panned(truth, t, y, x)))
             .filter(|(a, b)| a.abs_diff(*b) > 20)
             .count()
     };
     let left = wrong(&steadied(&folder, "-f steady --texture colour.gray"));
-    assert!(left < wrong(&folder.read("in.gray")) * 2 / 3, "{left}");
+    assert!(left < wrong(&folder.read("in.gray")) / 3, "{left}");
 }
 
 #[test]
@@ -131,6 +134,131 @@ fn real_change_a_cut_and_holes_come_through() {
             assert!(worst_difference(&result, &clip(input)) <= 1, "{options}");
         }
     }
+}
+
+/// How a moving thing shows in the texture.
+#[derive(Clone, Copy, Debug)]
+enum Look {
+    Patterned,
+    /// It has the background's luma, and another chroma.
+    OnlyHue,
+    Unseen,
+    AllBlack,
+    FadingIn,
+}
+
+/// A rectangle that crosses a panning background, and starts again after a cut.
+#[derive(Debug)]
+struct Flight {
+    look: Look,
+    size: [usize; 2],
+    speed: [usize; 2],
+    /// In levels, over the background's depth.
+    height: f32,
+    flicker: f32,
+}
+
+impl Flight {
+    const SHOT: usize = FRAMES / 2;
+
+    fn seeded(look: Look, seed: usize) -> Self {
+        let pick = |key: usize, count: usize| {
+            ((noise([seed, key, look as usize]) + 1.0) * 500.0) as usize % count
+        };
+        let (side, thin) = (2 + pick(0, 30), 1 + pick(1, 6));
+        Self {
+            look,
+            size: [[side, side], [40, thin], [thin, 40]][seed % 3],
+            speed: [pick(2, 5), 1 + pick(3, [4, 22][seed / 3 % 2])],
+            height: [20.0, 45.0, 130.0][pick(4, 3)],
+            flicker: (seed % 2) as f32,
+        }
+    }
+
+    /// The place within the thing that a pixel shows.
+    fn within(&self, t: usize, y: usize, x: usize) -> Option<[usize; 2]> {
+        let along = |axis: usize, at: usize| {
+            let start = 10 + self.speed[axis] * (t % Self::SHOT);
+            at.checked_sub(start).filter(|&at| at < self.size[axis])
+        };
+        Some([along(0, y)?, along(1, x)?])
+    }
+
+    fn depth(&self, t: usize, y: usize, x: usize) -> u8 {
+        let slope = [y, HEIGHT - y][t / Self::SHOT] as f32;
+        let thing = self.within(t, y, x).map_or(0.0, |_| self.height);
+        let flicker = self.flicker * (noise([t, y, x]) + 2.0 * noise([5, t, 0]));
+        (40.0 + 0.7 * slope + thing + flicker).round() as u8
+    }
+
+    fn rgb(&self, t: usize, y: usize, x: usize) -> [u8; 3] {
+        let behind = 128.0 + 50.0 * noise([6 + t / Self::SHOT, y / 3, (x + t) / 3]);
+        let within = self.within(t, y, x);
+        let patterned = within.map_or(behind, |[y, x]| 128.0 + 50.0 * noise([9, y / 3, x / 3]));
+        let rgb = match self.look {
+            Look::Patterned => [patterned; 3],
+            Look::OnlyHue if within.is_some() => [behind + 50.0, behind - 22.0, behind - 18.0],
+            Look::OnlyHue | Look::Unseen => [behind; 3],
+            Look::AllBlack => [0.0; 3],
+            Look::FadingIn => [patterned * (t % Self::SHOT) as f32 / 20.0; 3],
+        };
+        rgb.map(|value| value as u8)
+    }
+
+    /// The greatest change that `spec` makes to any pixel.
+    fn worst_change(&self, spec: &str) -> u8 {
+        let mut stream = spec.parse::<Chain>().unwrap().stream(&Options::new());
+        let depth = |t| Array2::from_shape_fn((HEIGHT, WIDTH), |(y, x)| self.depth(t, y, x));
+        let depths: Vec<_> = (0..FRAMES).map(depth).collect();
+        for (t, depth) in depths.iter().enumerate() {
+            let texture =
+                Array3::from_shape_fn((HEIGHT, WIDTH, 3), |(y, x, c)| self.rgb(t, y, x)[c]);
+            stream
+                .send(Frame::new(depth.view()).texture(texture.view()))
+                .unwrap();
+        }
+        stream.flush().unwrap();
+        let results = std::iter::from_fn(|| stream.receive()).flat_map(|result| result.samples);
+        let input: Vec<u8> = depths.into_iter().flatten().collect();
+        worst_difference(&results.collect::<Vec<_>>(), &input)
+    }
+}
+
+#[test]
+fn things_of_any_size_speed_and_colour_keep_every_pixel_and_leave_no_trail() {
+    for look in [
+        Look::Patterned,
+        Look::OnlyHue,
+        Look::Unseen,
+        Look::AllBlack,
+        Look::FadingIn,
+    ] {
+        for seed in 0..12 {
+            let flight = Flight::seeded(look, seed);
+            let spec = if seed % 5 == 4 {
+                "steady=before=6:after=0"
+            } else {
+                "steady"
+            };
+            let change = flight.worst_change(spec);
+            assert!(change < 8, "{spec} changes {flight:?} by {change}");
+        }
+    }
+}
+
+#[test]
+fn a_faint_thing_in_restless_depth_is_kept_by_its_hue() {
+    let change = |look| {
+        let flight = Flight {
+            look,
+            size: [6, 6],
+            speed: [2, 20],
+            height: 5.0,
+            flicker: 1.0,
+        };
+        flight.worst_change("steady=drift=false:tolerance=20")
+    };
+    assert!(change(Look::OnlyHue) + 1 < change(Look::Unseen));
 }
 
 #[test]

@@ -17,6 +17,8 @@ const MIN_SAMPLES: usize = 16;
 const MIN_TRUST: f32 = 0.2;
 /// The variance within tiles, in squared levels, at which a gain is half believed.
 const GAIN_PRIOR: f32 = 2.0;
+/// A larger difference adds no more to the scatter, since it may be a thing that moved.
+const MAX_SCATTER: f32 = 3.0;
 
 /// Past these the other frame is of another scene: the gain, and the median of what one gain and
 /// one offset leave, in levels.
@@ -93,6 +95,8 @@ pub struct Drift {
     pub offsets: Plane,
     /// The mean trust in the vectors that it was measured along.
     pub trust: f32,
+    /// The mean size of the differences that it leaves, in levels.
+    pub scatter: f32,
 }
 
 /// A sample in both frames.
@@ -110,8 +114,15 @@ struct Sums {
     weight: f32,
     level: f32,
     change: f32,
+    /// Of the level midway between the two frames, and of that times the change.
     square: f32,
     product: f32,
+}
+
+impl Sums {
+    fn midway(&self) -> f32 {
+        self.level + 0.5 * self.change
+    }
 }
 
 fn pairs(grid: &Grid, frame: &OtherFrame) -> Vec<Pair> {
@@ -171,11 +182,16 @@ impl Drift {
         let difference = median(pairs.iter().map(|pair| pair.change));
         let start = Self {
             gain: 0.0,
+            scatter: 0.0,
             mean: grid.mean,
             offsets: Plane::from_elem(grid.tiles, difference),
             trust: pairs.iter().map(|pair| pair.trust).sum::<f32>() / pairs.len() as f32,
         };
-        let drift = (0..ROUNDS).fold(start, |drift, _| drift.refitted(&pairs));
+        let mut drift = (0..ROUNDS).fold(start, |drift, _| drift.refitted(&pairs));
+        let errors = pairs
+            .iter()
+            .map(|pair| drift.error(pair).abs().min(MAX_SCATTER));
+        drift.scatter = errors.sum::<f32>() / pairs.len() as f32;
 
         let remainders = pairs
             .iter()
@@ -187,8 +203,12 @@ impl Drift {
         is_same_scene.then_some(drift)
     }
 
+    fn error(&self, pair: &Pair) -> f32 {
+        pair.change - self.gain * pair.level - self.offsets[pair.tile]
+    }
+
     fn refitted(&self, pairs: &[Pair]) -> Self {
-        let error = |pair: &Pair| pair.change - self.gain * pair.level - self.offsets[pair.tile];
+        let error = |pair: &Pair| self.error(pair);
         let scale = 1.0 / (1.0 + 4.0 * median(pairs.iter().map(|pair| error(pair).abs())));
         let mut sums = Array2::<Sums>::default(self.offsets.dim());
         for pair in pairs {
@@ -197,8 +217,11 @@ impl Drift {
             tile.weight += weight;
             tile.level += weight * pair.level;
             tile.change += weight * pair.change;
-            tile.square += weight * pair.level * pair.level;
-            tile.product += weight * pair.level * pair.change;
+            // Noise in one frame's level is in the change too, and would pass for a gain. In the
+            // level midway, the shares of the two frames cancel.
+            let midway = pair.level + 0.5 * pair.change;
+            tile.square += weight * midway * midway;
+            tile.product += weight * midway * pair.change;
         }
 
         // The gain shows within tiles. Between them it cannot be told from the offset.
@@ -209,9 +232,10 @@ impl Drift {
                 .sum::<f32>()
         };
         let weight = total(|tile| tile.weight) + 1e-3;
-        let covariance = total(|tile| tile.product - tile.level * tile.change / tile.weight);
-        let variance = total(|tile| tile.square - tile.level * tile.level / tile.weight);
-        let gain = covariance / (variance.max(0.0) + GAIN_PRIOR * weight);
+        let covariance = total(|tile| tile.product - tile.midway() * tile.change / tile.weight);
+        let variance = total(|tile| tile.square - tile.midway().powi(2) / tile.weight);
+        let slope = (covariance / (variance.max(0.0) + GAIN_PRIOR * weight)).min(1.0);
+        let gain = slope / (1.0 - 0.5 * slope);
 
         let overall = (total(|tile| tile.change) - gain * total(|tile| tile.level)) / weight;
         Self {

@@ -15,6 +15,9 @@ use crate::filter::spec::reach::Reach;
 use crate::frame::Image;
 
 const FRAMES: Kind = Kind::Whole(0, 15);
+/// The factors on the tolerance for depth without scatter, and from `FULL_SCATTER` levels on.
+const RESTLESSNESS: [f32; 2] = [0.5, 1.5];
+const FULL_SCATTER: f32 = 0.5;
 
 pub const STEADY: Descriptor = Descriptor {
     texture: |_| Texture::ForMotion,
@@ -36,7 +39,8 @@ pub const STEADY: Descriptor = Descriptor {
             Param::new(
                 "tolerance",
                 Kind::Real(0.01, 255.0),
-                "In 8-bit levels: smaller changes are averaged as noise, and larger ones outvoted.",
+                "In 8-bit levels: smaller changes are averaged as noise. Calm depth gets half of it, \
+                 and restless depth up to half more.",
             )
             .or(6.0),
             Param::new(
@@ -87,9 +91,16 @@ fn align<'a>(grid: &Grid, frames: &'a [OtherFrame]) -> Vec<Aligned<'a>> {
     side(-1).chain(side(1)).collect()
 }
 
+/// The factor on the tolerance. In calm depth even a small difference is a thing that moved, and in
+/// restless depth a larger one is still flicker.
+fn restlessness(others: &[Aligned]) -> f32 {
+    let scatter = others.iter().map(|other| other.drift.scatter).sum::<f32>() / others.len() as f32;
+    RESTLESSNESS[0] + (scatter / FULL_SCATTER).min(1.0) * (RESTLESSNESS[1] - RESTLESSNESS[0])
+}
+
 impl Filter for Steady {
     fn apply(&self, image: &Image, context: &Context, _: &mut Notes) -> Result<Image> {
-        let depth = only_channel(image)?;
+        only_channel(image)?;
         let grid = Grid::new(image);
         let others = align(&grid, context.other_frames);
         if others.is_empty() || grid.is_blank() {
@@ -101,11 +112,11 @@ impl Filter for Steady {
             .map(|other| (other.frame.offset, &other.drift));
         let drifts: Vec<_> = drifts.filter(|_| self.removes_drift).collect();
         let merge = Merge {
-            depth,
+            depth: image,
             others: &others,
             correction: &correction(&grid, &drifts, self.taper),
             taper: self.taper,
-            tolerance: self.tolerance,
+            tolerance: self.tolerance * restlessness(&others),
         };
         Ok(image.with_channels(vec![merge.run(context.cpu)]))
     }

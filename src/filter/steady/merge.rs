@@ -1,23 +1,27 @@
 //! Merges each pixel with itself in the other frames.
 //!
-//! Another frame votes as far as its vector is trusted and its guide looks the same there, so
-//! nothing is taken from what a moving object hid or showed. Where the votes lie apart, their
-//! weighted median is the pixel's depth. Those near it are averaged. A pixel that another vector
-//! explains, such as its neighbour's across an edge, has not jittered: the vote then comes from
-//! there.
+//! Another frame votes as far as its vector is trusted and its colour is the same there. Only votes
+//! near the pixel's own depth are averaged, so a wrong vector cannot take a thing away. Their median
+//! takes the place of the pixel's depth where the texture proves the votes, and the change is small
+//! or moves an edge that jittered. A pixel that another vector explains, such as its neighbour's
+//! across an edge, has not jittered: the vote then comes from there.
 
 use std::ops::Range;
 
+use super::colour::{Patch, bump};
 use super::drift::Drift;
+use super::edge::{beside_an_edge, witnessed};
 use super::trend::Taper;
-use super::voter::{AHEAD, Own, Vote, Voter, bump, floats};
+use super::voter::{Own, Vote, Voter};
 use crate::context::OtherFrame;
-use crate::frame::{Kernel, Placement, Plane, Resampled, copy_row, from_bands, row};
+use crate::frame::{Image, Kernel, Placement, Plane, Resampled, copy_row, from_bands, row};
 use crate::motion::CELL;
 use crate::simd::*;
 
 /// A little over the others', so that the current frame wins a tie.
 pub const OWN_WEIGHT: f32 = 1.1;
+/// A change of more than this share of the tolerance is large.
+pub const LARGE: f32 = 2.0 / 3.0;
 
 pub struct Aligned<'a> {
     pub frame: &'a OtherFrame,
@@ -25,10 +29,11 @@ pub struct Aligned<'a> {
 }
 
 pub struct Merge<'a> {
-    pub depth: &'a Plane,
+    pub depth: &'a Image,
     /// At least one.
     pub others: &'a [Aligned<'a>],
     pub correction: &'a Drift,
+    /// Votes this far from the centre no longer count.
     pub tolerance: f32,
     pub taper: Taper,
 }
@@ -45,7 +50,7 @@ pub fn offsets(drift: &Drift, dim: (usize, usize)) -> Resampled {
     )
 }
 
-/// The change of the vote that is nearest to all the others. Of equals, the first.
+/// The change of the vote that is nearest to all the proven ones. Of equals, the first.
 #[inline(always)]
 fn median<S: Simd>(s: S, votes: &[Vote<S>]) -> V<S> {
     let mut least = splat(s, f32::MAX);
@@ -55,7 +60,7 @@ fn median<S: Simd>(s: S, votes: &[Vote<S>]) -> V<S> {
         for other in votes {
             distance = (vote.change - other.change)
                 .abs()
-                .mul_add(other.weight, distance);
+                .mul_add(other.weight * other.proof, distance);
         }
         best = distance.simd_lt(least).select(vote.change, best);
         least = least.min(distance);
@@ -86,7 +91,7 @@ impl Merge<'_> {
         top: usize,
         out: &mut [f32],
     ) {
-        let width = self.depth.ncols();
+        let width = self.depth.dim().1;
         let length = width.next_multiple_of(LANES);
         let mut voters: Vec<Voter> = self
             .others
@@ -110,7 +115,7 @@ impl Merge<'_> {
                 voter.begin_cells(offsets, rows.start);
             }
             for (y, levels) in rows.clone().zip(levels.chunks_mut(length)) {
-                copy_row(row(self.depth, y), levels);
+                copy_row(row(&self.depth.channels[0], y), levels);
             }
 
             self.merge_cells(s, &voters, rows.clone(), &mut levels);
@@ -130,7 +135,10 @@ impl Merge<'_> {
         let own_vote = Vote {
             change: splat(s, 0.0),
             weight: splat(s, OWN_WEIGHT),
+            proof: splat(s, 1.0),
         };
+        let (height, width) = self.depth.dim();
+        let guide = &self.others[0].frame.guides[0];
         let count = 1 + voters.len();
         let mut votes = vec![own_vote; CELL * count];
         let mut owns = Vec::with_capacity(CELL);
@@ -138,10 +146,16 @@ impl Merge<'_> {
         for x in (0..length).step_by(LANES) {
             owns.clear();
             for (y, levels) in rows.clone().zip(levels.chunks_exact(length)) {
-                owns.push(self.own(s, (y, x), levels));
+                owns.push(Own {
+                    y,
+                    x,
+                    start: y * width + x,
+                    levels: load(s, levels, x),
+                });
             }
+            let patch = Patch::at(s, guide, (rows.start / CELL * CELL, x), height);
             for (place, voter) in (1..).zip(voters) {
-                voter.vote(s, &owns, votes[place..].iter_mut().step_by(count));
+                voter.vote(s, &patch, &owns, votes[place..].iter_mut().step_by(count));
             }
             let polls = owns.iter().zip(votes.chunks_exact_mut(count));
             for ((own, votes), levels) in polls.zip(levels.chunks_exact_mut(length)) {
@@ -150,34 +164,17 @@ impl Merge<'_> {
         }
     }
 
-    #[inline(always)]
-    fn own<S: Simd>(&self, s: S, (y, x): (usize, usize), levels: &[f32]) -> Own<S> {
-        let (guide, guide_stride) = self.others[0].frame.guides[0].rows();
-        let starts = [y * self.depth.ncols() + x, y * guide_stride + x];
-        prefetch(s, guide, starts[1] + AHEAD);
-        let bytes = guide[starts[1]..].first_chunk();
-        Own {
-            y,
-            x,
-            starts,
-            levels: load(s, levels, x),
-            guide: floats(s, *bytes.expect("the guide has a margin")),
-        }
-    }
-
     /// The first of the `votes` is the current frame's.
     #[inline(always)]
     fn merged<S: Simd>(&self, s: S, voters: &[Voter], own: &Own<S>, votes: &mut [Vote<S>]) -> V<S> {
         let zero = splat(s, 0.0);
-        let margin = 0.5 * self.tolerance;
+        let margin = LARGE * self.tolerance;
         let mut centre = zero;
         if farthest(s, votes).simd_gt(margin).any_true() {
             for (vote, voter) in votes[1..].iter_mut().zip(voters) {
                 voter.reconsider(s, own, margin, vote);
             }
-            centre = farthest(s, votes)
-                .simd_gt(margin)
-                .select(median(s, votes), zero);
+            centre = self.centre(s, voters, own, votes);
         }
 
         let mut sum = zero;
@@ -188,6 +185,34 @@ impl Merge<'_> {
             total += weight;
         }
         own.levels + sum / total
+    }
+
+    /// The change about which the votes are averaged: their median, as far as that is borne out.
+    #[inline(always)]
+    fn centre<S: Simd>(&self, s: S, voters: &[Voter], own: &Own<S>, votes: &[Vote<S>]) -> V<S> {
+        let zero = splat(s, 0.0);
+        let margin = LARGE * self.tolerance;
+        let lie_apart = farthest(s, votes).simd_gt(margin);
+        if !lie_apart.any_true() {
+            return zero;
+        }
+        let median = lie_apart.select(median(s, votes), zero);
+        let is_large = median.abs().simd_gt(margin);
+        let witness = |offset: isize| {
+            let place = self
+                .others
+                .iter()
+                .position(|other| other.frame.offset == offset)?;
+            Some((&voters[place], &votes[1 + place]))
+        };
+        let mut large = zero;
+        if let (Some(before), Some(after)) = (witness(-1), witness(1)) {
+            large = witnessed(s, [before, after], own, is_large.select(median, zero));
+        }
+        if large.abs().simd_gt(0.0).any_true() {
+            large = beside_an_edge(s, self.depth, own, large, margin);
+        }
+        is_large.select(large, median)
     }
 }
 

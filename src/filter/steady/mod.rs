@@ -2,10 +2,13 @@
 //!
 //! Two things flicker. The scale and the offset of estimated depth wander, smoothly across the
 //! frame: `drift` measures that against each other frame, which needs no exact motion, and `trend`
-//! keeps the part that is real. Single pixels and edges jitter: `merge` takes each pixel's median
-//! over the frames in which it can be found, and the mean of what lies near that.
+//! keeps the part that is real. Single pixels and edges jitter: `merge` averages each pixel
+//! over the frames whose colour and depth are both like its own. `voter` reads those frames,
+//! `colour` compares their textures, and `edge` decides on the only large change that is made.
 
+mod colour;
 mod drift;
+mod edge;
 mod filter;
 mod merge;
 #[cfg(test)]

@@ -9,9 +9,9 @@ use ndarray::Array2;
 use super::drift::{Drift, Grid};
 
 /// A slope is kept once its energy is this many times that which flicker alone would give.
-const SIGNIFICANCE: f32 = 3.0;
+const SIGNIFICANCE: f32 = 10.0;
 /// A correction is at most this many standard deviations of the flicker.
-const MAX_DEVIATIONS: f32 = 3.0;
+const MAX_DEVIATIONS: f32 = 6.0;
 /// Between these mean trusts the correction grows from none to all. Where the motion is lost, depth
 /// that only moved looks like flicker.
 const TRUSTS: [f32; 2] = [0.3, 0.7];
@@ -99,6 +99,7 @@ pub fn correction(grid: &Grid, drifts: &[(isize, &Drift)], taper: Taper) -> Drif
     let share = ((trust - TRUSTS[0]) / (TRUSTS[1] - TRUSTS[0])).clamp(0.0, 1.0);
     Drift {
         trust,
+        scatter: 0.0,
         gain: share * gain.steadied(gain.flicker(), &weights),
         mean: grid.mean,
         offsets: offsets.map(|series| share * series.steadied(flicker, &weights)),

@@ -1,17 +1,11 @@
 //! Reads another frame along its motion, two cells at a time.
 
-use fearless_simd::i32x16;
-
+use super::colour::{AHEAD, Colours, Corners, Patch, cells_of_bytes, floats};
 use super::drift::Drift;
 use crate::context::OtherFrame;
 use crate::frame::{Resampled, copy_row, flat};
 use crate::motion::CELL;
 use crate::simd::*;
-
-/// A pixel whose guide differs by this much shows something else.
-pub const MAX_MISMATCH: f32 = 24.0;
-/// Samples to prefetch ahead. So many rows are read at once that the processor loses track.
-pub const AHEAD: usize = 4 * LANES;
 
 /// A frame's say on sixteen pixels.
 #[derive(Clone, Copy)]
@@ -19,31 +13,17 @@ pub struct Vote<S: Simd> {
     /// From the current frame's level.
     pub change: V<S>,
     pub weight: V<S>,
+    /// From 0 to 1: how sure the texture makes it that the vote is about the same thing.
+    pub proof: V<S>,
 }
 
 /// Sixteen pixels of the current frame.
 pub struct Own<S: Simd> {
     pub y: usize,
     pub x: usize,
-    /// The first one's place in the depth, and in the guide.
-    pub starts: [usize; 2],
+    /// The first one's place in the depth.
+    pub start: usize,
     pub levels: V<S>,
-    pub guide: V<S>,
-}
-
-/// 1 at 0, falling to 0 at 1 and -1.
-#[inline(always)]
-pub fn bump<S: Simd>(x: V<S>) -> V<S> {
-    (-x).mul_add(x, 1.0).max(0.0)
-}
-
-#[inline(always)]
-pub fn floats<S: Simd>(s: S, bytes: [u8; LANES]) -> V<S> {
-    let mut wide = [0; LANES];
-    for (wide, byte) in wide.iter_mut().zip(bytes) {
-        *wide = byte.into();
-    }
-    V::float_from(i32x16::load_array(s, wide))
 }
 
 /// The first cell of each of two vectors.
@@ -52,15 +32,6 @@ fn joined<S: Simd>(s: S, left: V<S>, right: V<S>) -> V<S> {
     ramp(s)
         .simd_lt(CELL as f32)
         .select(left, right.rotate_elements_left::<CELL>())
-}
-
-/// The first cell of each of two rows of bytes.
-#[inline(always)]
-fn cells_of_bytes<S: Simd>(s: S, [left, right]: [&[u8]; 2]) -> V<S> {
-    let mut bytes = [0; LANES];
-    bytes[..CELL].copy_from_slice(&left[..CELL]);
-    bytes[CELL..].copy_from_slice(&right[..CELL]);
-    floats(s, bytes)
 }
 
 /// Where two cells begin after their moves, if the first began at `start`.
@@ -107,8 +78,6 @@ pub struct Voter<'a> {
     depth: Vectors<'a, f32>,
     known: Option<Vectors<'a, u8>>,
     dim: (usize, usize),
-    guide: &'a [u8],
-    guide_stride: usize,
     inverse_scale: f32,
     /// Of the whole frame.
     weight: f32,
@@ -122,22 +91,20 @@ struct Pair {
     trusts: Packed,
     /// The drift's.
     offsets: Packed,
-    /// From a pixel of each cell to its match, in the depth's samples and in the guide's.
+    /// From a pixel of each cell to its match, in the depth's samples.
     in_depth: [isize; 2],
-    in_guide: [isize; 2],
+    /// Where the cells are in the other frame.
+    corners: Corners,
 }
 
 impl<'a> Voter<'a> {
     pub fn new(frame: &'a OtherFrame, drift: &Drift, weight: f32) -> Self {
-        let (guide, guide_stride) = frame.guides[1].rows();
         let known = frame.depth.known.as_ref();
         Self {
             frame,
             depth: Vectors::new(flat(&frame.depth.channels[0])),
             known: known.map(|known| Vectors::new(bytemuck::cast_slice(flat(known)))),
             dim: frame.depth.dim(),
-            guide,
-            guide_stride,
             inverse_scale: 1.0 / (1.0 + drift.gain),
             weight,
             pairs: Vec::new(),
@@ -154,8 +121,7 @@ impl<'a> Voter<'a> {
             let displacement = self.frame.field.displacement((y, x), self.dim);
             let pair = &mut self.pairs[cell / 2];
             pair.in_depth[cell % 2] = displacement.distance;
-            pair.in_guide[cell % 2] =
-                displacement.down * self.guide_stride as isize + displacement.across;
+            pair.corners[cell % 2] = displacement.moved((y / CELL * CELL, x));
             pair.trusts.0[cell % 2 * CELL..][..CELL].fill(displacement.trust * self.weight);
         }
         for (pair, offsets) in self.pairs.iter_mut().zip(offsets.chunks(LANES)) {
@@ -166,7 +132,7 @@ impl<'a> Voter<'a> {
     /// From the current frame's levels, without the drift. NaN where unknown.
     #[inline(always)]
     fn change<S: Simd>(&self, s: S, own: &Own<S>, offsets: V<S>, distances: [isize; 2]) -> V<S> {
-        let [left, right] = moved(own.starts[0], distances);
+        let [left, right] = moved(own.start, distances);
         prefetch(s, self.depth.samples, left + AHEAD);
         let mut levels = joined(
             s,
@@ -174,34 +140,52 @@ impl<'a> Voter<'a> {
             V::load_array_ref(s, self.depth.at(right)),
         );
         if let Some(known) = &self.known {
-            let is_known = cells_of_bytes(s, [known.at(left), known.at(right)]);
+            let is_known = floats(s, cells_of_bytes(s, [known.at(left), known.at(right)]));
             levels = is_known.simd_gt(0.0).select(levels, splat(s, f32::NAN));
         }
         (levels - offsets) * self.inverse_scale - own.levels
     }
 
-    /// Votes on the rows of one pair of cells.
+    /// Votes on some rows of one pair of cells, whose colours are the `patch`.
     #[inline(always)]
     pub fn vote<'v, S: Simd + 'v>(
         &self,
         s: S,
+        patch: &Patch<S>,
         rows: &[Own<S>],
         votes: impl Iterator<Item = &'v mut Vote<S>>,
     ) {
         let pair = self.pairs[rows[0].x / LANES];
         let trusts = pair.trusts.get(s);
         let offsets = pair.offsets.get(s);
+        let colours = Colours::at(s, &self.frame.guides[1], pair.corners, self.dim.0);
+        let likeness = patch.likeness(s, &colours);
         for (own, vote) in rows.iter().zip(votes) {
-            let [left, right] = moved(own.starts[1], pair.in_guide);
-            prefetch(s, self.guide, left + AHEAD);
-            let guide = cells_of_bytes(s, [&self.guide[left..], &self.guide[right..]]);
-            let weight = trusts * bump((guide - own.guide) * (1.0 / MAX_MISMATCH));
-
+            let weight = trusts * likeness.pixels[own.y % CELL];
+            vote.proof = likeness.proof;
             let change = self.change(s, own, offsets, pair.in_depth);
             let counts = weight.simd_gt(0.0) & change.simd_eq(change);
             vote.change = counts.select(change, splat(s, 0.0));
             vote.weight = counts.select(weight, splat(s, 0.0));
         }
+    }
+
+    /// The change at `down` and `across` from each pixel's match, or at the match itself for a cell
+    /// that would leave the frame.
+    #[inline(always)]
+    pub fn change_beside<S: Simd>(&self, s: S, own: &Own<S>, [down, across]: [isize; 2]) -> V<S> {
+        let (height, width) = self.dim;
+        let pair = &self.pairs[own.x / LANES];
+        let mut distances = pair.in_depth;
+        let cells = distances.iter_mut().zip(pair.corners);
+        for ((distance, (top, left)), x) in cells.zip((own.x..width).step_by(CELL)) {
+            let y = (top + own.y % CELL).wrapping_add_signed(down);
+            let last_left = width - CELL.min(width - x);
+            if y < height && left.wrapping_add_signed(across) <= last_left {
+                *distance += down * width as isize + across;
+            }
+        }
+        self.change(s, own, pair.offsets.get(s), distances)
     }
 
     /// Takes the change along the rival vectors where that is smaller by more than `margin`. Where
