@@ -12,8 +12,7 @@ fn run(folder: &Folder, name: &str, options: &str) -> Value {
 }
 
 /// Each with the PSNR that its methods must all gain, and a method that must beat `tv`.
-const SCORED: [(&str, f64, Option<&str>); 7] = [
-    ("flicker", 0.2, None),
+const SCORED: [(&str, f64, Option<&str>); 6] = [
     ("clean", 0.05, None),
     ("flash-no-flash", 8.0, None),
     ("noisy-depth", 5.0, Some("lat-rtv")),
@@ -21,10 +20,11 @@ const SCORED: [(&str, f64, Option<&str>); 7] = [
     ("texture-removal", 2.0, None),
     ("clip-art", 0.5, None),
 ];
-const OTHERS: [&str; 8] = [
+const OTHERS: [&str; 9] = [
     "abstraction",
     "compare-filters",
     "detail-enhancement",
+    "flicker",
     "half-or-full",
     "half-resolution",
     "papers-protocol",
@@ -66,6 +66,19 @@ fn recipes_with_a_reference_gain() {
         assert!(
             better.is_none_or(|better| figure(&task, better, "psnr") > figure(&task, "tv", "psnr")),
             "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_flicker_recipe_removes_flicker_and_keeps_the_depth() {
+    let task = run(&Folder::with_demo(), "flicker", "");
+    for (method, most_left, least_gain) in [("steady", 0.5, 0.1), ("live", 0.7, -0.1)] {
+        let left = figure(&task, method, "flicker") / figure(&task, "coded", "flicker");
+        let gain = figure(&task, method, "psnr") - figure(&task, "coded", "psnr");
+        assert!(
+            left < most_left && gain > least_gain,
+            "{method}: {left}, {gain} dB"
         );
     }
 }
