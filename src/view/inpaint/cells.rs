@@ -2,8 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Target;
-use super::nodes::Nodes;
+use super::coverage::Target;
 use crate::frame::{lesser, row};
 use crate::simd::LANES;
 
@@ -31,11 +30,14 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// Those that `nodes` reach.
-    pub fn near<T: Copy + Into<f32> + Sync>(nodes: &Nodes, target: &Target<T>) -> Self {
+    /// `wanted_in_row` says which cells of a row are needed.
+    pub fn new<T: Copy + Into<f32> + Sync>(
+        target: &Target<T>,
+        wanted_in_row: impl Fn(usize) -> Vec<bool> + Sync,
+    ) -> Self {
         let rows = (0..target.format.height.div_ceil(CELL)).into_par_iter();
         let summarize = |y| {
-            let wanted = nodes.reach_in_row(y);
+            let wanted = wanted_in_row(y);
             wanted
                 .contains(&true)
                 .then(|| CellRow::new(target, y, &wanted))

@@ -1,5 +1,9 @@
 //! Which pixels of a row take the background's mean, and how much of it.
 
+use ndarray::Array2;
+
+use crate::frame::Format;
+
 /// A run of holes up to this long is a crack, which keeps its neighbour's colour.
 const CRACK: usize = 2;
 /// Over this many pixels, the background gives way to the mean.
@@ -77,4 +81,13 @@ fn smooth_run(run: &[HolePixel], width: usize, smoothed: &mut Vec<Smoothed>) {
             }));
         }
     }
+}
+
+/// A target whose holes have had the plain fill.
+pub struct Target<'a, T> {
+    pub planes: &'a mut [Array2<T>],
+    pub format: Format,
+    pub rows: &'a [Coverage],
+    /// Whether it is a panorama whose left and right edges meet.
+    pub wraps: bool,
 }

@@ -13,14 +13,13 @@ mod tests;
 
 use std::str::FromStr;
 
-use ndarray::Array2;
 use rayon::prelude::*;
 
 use crate::error::{Error, unknown};
-use crate::frame::{Format, band_height, flat_mut};
+use crate::frame::{band_height, flat_mut};
 use crate::simd::Cpu;
 use cells::Cells;
-pub use coverage::{Coverage, HolePixel};
+pub use coverage::{Coverage, HolePixel, Target};
 use nodes::Nodes;
 
 /// How the pixels that no view shows are filled.
@@ -56,15 +55,6 @@ impl FromStr for Fill {
     }
 }
 
-/// A target whose holes have had the plain fill.
-pub struct Target<'a, T> {
-    pub planes: &'a mut [Array2<T>],
-    pub format: Format,
-    pub rows: &'a [Coverage],
-    /// Whether it is a panorama whose left and right edges meet.
-    pub wraps: bool,
-}
-
 /// Replaces the plain fill. `to_sample` rounds a value as the planes need it.
 pub fn inpaint<T: Copy + Into<f32> + Send + Sync>(
     cpu: Cpu,
@@ -74,7 +64,8 @@ pub fn inpaint<T: Copy + Into<f32> + Send + Sync>(
     let Some(mut nodes) = Nodes::around_holes(target.rows, target.format.width) else {
         return;
     };
-    nodes.average(cpu, &Cells::near(&nodes, &target));
+    let cells = Cells::new(&target, |y| nodes.reach_in_row(y));
+    nodes.average(cpu, &cells);
 
     for (index, plane) in target.planes.iter_mut().enumerate() {
         let (across, down) = target.format.layout.halvings(index);

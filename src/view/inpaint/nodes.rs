@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::Coverage;
 use super::cells::{CELL, Cells, RADIUS};
+use super::coverage::Coverage;
 use crate::frame::lesser;
 use crate::simd::*;
 
