@@ -17,6 +17,9 @@ pub struct Timing {
     rates: Vec<Option<Rate>>,
     /// The rate that the user gave.
     forced_rate: Option<Rate>,
+    /// For each input, the seconds by which its clock starts late. Counted time stamps keep that
+    /// delay, as the sound does. It is known after the first frame.
+    delays: Vec<f64>,
 }
 
 impl Timing {
@@ -39,6 +42,7 @@ impl Timing {
             originals,
             rates,
             forced_rate: task.rate,
+            delays: Vec::new(),
         }
     }
 
@@ -48,15 +52,28 @@ impl Timing {
         self.forced_rate.or(stated).unwrap_or(DEFAULT_RATE)
     }
 
+    /// With a rate that the user gave, how much later frame `number` was than its own rate explains.
+    fn delay(&self, place: usize, number: usize, read: &[Properties]) -> Option<f64> {
+        let clock = self.forced_rate.and(self.clocks[place])?;
+        let expected = Timestamp::at_rate(number, self.rates[clock]?);
+        Some((read[clock].time?.seconds() - expected.seconds()).max(0.0))
+    }
+
     /// Gives the paired pictures of frame `number` the properties that their results are to have.
-    pub fn stamp(&self, pairing: Pairing, number: usize, pictures: &mut [Picture]) {
+    pub fn stamp(&mut self, pairing: Pairing, number: usize, pictures: &mut [Picture]) {
         let read: Vec<Properties> = pictures.iter().map(|picture| picture.properties).collect();
+        if self.delays.is_empty() {
+            self.delays = (0..read.len())
+                .map(|place| self.delay(place, number, &read).unwrap_or(0.0))
+                .collect();
+        }
         for (place, picture) in pictures.iter_mut().enumerate() {
             // Paired by time, the other inputs' frames may repeat, and so cannot time the results.
             let clock = self.clocks[place]
                 .filter(|&clock| pairing == Pairing::Index || clock == self.leader)
                 .filter(|_| self.forced_rate.is_none());
-            let counted = Timestamp::at_rate(number, self.rate(place));
+            let mut counted = Timestamp::at_rate(number, self.rate(place));
+            counted.pts += (self.delays[place] * f64::from(counted.timescale)).round() as i64;
             picture.properties = Properties {
                 time: clock.and_then(|clock| read[clock].time).or(Some(counted)),
                 tags: read[self.originals[place]].tags,

@@ -86,6 +86,15 @@ fn sound_stays_in_step_through_any_container_and_any_cut() {
 }
 
 #[test]
+fn a_late_start_stays_in_step_at_a_given_rate() {
+    let folder = film();
+    folder.ffmpeg("-i film.mkv -map 0:v -map 0:a:0 -c copy -output_ts_offset 3 late.mkv");
+    folder.ok(&format!("stereo late.mkv d.mkv {STEREO} --fps 25 -o o.mkv"));
+    let lead = onset(&folder, "o.mkv") - folder.times("o.mkv", "v:0")[0];
+    assert!((lead - 1.2).abs() < 0.03, "{lead}");
+}
+
+#[test]
 fn subtitles_and_chapters_are_cut_with_the_frames() {
     let folder = film();
     folder.ok("filter film.mkv -f none --frames 25:40 -o o.mkv");
