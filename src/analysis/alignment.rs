@@ -34,6 +34,8 @@ const MIN_VOTES: usize = 15;
 const WINNING_SHARE: f32 = 0.58;
 /// This share of all patches must also be found near their places.
 const MIN_FOUND_SHARE: f32 = 0.12;
+/// Two depths agree if their parallaxes differ by no more than this many steps.
+const MAX_DISAGREEMENT: f32 = 4.0;
 /// Smaller errors than these, in pixels and in levels, are within those of the measurement.
 const MIN_SHIFT: f32 = 0.12;
 const MIN_BRIGHTNESS: f32 = 1.0;
@@ -49,6 +51,8 @@ pub struct MatchedView {
     pub depth_shift: [f32; 2],
     /// How much brighter its texture is, in each channel.
     pub brightness: [f32; 3],
+    /// Whether its depth puts most of the patches where this view's does.
+    pub depth_agrees: bool,
     /// The coding damage of its own depth.
     pub damage: DamageEstimate,
 }
@@ -129,6 +133,7 @@ impl OtherViews {
             let apart =
                 |a: &[f32], b: &[f32], most| a.iter().zip(b).any(|(a, b)| (a - b).abs() > most);
             old.view != new.view
+                || old.depth_agrees != new.depth_agrees
                 || apart(&old.camera_shift, &new.camera_shift, 0.4)
                 || apart(&old.brightness, &new.brightness, 4.0)
                 || old.damage.clearly_differs(&new.damage)
@@ -151,6 +156,7 @@ struct Found {
     camera_shift: [f32; 2],
     depth_shift: [f32; 2],
     brightness: [f32; 3],
+    depth_agrees: bool,
 }
 
 fn summary(view: usize, found: &[&Found], damage: DamageEstimate) -> MatchedView {
@@ -166,6 +172,7 @@ fn summary(view: usize, found: &[&Found], damage: DamageEstimate) -> MatchedView
         camera_shift: [0, 1].map(|axis| median(MIN_SHIFT, &|f| f.camera_shift[axis])),
         depth_shift: [0, 1].map(|axis| median(2.0 * MIN_SHIFT, &|f| f.depth_shift[axis])),
         brightness: [0, 1, 2].map(|c| median(MIN_BRIGHTNESS, &|f| f.brightness[c])),
+        depth_agrees: 2 * found.iter().filter(|found| found.depth_agrees).count() > found.len(),
         damage,
     }
 }
@@ -326,12 +333,30 @@ impl Search<'_> {
         Some(Patch {
             vote: vote(&scores, there.steps.map(|step| step[0] * du + step[1] * dv)),
             found: peak(&scores)
-                .map(|miss| self.describe(&own, &there, there.offset(miss), (du, dv))),
+                .map(|miss| self.describe(level, &own, &there, there.offset(miss), (du, dv))),
         })
+    }
+
+    /// `parallax` is in pixels for each level. The other view's depth may be smaller than its texture.
+    fn depth_agrees(&self, own: &Lattice, level: f32, parallax: f32) -> bool {
+        let Neighbour {
+            there,
+            depth,
+            texture,
+            ..
+        } = self.other;
+        let Some([u, v, expected]) = there.apply(own.middle[0], own.middle[1], level) else {
+            return false;
+        };
+        let scale = depth.dim().1 as f32 / texture.dim().1 as f32;
+        let [found] = bilinear([&depth.channels[0]], u * scale, v * scale);
+        let levels = (found - expected).abs() / there.level_ratio();
+        levels * parallax <= MAX_DISAGREEMENT * own.steps[0][0]
     }
 
     fn describe(
         &self,
+        level: f32,
         own: &Lattice,
         there: &Lattice,
         shift: [f32; 2],
@@ -344,6 +369,7 @@ impl Search<'_> {
         };
         let colour = |lattice: &Lattice, texture, c| mean(&lattice.read::<3>(channel(texture, c)));
         Found {
+            depth_agrees: self.depth_agrees(own, level, du.hypot(dv)),
             camera_shift: [shift[0] - along * du, shift[1] - along * dv],
             depth_shift: [along * du, along * dv],
             brightness: [0, 1, 2]

@@ -1,5 +1,7 @@
 //! The analysis stage: gives every view of a frame the facts of its shot.
 
+use std::sync::Arc;
+
 use rayon::ThreadPool;
 
 use super::timeline::Timeline;
@@ -38,6 +40,7 @@ impl Analyzer {
         for (frame, tracker) in views.iter_mut().zip(&self.trackers) {
             frame.analysis = tracker.analysis();
         }
+        forget_blank_views(views);
     }
 
     fn observe(&mut self, views: &[ViewFrame]) {
@@ -51,6 +54,16 @@ impl Analyzer {
         for tracker in &mut self.trackers {
             tracker.heed_other_view(strongest);
         }
+    }
+}
+
+/// A view whose depth or texture shows nothing in this frame is of no use to the others.
+fn forget_blank_views(views: &mut [ViewFrame]) {
+    let is_blank = |frame: &ViewFrame| frame.analysis.is_blank || frame.analysis.has_blank_texture;
+    let blank: Vec<bool> = views.iter().map(is_blank).collect();
+    for frame in views {
+        let matched = &mut Arc::make_mut(&mut frame.analysis.facts).other_views.matched;
+        matched.retain(|other| !blank[other.view]);
     }
 }
 

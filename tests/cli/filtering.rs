@@ -9,6 +9,11 @@ fn the_demo_ends_in_a_gain_a_picture_and_a_report() {
     let folder = Folder::with_demo();
     let summary = &folder.json("demo/report.json")["summary"];
     for method in &summary["methods"].as_array().unwrap()[1..] {
+        assert!(method["gain"]["captured"].as_f64() > Some(0.0), "{method}");
+        // `refine` departs from the uncoded depth on purpose.
+        if method["name"] == "refine" {
+            continue;
+        }
         assert!(
             method["gain"]["reference"].as_f64() > Some(0.0)
                 && method["gain"]["rendered"].as_f64() > Some(0.0),

@@ -176,6 +176,21 @@ fn other_views_correct_a_surface_on_an_imperfect_rig() {
 }
 
 #[test]
+fn a_view_with_wrong_or_blank_depth_is_left_out() {
+    let folder = Folder::new();
+    let faulty = faulty_rig(&folder);
+    let line = "filter faulty.y4m --texture t1.y4m --qp 30 -f refine";
+    folder.ok(&format!("{line} -o alone.y4m"));
+    for (wrong, is_told) in [(300.0 - &faulty, true), (0.0 * &faulty, false)] {
+        folder.write_planes("wrong.y4m", &[wrong], 8);
+        let rig = "--cameras cameras.cfg --camera 1 --view 2 t2.y4m wrong.y4m";
+        let log = folder.ok(&format!("{line} {rig} -o out.y4m")).1;
+        assert_eq!(log.contains("contradicts"), is_told, "{log}");
+        assert!(folder.read("out.y4m") == folder.read("alone.y4m"));
+    }
+}
+
+#[test]
 fn float_distances_are_matched_too() {
     use depthmend::ndarray::Axis;
     use depthmend::{Camera, Chain, Frame};

@@ -19,7 +19,7 @@ const COLOUR_SHARE: f32 = 0.8;
 /// The cost of a candidate that no other view can see.
 const HIDDEN_COST: f32 = 0.4;
 /// The further cost of one that lies in front of the surface that the other view shows there.
-const FLOATING_COST: f32 = 0.15;
+const FLOATING_COST: f32 = 0.2;
 /// Depths within this many pixels of parallax are of one surface.
 const TOLERANCE: f32 = 3.0;
 

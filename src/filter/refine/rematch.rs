@@ -32,7 +32,7 @@ const PARALLAX_CELL: usize = 64;
 const MAX_UNIT: f32 = 16.0;
 const MIN_UNIT: f32 = 0.01;
 /// Outlines lower than this many levels are not grown, so that slopes keep their depth.
-const MIN_GROWN_STEP: f32 = 3.0;
+const MIN_GROWN_STEP: f32 = 6.0;
 
 struct Rematch {
     others: Vec<MatchedView>,
@@ -41,10 +41,18 @@ struct Rematch {
 }
 
 pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
-    let others = match args.word("use") {
+    let mut others = match args.word("use") {
         "all" => derived::other_views(args, input),
         _ => Vec::new(),
     };
+    // Another view's depth says which candidates are hidden, so a wrong one would do great harm.
+    if others.iter().any(|other| !other.depth_agrees) {
+        args.warn(
+            "another view's depth contradicts this one's in a shot, so that view is not used \
+             there; check that its depth belongs to it and runs the same way",
+        );
+        others.retain(|other| other.depth_agrees);
+    }
     args.note("other_views", Noted::Number(others.len() as f64));
     // These are the facts of the chain's input, before the other stages sharpened it.
     let is_exact =
