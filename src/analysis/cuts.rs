@@ -49,6 +49,11 @@ fn deviation(cells: &[f32], (y, x): (usize, usize)) -> f32 {
     values().map(|value| (value - mean).abs()).sum::<f32>() / (BLOCK * BLOCK) as f32
 }
 
+/// Noise adds to a deviation in quadrature.
+fn beyond_noise(deviation: f32, noise: f32) -> f32 {
+    ((deviation - noise) * (deviation + noise)).max(0.0).sqrt()
+}
+
 /// A block of the current thumbnail that has detail.
 struct Block {
     at: (usize, usize),
@@ -65,7 +70,7 @@ fn blocks(now: &Thumbnail) -> Vec<Block> {
         (detail > now.uncertainty).then(|| Block {
             at,
             weight: ((detail - now.uncertainty) / (0.25 * now.contrast)).min(1.0),
-            scale: detail + 0.1 * now.contrast,
+            scale: beyond_noise(detail, 0.8 * now.uncertainty) + 0.1 * now.contrast,
         })
     };
     corners.filter_map(block).collect()
@@ -94,8 +99,8 @@ impl Search<'_> {
         if y > HEIGHT - BLOCK || x > WIDTH - BLOCK {
             return 1.0;
         }
-        let residual = difference(self.now, block.at, self.earlier, (y, x)) - self.uncertainty;
-        (residual / block.scale).clamp(0.0, 1.0)
+        let residual = difference(self.now, block.at, self.earlier, (y, x));
+        (beyond_noise(residual, self.uncertainty) / block.scale).min(1.0)
     }
 
     fn best(&self, block: &Block, middle: (isize, isize), reach: (isize, isize)) -> f32 {
@@ -148,7 +153,7 @@ fn novelty(now: &Thumbnail, earlier: &Thumbnail, enough: f32) -> f32 {
         now: &now.cells,
         earlier: cells,
         blocks: &blocks,
-        uncertainty: 0.8 * now.uncertainty.hypot(gain * earlier.uncertainty),
+        uncertainty: 0.85 * now.uncertainty.hypot(gain * earlier.uncertainty),
     });
     let cheapest_first: [fn(&Search) -> f32; 3] = [
         |search| search.near_their_places((0, 0)),

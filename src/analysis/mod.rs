@@ -7,6 +7,7 @@ pub mod alignment;
 mod cuts;
 pub mod edges;
 mod facts;
+mod fades;
 pub mod holes;
 mod noise;
 pub mod qp_estimation;

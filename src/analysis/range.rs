@@ -28,7 +28,11 @@ pub fn range_in_use(picture: &Picture, meaning: Meaning) -> Option<[f32; 2]> {
         samples = meaning.known_samples(picture, 1);
     }
     if format.is_float() {
-        sky::remove_far_plane(&mut samples);
+        sky::remove_far_plane(&mut samples, meaning);
+        // A distance of 0 is a hole.
+        if meaning.larger_is_farther && samples.iter().any(|&sample| sample > 0.0) {
+            samples.retain(|&sample| sample != 0.0);
+        }
     }
 
     let last = samples.len().checked_sub(1)?;

@@ -2,28 +2,38 @@
 
 use ndarray::Array2;
 
-use crate::frame::{Meaning, Plane, flat, map};
+use crate::frame::{Meaning, Plane, flat, map, range};
 
-/// Floats count as a renderer's far plane from this value up, if they are also [`MIN_GAP`] times as
-/// large as every other sample.
+/// A far plane is this many times as distant as anything in the scene.
+const MIN_GAP: f32 = 10.0;
+/// The scene has at least this share of the samples. Fewer are specks in front of it.
+const MIN_SCENE_SHARE: f32 = 0.02;
+/// Where larger is not said to be farther, only a value this large is taken for a far plane.
 const MIN_FAR_PLANE: f32 = 1000.0;
-const MIN_GAP: f32 = 20.0;
+/// Values from this up are no scene, even if they differ from each other.
+const MIN_BEYOND_ANY_SCENE: f32 = 1e6;
 
-/// Takes the far plane out of the samples, since beside it all real depth would look flat.
-pub fn remove_far_plane(samples: &mut Vec<f32>) {
-    let mut far: Vec<f32> = samples
+/// Takes a renderer's far plane out of the samples, since beside it all real depth would look flat.
+/// It is one value of either sign, far beyond all others.
+pub fn remove_far_plane(samples: &mut Vec<f32>, meaning: Meaning) {
+    let greatest = samples
+        .iter()
+        .fold(0.0, |most, sample| sample.abs().max(most));
+    if greatest < MIN_FAR_PLANE && !meaning.larger_is_farther {
+        return;
+    }
+    let start = (0.99 * greatest).min(MIN_BEYOND_ANY_SCENE);
+    let scene: Vec<f32> = samples
         .iter()
         .copied()
-        .filter(|&v| v >= MIN_FAR_PLANE)
+        .filter(|sample| sample.abs() < start)
         .collect();
-    far.sort_unstable_by(f32::total_cmp);
-    let near = samples.iter().filter(|&&sample| sample < MIN_FAR_PLANE);
-    let mut scene_end = near.fold(0.0, |most, sample| sample.max(most));
-    for sample in far {
-        if scene_end > 0.0 && sample > MIN_GAP * scene_end {
-            return samples.retain(|&sample| sample <= scene_end);
-        }
-        scene_end = sample;
+    if scene.is_empty() || (scene.len() as f32) < MIN_SCENE_SHARE * samples.len() as f32 {
+        return;
+    }
+    let (low, high) = range(&scene);
+    if low < high && MIN_GAP * high.max(-low) < start {
+        *samples = scene;
     }
 }
 

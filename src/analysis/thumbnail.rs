@@ -9,6 +9,9 @@ const ROWS_PER_CELL: usize = 4;
 /// A texture whose samples span fewer 8-bit levels than this shows nothing.
 const MIN_TEXTURE_SPAN: f32 = 8.0;
 
+/// No cell of pure noise lies further from the mean than this many times its uncertainty.
+const MAX_NOISE_DEVIATIONS: f32 = 7.0;
+
 /// All figures are in the units of the samples.
 #[derive(Clone, PartialEq)]
 pub struct Thumbnail {
@@ -207,6 +210,13 @@ impl Thumbnail {
             mean(pairs.map(|(x, y)| (x - a.mean) / a.contrast * ((y - b.mean) / b.contrast)))
         };
         covariance(self, other) / (covariance(self, self) * covariance(other, other)).sqrt()
+    }
+
+    /// Whether it shows noise and nothing else, as a film's black leader may.
+    pub fn is_noise(&self) -> bool {
+        let is_usual =
+            |cell: &f32| (cell - self.mean).abs() <= MAX_NOISE_DEVIATIONS * self.uncertainty;
+        self.span > 0.0 && self.cells.iter().all(is_usual)
     }
 
     /// Whether the samples differ by no more than rounding can explain.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cuts::CutDetector;
 use super::facts::{FactSet, Reviews, ShotFacts};
+use super::fades::FadeDetector;
 use super::range::{DepthRange, range_in_use, union};
 use super::schedule::{Review, Schedule};
 use super::stretch::Stretch;
@@ -25,6 +26,8 @@ pub struct FrameAnalysis {
     pub shot_start: usize,
     /// Whether the frame before shows something else. No filter looks across this.
     pub follows_cut: bool,
+    /// Whether its depth has faded since the frame before. No filter looks across this either.
+    pub is_fading: bool,
     /// Whether its depth shows nothing.
     pub is_blank: bool,
     /// Whether it has a texture that shows nothing.
@@ -53,7 +56,9 @@ pub struct FactsTracker {
     range_so_far: Option<[f32; 2]>,
     /// What the latest frame calls for, and what it is.
     reviews: Reviews,
+    fades: FadeDetector,
     follows_cut: bool,
+    is_fading: bool,
     is_blank: bool,
     has_blank_texture: bool,
 }
@@ -67,7 +72,9 @@ impl FactsTracker {
         let thumbnail = Thumbnail::of_depth(depth, meaning, spread);
         let colours = texture.and_then(Thumbnail::of_texture);
         self.has_blank_texture = texture.is_some() && colours.is_none();
-        self.is_blank = spread.is_none() && thumbnail.is_flat();
+        self.is_blank = spread.is_none() && thumbnail.is_flat() || thumbnail.is_noise();
+        let spread = spread.filter(|_| !self.is_blank);
+        self.is_fading = self.fades.is_fading(&thumbnail, colours.as_ref());
         self.follows_cut = !self.is_blank && self.follow_cuts(&thumbnail, colours.as_ref());
 
         let mut review = self.review_depth(&thumbnail);
@@ -205,6 +212,7 @@ impl FactsTracker {
         FrameAnalysis {
             shot_start: self.shot.start,
             follows_cut: self.follows_cut,
+            is_fading: self.is_fading,
             is_blank: self.is_blank,
             has_blank_texture: self.has_blank_texture,
             facts: facts.into(),

@@ -18,7 +18,8 @@ use crate::view::Camera;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Filtered<T, D: Dimension = Ix2> {
-    /// The result. Filters that upsample give it the texture's size.
+    /// The result. Filters that upsample give it the texture's size. Depth that is larger than a
+    /// texture that the chain uses is scaled down to it.
     pub samples: Array<T, D>,
     /// What the caller should know, such as a missing QP or a solve that did not converge.
     pub warnings: Vec<String>,
@@ -214,8 +215,10 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
         }
 
         let view_frame = |view: Checked| {
+            let texture = view.texture.as_ref().map(|texture| texture.format.dim());
+            let fitted = texture.and_then(|dim| view.depth.fitted_to_texture(dim));
             ViewFrame::new(
-                view.depth.into(),
+                fitted.unwrap_or(view.depth).into(),
                 view.texture.map(Into::into),
                 view.camera,
                 view.meaning,

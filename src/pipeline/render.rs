@@ -28,7 +28,7 @@ impl Textures {
 }
 
 /// The samples that stand for the farthest and the nearest depth in a frame.
-fn far_and_near(choice: RangeChoice, frame: &ViewFrame) -> [f32; 2] {
+fn far_and_near(choice: RangeChoice, frame: &ViewFrame) -> Result<[f32; 2]> {
     let format = frame.depth.format;
     let whole = [
         0.0,
@@ -43,11 +43,18 @@ fn far_and_near(choice: RangeChoice, frame: &ViewFrame) -> [f32; 2] {
         .facts
         .range
         .map_or(whole, |range| range.ends(format));
-    match choice {
+    let [far, near] = match choice {
         RangeChoice::Fixed(ends) => ends,
         RangeChoice::ByShot if frame.meaning.larger_is_farther => [high, low],
         RangeChoice::ByShot => [low, high],
+    };
+    if format.is_float() && frame.meaning.larger_is_farther && near <= 0.0 && far != near {
+        return Err(Error::Failed(format!(
+            "the nearest distance is {near}, but distances must be above 0; give --depth-range \
+             with such ends, or leave out --larger-is-farther"
+        )));
     }
+    Ok([far, near])
 }
 
 /// A rendered view has the time stamp and the tags of the first texture.
@@ -82,7 +89,10 @@ pub fn render<'a>(
             .and_then(|()| camera.check_size_beside(dim, first.format.dim()))
             .map_err(|problem| input.blame(Error::Failed(problem)))?;
         Ok(match task.depth_range {
-            Some(choice) => levels_between(depth, input.meaning, far_and_near(choice, frame), dim),
+            Some(choice) => {
+                let ends = far_and_near(choice, frame).map_err(|error| input.blame(error))?;
+                levels_between(depth, input.meaning, ends, dim)
+            }
             None => levels(depth, input.meaning, camera, dim),
         })
     };

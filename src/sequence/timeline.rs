@@ -132,7 +132,7 @@ impl<'a> Timeline<'a> {
     }
 
     /// Up to `steps` frames after frame `at`, or before it if that is negative, each with the field
-    /// from `at` to there. A cut ends them, and so does a frame in which the motion is lost.
+    /// from `at` to there. A cut or a fade ends them, and so does a frame in which the motion is lost.
     pub(super) fn follow(
         &self,
         at: usize,
@@ -143,10 +143,8 @@ impl<'a> Timeline<'a> {
             .map_while(|step| at.checked_add_signed(step * steps.signum()))
             .take_while(|&place| place < self.frames.len())
             .take_while(|&place| {
-                !self
-                    .frame(place + usize::from(place < at))
-                    .analysis
-                    .follows_cut
+                let later = &self.frame(place + usize::from(place < at)).analysis;
+                !later.follows_cut && !later.is_fading
             })
             .collect();
         // The farthest first: another lane is probably at work on the nearer ones.

@@ -257,3 +257,39 @@ fn the_qp_of_a_live_stream_is_followed_up() {
         "{told} against {guessed}"
     );
 }
+
+#[test]
+fn a_noisy_leader_does_not_set_the_range() {
+    let leader = Still {
+        depth: Plane::from_elem(DIM, 50.0),
+        ..black()
+    };
+    let film = [
+        depths(&noisy(&[leader.clone(), leader], 9.0)),
+        halves(&[[1000.0, 4000.0]]),
+    ]
+    .concat();
+    assert_eq!(parallax(&film, ""), [[0, 0], [0, 0], [0, 20]]);
+}
+
+#[test]
+fn steady_leaves_a_clean_fade_as_it_is() {
+    let gains = [0.0, 0.25, 0.5, 0.75, 1.0, 1.0, 1.0, 0.8, 0.6, 0.4];
+    let film: Vec<Still> = gains.map(|gain| scene(2, 0).faded(gain)).into();
+    assert!(rmse(&filtered("steady", &Options::new(), &film), &depths(&film)) < 0.5);
+}
+
+#[test]
+fn a_far_plane_of_any_size_and_near_specks_leave_the_denoiser_at_work() {
+    let truth = shot(3, 1, 0);
+    let frames = noisy(&truth, 5.0);
+    let distances = |still: &Still| 300.0 - &still.depth;
+    for (scale, rows, value) in [(0.02, 30, 100.0), (-0.02, 30, -1e10), (30.0, 1, 30.0)] {
+        let mut input = distances(&frames[0]) * scale;
+        input.slice_mut(s![..rows, ..4 * rows + 10]).fill(value);
+        let options = Options::new().larger_is_farther(scale > 0.0);
+        let result = stream("lat-rtv", &options, &[input], &frames).remove(0) / scale;
+        let error = (result - distances(&truth[0])).slice(s![40.., ..]).std(0.0);
+        assert!(error < 2.0, "{error} beside {value}");
+    }
+}

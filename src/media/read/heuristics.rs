@@ -38,7 +38,7 @@ fn colour_share(picture: &Picture) -> f32 {
 pub(crate) fn has_colour(input: &Input, picture: &Picture) -> bool {
     let forgiven = match picture.coding {
         _ if input.part.is_some() => Some(SPILLED_SHARE),
-        Coding::Lossy { .. } => Some(SPECKED_SHARE),
+        Coding::Lossy { .. } | Coding::Predicted { .. } => Some(SPECKED_SHARE),
         _ => None,
     };
     picture.has_colour() && forgiven.is_none_or(|share| colour_share(picture) > share)
