@@ -8,10 +8,13 @@ use crate::filter::spec::args::Args;
 use crate::filter::spec::descriptor::{Build, Descriptor, Filter};
 use crate::filter::spec::notes::{Noted, Notes};
 use crate::filter::spec::param::{Kind, Param};
-use crate::frame::Image;
+use crate::frame::{Coding, Image};
 
 /// The papers have one setting for QPs below this, and one from it on.
 const COARSE_QP: i32 = 37;
+
+/// Below this QP, the papers' settings smooth away more detail than coding damage.
+const FINE_QP: i32 = 27;
 
 const ITERATIONS: Kind = Kind::Whole(0, 10_000);
 const RHO: Kind = Kind::Real(0.01, 1000.0);
@@ -149,6 +152,14 @@ impl Filter for LatAd {
                 "the input has no QP, so the gentler setting for QP below 37 is used; give it \
                  with --qp (`qp` in a job)",
             );
+        }
+        let qp = context.qp.or(context.coding.equivalent_qp());
+        let is_fine = context.coding == Coding::Lossless || qp.is_some_and(|qp| qp < FINE_QP);
+        if is_fine && self.needs_qp {
+            notes.warn(format!(
+                "the input is coded finer than QP {FINE_QP}, where the papers' settings can lose \
+                 several dB; use `auto`, which suits its strength to the coding"
+            ));
         }
         let diffusion = if context.qp.is_some_and(|qp| qp >= COARSE_QP) {
             &self.coarse
