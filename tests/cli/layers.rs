@@ -71,6 +71,20 @@ fn probe_and_a_warning_name_the_layers() {
 }
 
 #[test]
+fn views_without_colour_are_listed_as_depth() {
+    let folder = folder(Second::View, "keyint=1");
+    let grey = folder.read("other.hevc");
+    folder.write("grey.hevc", layered(&grey, &grey, Second::View));
+    for (name, kind) in [("both.hevc", "texture"), ("grey.hevc", "depth")] {
+        let (text, warning) = folder.ok(&format!("probe {name}"));
+        for layer in [0, 1] {
+            assert!(text.contains(&format!("{layer}: {kind}")), "{text}");
+            assert!(warning.contains(&format!("{layer} ({kind}")), "{warning}");
+        }
+    }
+}
+
+#[test]
 fn a_second_view_is_read_or_the_ffmpeg_that_would_is_named() {
     let folder = folder(Second::View, "keyint=1");
     let refusal = folder.ok_json("probe both.hevc")["layer_list"][1]["refusal"].take();
@@ -93,6 +107,8 @@ fn a_second_view_is_read_or_the_ffmpeg_that_would_is_named() {
 fn a_layer_of_3d_hevc_is_refused_by_name_but_gives_a_job_its_bitrate() {
     let folder = folder(Second::DepthOf3d, "keyint=1");
     folder.refuses("probe both.hevc#layer=1", 1, &["3D-HEVC", "HTM", "VSO"]);
+    let (text, warning) = folder.ok("probe both.hevc");
+    assert_eq!((text + &warning).matches("VSO").count(), 1);
 
     folder.ok("filter other.hevc -o decoded.y4m -f none");
     let view = "{name: 1, depth: decoded.y4m, bitstream: 'both.hevc#layer=1'}";

@@ -30,7 +30,7 @@ pub fn delivery(
     settings: &LossySettings,
     threads: usize,
 ) -> Result<Encoder, String> {
-    let mut options = settings.options(threads);
+    let mut options = settings.options(spec.format.bits, threads);
     let codes_fields = spec.tags.is_interlaced() && settings.encoder == LossyEncoder::X264;
     let flags = if codes_fields { "+ildct" } else { "" };
     options.push(("flags", format!("+global_header{flags}")));

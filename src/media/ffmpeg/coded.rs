@@ -238,12 +238,6 @@ impl Coded {
 
         let mut unit = tracker.read(bytes)?;
         self.decoder.wants_whole_pictures = !tracker.has_grain;
-        if tracker.layer_count() != self.facts.layers.len() {
-            self.facts.layers = tracker.layers(decodes_views());
-            if self.facts.layers.len() > 1 && self.layer.is_none() {
-                self.facts.warn(&other_layers(&self.facts.layers));
-            }
-        }
 
         if let Some(rewritten) = unit.rewritten.take() {
             let flags = packet.flags();
@@ -251,6 +245,29 @@ impl Coded {
             packet.set_flags(flags);
         }
         Ok(unit)
+    }
+
+    /// Brings the list of layers up to date. MV-HEVC calls every view a texture, so the views of a
+    /// stream that marks no layer as depth are told by a picture's colour.
+    fn list_layers(&mut self, picture: &Picture) {
+        let has_new_layers = |tracker: &&Tracker| tracker.layer_count() != self.facts.layers.len();
+        let Some(tracker) = self.tracker.as_ref().filter(has_new_layers) else {
+            return;
+        };
+        let mut layers = tracker.layers(decodes_views());
+        if layers.iter().all(|layer| layer.kind == "texture") && !picture.has_colour() {
+            // A higher layer's picture tells nothing of the base layer.
+            let read = usize::from(self.layer.unwrap_or(0));
+            let alike = layers
+                .iter_mut()
+                .filter(|layer| read == 0 || layer.number == read);
+            alike.for_each(|layer| layer.kind = "depth");
+        }
+        if layers.len() > 1 && self.layer.is_none() {
+            self.facts
+                .warn(&(other_layers(&layers) + &tracker.vso_sentences()));
+        }
+        self.facts.layers = layers;
     }
 
     /// A stream with start codes that stops inside a slice decodes without complaint, as if zeros
@@ -311,6 +328,7 @@ impl Coded {
                 .map(|total| total + unit.bytes as u64);
         }
 
+        self.list_layers(&decoded.picture);
         decoded.picture.coding = self.coding.follow(decoded.quantizer);
         self.turn = decoded.turn.unwrap_or(self.turn);
         self.facts.rate = self.facts.rate.or(self.decoder.rate());

@@ -81,6 +81,11 @@ impl LossyEncoder {
         }
     }
 
+    /// FFmpeg's libsvtav1 takes a CRF of 0 for none, and then codes at 35.
+    fn min_crf(self) -> u8 {
+        u8::from(self == Self::Svt)
+    }
+
     pub fn max_crf(self) -> u8 {
         match self {
             Self::X264 | Self::X265 => 51,
@@ -109,6 +114,18 @@ impl LossyEncoder {
         })
     }
 
+    pub fn check_bits(self, bits: u8) -> Result<(), String> {
+        if [8, 10, 12].contains(&bits) && bits <= self.max_bits() {
+            return Ok(());
+        }
+        let depths = if self.max_bits() == 12 {
+            "8, 10 or 12"
+        } else {
+            "8 or 10"
+        };
+        Err(format!("{} codes {depths} bits", self.name()))
+    }
+
     pub fn check(self, control: RateControl) -> Result<(), String> {
         let has_qp = matches!(self, Self::X265 | Self::X264);
         match control {
@@ -116,11 +133,16 @@ impl LossyEncoder {
                 "{} has no QP; give `crf` in `encode` in place of `qp`",
                 self.name()
             )),
-            RateControl::Crf(crf) if crf > self.max_crf().into() => Err(format!(
-                "`crf` must be from 0 to {} for {}, not {crf}",
-                self.max_crf(),
-                self.name()
-            )),
+            RateControl::Crf(crf)
+                if !(self.min_crf().into()..=self.max_crf().into()).contains(&crf) =>
+            {
+                Err(format!(
+                    "`crf` must be from {} to {} for {}, not {crf}",
+                    self.min_crf(),
+                    self.max_crf(),
+                    self.name()
+                ))
+            }
             _ => Ok(()),
         }
     }
@@ -141,7 +163,7 @@ impl LossySettings {
     }
 
     /// Whatever would make the stream depend on the number of threads is turned off.
-    pub(super) fn options(&self, threads: usize) -> Vec<(&'static str, String)> {
+    pub(super) fn options(&self, bits: u8, threads: usize) -> Vec<(&'static str, String)> {
         let mut options = match self.encoder {
             LossyEncoder::X265 => {
                 return vec![
@@ -167,10 +189,12 @@ impl LossySettings {
                 LossyEncoder::Aom => ("aom-params", "lossless=1".into()),
                 _ => ("lossless", "1".into()),
             }),
-            RateControl::Qp(qp) => options.push((
-                "x264-params",
-                format!("qp={qp}:ipratio=1:pbratio=1:psy=0:scenecut=0"),
-            )),
+            RateControl::Qp(qp) => {
+                // Unlike the stream's QP, x264's includes an offset for the bit depth.
+                let qp = qp + 6 * (i32::from(bits) - 8);
+                let params = format!("qp={qp}:ipratio=1:pbratio=1:psy=0:scenecut=0");
+                options.push(("x264-params", params));
+            }
         }
         options.extend(self.intra_period.map(|period| ("g", period.to_string())));
         options
@@ -225,15 +249,23 @@ impl<'a> LossyWriter<'a> {
     ) -> Result<Self, String> {
         settings.encoder.require()?;
         let name = settings.encoder.name();
-        if format.width.min(format.height) < 16 || ![8, 10, 12].contains(&format.bits) {
+        if format.width.min(format.height) < 16 {
             return Err(format!(
-                "is {format}, but {name} codes 8, 10 or 12 bits at 16x16 or more; convert it, or \
-                 give --bits"
+                "is {format}, but {name} codes 16x16 or more; enlarge it"
             ));
         }
+        settings
+            .encoder
+            .check_bits(format.bits)
+            .map_err(|problem| {
+                format!(
+                    "is {format}, but {problem}; give `bits` in `encode` to scale integer depth to \
+                 one of those, or the file's own `bits` if it uses fewer than it stores"
+                )
+            })?;
 
         let is_annex_b = settings.encoder == LossyEncoder::X265;
-        let mut options = settings.options(threads);
+        let mut options = settings.options(format.bits, threads);
         options.extend((!is_annex_b).then(|| ("flags", "+global_header".into())));
         let spec = VideoSpec::plain(format, rate);
         let encoder = Encoder::open(name, &spec, &format.pix_fmt(), &options)?;

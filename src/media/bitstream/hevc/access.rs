@@ -5,7 +5,9 @@ use crate::media::read::source::Listed;
 
 pub const VSO_WARNING: &str = "Do not filter depth that HTM coded with view synthesis \
                                optimization (VSO, its standard setting): that depth is bent on \
-                               purpose, and every filter makes its rendered views worse";
+                               purpose. On two scenes, the filters lost 2 to 3 dB against the \
+                               view from uncoded depth, and made almost no difference against \
+                               the photograph";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Access {
@@ -23,9 +25,7 @@ impl Layers {
             match self.find(id) {
                 _ if id == 0 => return Ok(Access::Alone),
                 _ if self.is_3d => {
-                    return Err(format!(
-                        "is 3D-HEVC, which only HTM's TAppDecoder decodes. {VSO_WARNING}"
-                    ));
+                    return Err("is 3D-HEVC, which only HTM's TAppDecoder decodes".into());
                 }
                 Some(layer) if self.is_whole => layer,
                 _ => return Err(

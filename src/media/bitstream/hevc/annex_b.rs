@@ -107,16 +107,28 @@ impl AccessUnits {
         Ok(length > 0)
     }
 
-    /// The size of one layer.
+    /// The size of one layer, without its picture hashes.
     pub fn bytes_of(mut self, layer: u8) -> Result<u64, String> {
         let mut bytes = 0;
         while let Some(unit) = self.next()? {
             let own = split(&unit).filter(|nal| nal.layer() == layer);
             bytes += own
-                .map(|nal| (START_CODE.len() + nal.0.len()) as u64)
+                .map(|nal| {
+                    (START_CODE.len() + nal.0.len() - nal.hash_bytes(START_CODE.len())) as u64
+                })
                 .sum::<u64>();
         }
         Ok(bytes)
+    }
+
+    /// The size of all picture hashes, as far as the stream can be read.
+    pub fn hash_bytes(mut self) -> u64 {
+        let mut bytes = 0;
+        while let Ok(Some(unit)) = self.next() {
+            let hashes = split(&unit).map(|nal| nal.hash_bytes(START_CODE.len()));
+            bytes += hashes.sum::<usize>() as u64;
+        }
+        bytes
     }
 
     /// The number of a layer's pictures, and whether a decoder is sure to show them all. Faults are

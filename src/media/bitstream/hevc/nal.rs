@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use super::sei::PICTURE_HASH;
 use crate::media::bitstream::bits::Bits;
 
 pub const START_CODE: &[u8] = &[0, 0, 1];
@@ -46,6 +47,17 @@ impl<'a> Nal<'a> {
     /// A leading picture that is skipped when decoding starts at its random access point.
     pub fn is_skippable(self) -> bool {
         matches!(self.kind(), 8 | 9)
+    }
+
+    /// Its share of a packet if it is a picture hash, which HM leaves out of a bitrate, and else 0.
+    /// `prefix` is the size of its start code or length. Zeros at its end belong to the next unit.
+    pub fn hash_bytes(self, prefix: usize) -> usize {
+        let first_message = self.0.get(2).map(|&kind| u32::from(kind));
+        if self.kind() != SUFFIX_SEI || first_message != Some(PICTURE_HASH) {
+            return 0;
+        }
+        let zeros = self.0.iter().rev().take_while(|&&byte| byte == 0).count();
+        prefix + self.0.len() - zeros
     }
 
     pub fn bits(self) -> Bits<'a> {

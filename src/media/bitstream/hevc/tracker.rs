@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::access::Access;
+use super::access::{Access, VSO_WARNING};
 use super::extract::{idr_in_base_layer, in_base_layer};
 use super::hash::Hash;
 use super::layers::Layers;
@@ -22,7 +22,7 @@ pub struct Unit {
     pub qp: Option<i32>,
     pub quantizer: Option<Quantizer>,
     pub hash: Option<Hash>,
-    /// The size of the layer's own part.
+    /// The size of the layer's own part, without its picture hash.
     pub bytes: usize,
     /// What the decoder is to get, if not the packet as it is.
     pub rewritten: Option<Vec<u8>>,
@@ -98,7 +98,15 @@ impl Tracker {
             ));
         }
         let access = self.sets.described.access(layer, decodes_views);
-        access.map_err(|problem| format!("layer {layer} {problem}"))
+        access.map_err(|problem| format!("layer {layer} {problem}{}", self.vso_sentences()))
+    }
+
+    /// What ends a message about a 3D-HEVC stream. It is empty for any other.
+    pub fn vso_sentences(&self) -> String {
+        match self.sets.described.is_3d {
+            true => format!(". {VSO_WARNING}"),
+            false => String::new(),
+        }
     }
 
     pub fn layer_count(&self) -> usize {
@@ -167,15 +175,14 @@ impl Tracker {
         {
             self.poc.end_sequence();
         }
-        let own_bytes = nals
-            .iter()
-            .filter(|nal| nal.layer() == self.layer)
-            .map(|nal| nal.0.len() + self.length_size.unwrap_or(START_CODE.len()));
-        unit.bytes = if rewrites {
-            own_bytes.sum()
+        let prefix = self.length_size.unwrap_or(START_CODE.len());
+        let own = || nals.iter().filter(|nal| nal.layer() == self.layer);
+        let bytes = if rewrites {
+            own().map(|nal| prefix + nal.0.len()).sum()
         } else {
             packet.len()
         };
+        unit.bytes = bytes - own().map(|nal| nal.hash_bytes(prefix)).sum::<usize>();
         unit.rewritten = rewrites.then_some(rewritten);
         Ok(unit)
     }
