@@ -112,6 +112,7 @@ pub use self::api::{
 pub use self::cli::main as command_line;
 pub use self::error::Error;
 pub use self::filter::{Chain, Kind as ParameterKind, Param as Parameter, Value as ParameterValue};
+pub use self::metric::Alignment;
 #[cfg(feature = "video")]
 pub use self::pipeline::Cancel;
 pub use self::simd::SimdLevel;

@@ -14,7 +14,7 @@ pub mod qp_estimation;
 mod range;
 mod sampling;
 mod schedule;
-mod sky;
+pub mod sky;
 mod stretch;
 mod thumbnail;
 mod tracker;

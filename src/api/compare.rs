@@ -6,7 +6,7 @@ use super::options::Options;
 use super::sample::{AnySample, Samples};
 use crate::error::{Error, Result};
 use crate::frame::size_text;
-use crate::metric;
+use crate::metric::{self, Alignment, Fit, Moments, RelativeErrors};
 use crate::simd::Cpu;
 
 /// How near a frame is to its reference.
@@ -21,10 +21,14 @@ pub struct Scores {
     pub mad: f64,
     /// The share of pixels that are off by more than 1.
     pub bad_pixels: f64,
+    /// AbsRel: the mean of |t - r| / r where the reference r is positive. `None` for colour.
+    pub abs_rel: Option<f64>,
+    /// δ1: the share of those pixels with max(t / r, r / t) < 1.25.
+    pub delta1: Option<f64>,
 }
 
 /// Scores `test` against `reference`. Pixels that `options` makes unknown in the reference do not
-/// count.
+/// count, and nor does a sky at a float reference's far plane.
 ///
 /// # Errors
 /// If the sizes differ, a frame does not fit the options, or no pixel of the reference is known.
@@ -67,13 +71,28 @@ pub fn compare_rgb<T: AnySample>(
         )));
     }
     let reference = Samples::new(reference).into_picture(options.bits)?;
-    let test = Samples::new(test).into_picture(options.bits)?;
+    let mut test = Samples::new(test).into_picture(options.bits)?;
     options
         .meaning
         .check(&reference.format)
         .map_err(Error::Usage)?;
 
-    let known = options.meaning.known(&reference);
+    let known = metric::counted_pixels(&reference, options.meaning);
+    let fit = match options.alignment {
+        Alignment::None => Fit::IDENTITY,
+        alignment if reference.is_grey() => {
+            Moments::of(&reference, &test, known.as_ref()).fit(alignment)
+        }
+        _ => {
+            return Err(Error::Usage(
+                "only depth can be aligned; compare colour without it".into(),
+            ));
+        }
+    };
+    let relative = RelativeErrors::of(&reference, &test, known.as_ref(), fit);
+    if fit != Fit::IDENTITY {
+        test = fit.apply(&test, &reference);
+    }
     let cpu = Cpu::detect(options.simd);
     let found = metric::Reference::new(&reference, known.as_ref()).score(cpu, &test);
     let (Some(psnr), Some(mad), Some(bad_pixels)) = (found.psnr, found.mad, found.bad_pixels)
@@ -88,5 +107,7 @@ pub fn compare_rgb<T: AnySample>(
         ssim: found.ssim,
         mad,
         bad_pixels,
+        abs_rel: relative.map(|errors| errors.abs_rel),
+        delta1: relative.map(|errors| errors.delta1),
     })
 }

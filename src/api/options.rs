@@ -6,6 +6,7 @@ use ndarray::ArrayView3;
 
 use super::sample::{AnySample, Samples};
 use crate::frame::Meaning;
+use crate::metric::Alignment;
 use crate::simd::SimdLevel;
 use crate::view::Fill;
 
@@ -18,6 +19,8 @@ pub struct Options {
     pub(super) meaning: Meaning,
     pub(super) texture: Option<Samples>,
     pub(super) fill: Fill,
+    pub(super) keeps_geometry: bool,
+    pub(super) alignment: Alignment,
     pub(super) simd: Option<SimdLevel>,
 }
 
@@ -87,6 +90,20 @@ impl Options {
     /// How a rendered view is filled where no source view shows anything.
     pub fn fill(self, fill: Fill) -> Self {
         Self { fill, ..self }
+    }
+
+    /// Whether [`render`](crate::render) also gives the view's depth and its mask.
+    pub fn geometry(self, keeps_geometry: bool) -> Self {
+        Self {
+            keeps_geometry,
+            ..self
+        }
+    }
+
+    /// How [`compare`](crate::compare) fits depth to its reference first: in scale, or in scale and
+    /// shift.
+    pub fn align(self, alignment: Alignment) -> Self {
+        Self { alignment, ..self }
     }
 
     /// Caps the vector instructions used.

@@ -1,6 +1,6 @@
 //! Renders a virtual view from arrays.
 
-use ndarray::Array3;
+use ndarray::{Array2, Array3};
 
 use super::camera::Camera;
 use super::frame::{Checked, Frame};
@@ -49,6 +49,11 @@ pub struct Rendered<C> {
     pub samples: Array3<C>,
     /// The share of the pixels that no view shows, and that are filled from the background.
     pub unseen: f32,
+    /// With [`Options::geometry`], each pixel's distance in the cameras' units. Holes have that of
+    /// the background.
+    pub depth: Option<Array2<f32>>,
+    /// With [`Options::geometry`], whether a view shows each pixel.
+    pub mask: Option<Array2<bool>>,
     /// What the caller should know, such as that this share is large.
     pub warnings: Vec<String>,
 }
@@ -93,7 +98,15 @@ pub fn render<T: AnySample, C: AnySample>(
         })
     });
 
-    let view::Rendered { picture, unseen } = view::synthesize(
+    let synthesize = match options.keeps_geometry {
+        true => view::synthesize_with_geometry,
+        false => view::synthesize,
+    };
+    let view::Rendered {
+        picture,
+        unseen,
+        geometry,
+    } = synthesize(
         Cpu::detect(options.simd),
         &sources.collect::<Vec<_>>(),
         &target.0,
@@ -108,6 +121,10 @@ pub fn render<T: AnySample, C: AnySample>(
     Ok(Rendered {
         samples: to_colour(picture, layout),
         unseen,
+        depth: geometry
+            .as_ref()
+            .map(|geometry| geometry.distances(&target.0)),
+        mask: geometry.map(|geometry| geometry.seen),
         warnings: view::Rendered::warning(unseen)
             .into_iter()
             .chain(clipping)

@@ -5,13 +5,27 @@ use std::collections::HashSet;
 use serde_json::Value;
 
 use crate::error::unknown;
-use crate::view::Camera;
+use crate::view::{Camera, Region};
 use crate::{limits, number};
 
 /// A camera that cannot be used is an error only once it is asked for: files list viewports and
 /// others besides.
 #[derive(Debug)]
-pub struct List(Vec<(String, Result<Camera, String>)>);
+pub struct List {
+    entries: Vec<(String, Result<Entry, String>)>,
+    /// The file, in which a fault's line is looked up.
+    text: String,
+}
+
+/// FFmpeg's names for the formats of a raw texture and of raw depth, where their bit depths are
+/// given.
+pub type PixelFormats = [Option<String>; 2];
+
+#[derive(Debug)]
+pub struct Entry {
+    pub camera: Camera,
+    pub pix_fmts: PixelFormats,
+}
 
 /// Keys match in any letter case.
 fn field<'a>(object: &'a Value, key: &str) -> Option<&'a Value> {
@@ -45,6 +59,87 @@ fn numbers<const N: usize>(camera: &Value, key: &str) -> Result<[f64; N], String
         .ok_or_else(|| format!("needs `{key}` as a list of {N} numbers"))
 }
 
+fn whole_numbers<const N: usize>(camera: &Value, key: &str) -> Result<[usize; N], String> {
+    let list = numbers::<N>(camera, key)?;
+    if list
+        .iter()
+        .any(|&value| value < 0.0 || value.fract() != 0.0)
+    {
+        return Err(format!(
+            "needs whole numbers from 0 up in `{key}`, not {list:?}"
+        ));
+    }
+    Ok(list.map(|value| value as usize))
+}
+
+fn bit_depth(entry: &Value, key: &str) -> Result<Option<u8>, String> {
+    let Some(value) = field(entry, key).filter(|value| !value.is_null()) else {
+        return Ok(None);
+    };
+    match number(value) {
+        Some(bits) if bits.fract() == 0.0 && (1.0..=32.0).contains(&bits) => Ok(Some(bits as u8)),
+        _ => Err(format!("needs `{key}` as a number of bits, not {value}")),
+    }
+}
+
+/// The planes are 4:2:0 unless the file says otherwise, as in RVS. A colour space that is unknown
+/// gives a name that only a raw file would be refused for.
+fn pix_fmt(entry: &Value, bits_key: &str, planes_key: &str) -> Result<Option<String>, String> {
+    let planes = field(entry, planes_key).and_then(Value::as_str);
+    let planes = planes.unwrap_or("YUV420").trim().to_lowercase();
+    let base = if planes == "yuv400" {
+        "gray".into()
+    } else {
+        planes + "p"
+    };
+    Ok(bit_depth(entry, bits_key)?.map(|bits| match bits {
+        8 => base,
+        32 => "grayf32le".into(),
+        _ => format!("{base}{bits}le"),
+    }))
+}
+
+/// `None` if it is the whole picture.
+fn crop_region(entry: &Value, whole: (usize, usize)) -> Result<Option<Region>, String> {
+    if field(entry, "Crop_region").is_none_or(Value::is_null) {
+        return Ok(None);
+    }
+    let region @ [left, top, width, height] = whole_numbers(entry, "Crop_region")?;
+    let fits = |start: usize, length, all| length > 0 && start.saturating_add(length) <= all;
+    if !fits(top, height, whole.0) || !fits(left, width, whole.1) {
+        return Err(format!(
+            "needs `Crop_region` as the x, y, width and height of a part of its picture, not \
+             {region:?}"
+        ));
+    }
+    let dim = (height, width);
+    Ok((dim != whole).then_some(Region {
+        corner: (top, left),
+        dim,
+    }))
+}
+
+/// As in RVS, a panorama's ranges span its `Crop_region`, and its padding lies beyond them.
+fn panorama(entry: &Value, dim: (usize, usize), planes: [f64; 2]) -> Result<Camera, String> {
+    let ranges = [numbers(entry, "Hor_range")?, numbers(entry, "Ver_range")?];
+    let crop = crop_region(entry, dim)?;
+    let used = crop.unwrap_or(Region {
+        corner: (0, 0),
+        dim,
+    });
+    let camera = Camera::equirectangular(used.dim, ranges, planes)?;
+    let (top, left) = used.corner;
+    Ok(Camera {
+        centre: [
+            camera.centre[0] + left as f64,
+            camera.centre[1] + top as f64,
+        ],
+        dim: Some(dim),
+        crop,
+        ..camera
+    })
+}
+
 /// RVS and the older TMIV take a far plane from here on for infinity. So do we, unless the near
 /// plane shows that the file's unit is small.
 const INFINITE_FAR: f64 = 1000.0;
@@ -76,26 +171,24 @@ fn unposed(entry: &Value) -> Result<Camera, String> {
     };
 
     let planes = planes(entry)?;
-    let [width, height] = numbers(entry, "Resolution")?.map(|side| side as usize);
+    let [width, height] = whole_numbers(entry, "Resolution")?;
     limits::check_size(width, height).map_err(|problem| format!("`Resolution`: {problem}"))?;
     if is_panorama {
-        let ranges = [numbers(entry, "Hor_range")?, numbers(entry, "Ver_range")?];
-        return Camera::equirectangular((height, width), ranges, planes);
+        return panorama(entry, (height, width), planes);
     }
 
     let focal = numbers(entry, "Focal")?;
     if focal.contains(&0.0) {
         return Err("needs a `Focal` other than 0".into());
     }
-    Ok(Camera::perspective(
-        (height, width),
-        focal,
-        numbers(entry, "Principle_point")?,
-        planes,
-    ))
+    let principal_point = numbers(entry, "Principle_point")?;
+    Ok(Camera {
+        crop: crop_region(entry, (height, width))?,
+        ..Camera::perspective((height, width), focal, principal_point, planes)
+    })
 }
 
-fn camera(entry: &Value) -> Result<Camera, String> {
+fn camera(entry: &Value) -> Result<Entry, String> {
     let unposed = unposed(entry)?;
     let zero_is_unknown = match field(entry, "HasInvalidDepth") {
         None => false,
@@ -106,14 +199,39 @@ fn camera(entry: &Value) -> Result<Camera, String> {
 
     let position = numbers(entry, "Position")?;
     let rotation = numbers(entry, "Rotation")?;
-    let depth_bits = field(entry, "BitDepthDepth")
-        .and_then(number)
-        .map(|bits| bits as u8);
-    Ok(Camera {
-        depth_bits,
-        zero_is_unknown,
-        ..unposed.posed(position, rotation)
+    Ok(Entry {
+        camera: Camera {
+            depth_bits: bit_depth(entry, "BitDepthDepth")?,
+            zero_is_unknown,
+            ..unposed.posed(position, rotation)
+        },
+        pix_fmts: [
+            pix_fmt(entry, "BitDepthColor", "ColorSpace")?,
+            pix_fmt(entry, "BitDepthDepth", "DepthColorSpace")?,
+        ],
     })
+}
+
+/// The line of the first key that `problem` quotes, within the camera called `name`, or else the
+/// line of that name.
+fn line_of(text: &str, name: &str, problem: &str) -> Option<usize> {
+    let text = text.to_ascii_lowercase();
+    let quoted = |word: &str| format!("\"{}\"", word.to_ascii_lowercase());
+    let is_name = |&at: &usize| {
+        text[..at]
+            .trim_end_matches([':', ' ', '\t', '\n'])
+            .ends_with("\"name\"")
+    };
+    let name_at = text
+        .match_indices(&quoted(name))
+        .map(|(at, _)| at)
+        .find(is_name)?;
+    let start = text[..name_at].rfind('{')?;
+    let end = name_at + text[name_at..].find('}')?;
+    let key = problem.split('`').nth(1);
+    let key_at = key.and_then(|key| text[start..end].find(&quoted(key)));
+    let at = key_at.map_or(name_at, |at| start + at);
+    Some(1 + text[..at].matches('\n').count())
 }
 
 /// Python's `json` writes `Infinity`, `-Infinity` and `NaN`, which JSON lacks. This puts them in
@@ -163,25 +281,32 @@ impl List {
                     .unwrap_or_default();
                 return Err(format!("{place}two cameras are named `{name}`; rename one"));
             }
-            list.push((
-                name.to_owned(),
-                camera(entry).map_err(|problem| format!("camera `{name}` {problem}")),
-            ));
+            list.push((name.to_owned(), camera(entry)));
         }
-        Ok(Self(list))
+        Ok(Self {
+            entries: list,
+            text: text.to_owned(),
+        })
     }
 
-    pub fn camera(&self, name: &str) -> Result<Camera, String> {
+    pub fn entry(&self, name: &str) -> Result<&Entry, String> {
         match self
-            .0
+            .entries
             .iter()
             .find(|(known, _)| known.to_lowercase() == name.to_lowercase())
         {
-            Some((_, camera)) => camera.clone(),
+            Some((_, Ok(entry))) => Ok(entry),
+            Some((name, Err(problem))) => {
+                let line = line_of(&self.text, name, problem);
+                let place = line
+                    .map(|line| format!("line {line}: "))
+                    .unwrap_or_default();
+                Err(format!("{place}camera `{name}` {problem}"))
+            }
             None => Err(unknown(
                 "camera",
                 name,
-                self.0.iter().map(|(known, _)| known.as_str()),
+                self.entries.iter().map(|(known, _)| known.as_str()),
             )),
         }
     }

@@ -68,10 +68,20 @@ impl Rig {
     fn find(&self, name: &str, frame: usize, is_target: bool) -> Result<Camera> {
         let found = match &self.cameras {
             Cameras::Htm(table) => table.camera(name, frame, is_target),
-            Cameras::Miv(list) => list.camera(name),
+            Cameras::Miv(list) => list.entry(name).map(|entry| entry.camera.clone()),
             Cameras::Pair(pair) => Ok(pair[usize::from(is_target)].clone()),
         };
         found.map_err(|problem| Error::file(&self.path, problem))
+    }
+
+    /// The size of a camera's raw files, and the pixel formats of its texture and its depth, as far
+    /// as the file gives them.
+    pub fn raw_formats(&self, name: &str) -> Option<((usize, usize), &miv::PixelFormats)> {
+        let Cameras::Miv(list) = &self.cameras else {
+            return None;
+        };
+        let entry = list.entry(name).ok()?;
+        Some((entry.camera.dim?, &entry.pix_fmts))
     }
 
     /// Refuses a picture that is not of the size the file gives its camera.

@@ -6,6 +6,7 @@ use super::console::Console;
 use super::options::{Pair, Reading, TextureFormat, Unknown, keep_size_to_raw_inputs, parse_pair};
 use super::scores;
 use crate::error::{Error, Result};
+use crate::metric::Alignment;
 use crate::pipeline::{Machine, Method, Task, View};
 
 #[derive(clap::Args)]
@@ -28,6 +29,9 @@ pub struct Arguments {
     #[arg(long, value_name = "LOW:HIGH", value_parser = parse_latitudes, requires = "test")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "-90:90")]
     ws_psnr: Option<[f64; 2]>,
+    /// Fit the depth to the reference first, by least squares, once for the whole sequence
+    #[arg(long, value_name = "FIT", default_value = "none", requires = "test")]
+    align: Alignment,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -68,6 +72,7 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         meaning: arguments.unknown.meaning(),
         as_views: arguments.iv_psnr,
         flicker: true,
+        alignment: arguments.align,
         pairing: arguments.pairing.pair,
         reference_leads: true,
         latitudes: arguments

@@ -153,6 +153,7 @@ impl Arguments {
             ..Task::default()
         };
         keep_size_to_raw_inputs(&mut task);
+        task.take_raw_formats_from_cameras();
         Ok(task)
     }
 }

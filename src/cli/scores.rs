@@ -28,6 +28,8 @@ fn columns(figures: Pooled) -> impl Iterator<Item = Column> {
     let optional = [
         ("IV-PSNR", figures.iv_psnr, 3),
         ("WS-PSNR", figures.ws_psnr, 3),
+        ("AbsRel", figures.abs_rel, 4),
+        ("delta1", figures.delta1, 4),
         ("flicker", figures.flicker, 4),
     ];
     let is_flicker_alone = figures.psnr.is_none() && figures.flicker.is_some();

@@ -123,8 +123,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         views: vec![view],
         virtuals: vec![Virtual {
             name: "other eye".into(),
-            captured: None,
             fill: arguments.fill,
+            ..Virtual::default()
         }],
         methods: vec![method],
         meaning: arguments.unknown.meaning(),

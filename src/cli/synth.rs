@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use super::console::Console;
 use super::options::{Pair, Reading, TextureFormat, Unknown, ViewOutput, keep_size_to_raw_inputs};
 use super::views::add_views;
-use crate::cameras::Rig;
-use crate::error::Result;
+use crate::cameras::{PoseTrace, Rig};
+use crate::error::{Error, Result};
+use crate::media::Output;
 use crate::pipeline::{Machine, Method, Task, Virtual};
 use crate::view::Fill;
 
@@ -23,6 +24,16 @@ pub struct Arguments {
     /// The camera to render. With an HTM file, any view number between those listed
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     at: String,
+    /// A CSV file with the header X,Y,Z,Yaw,Pitch,Roll and a row for each frame. Each row is added
+    /// to the camera's position, and replaces its rotation
+    #[arg(long, value_name = "FILE")]
+    pose_trace: Option<PathBuf>,
+    /// Also write the view's depth, in its camera's range and the first view's bit depth
+    #[arg(long, value_name = "FILE")]
+    depth_output: Option<PathBuf>,
+    /// Also write a mask that is 255 where a view shows the pixel, and 0 where it was filled
+    #[arg(long, value_name = "FILE")]
+    mask_output: Option<PathBuf>,
     /// How to fill the pixels that no view shows
     #[arg(long, default_value = "smooth")]
     fill: Fill,
@@ -38,6 +49,32 @@ pub struct Arguments {
     unknown: Unknown,
 }
 
+impl Arguments {
+    /// For the view, its depth and its mask.
+    fn outputs(&self) -> Result<[Option<Output>; 3]> {
+        let lossless = |path: &Option<PathBuf>| path.as_deref().map(Output::named).transpose();
+        let outputs = [
+            Some(self.output.output()?),
+            lossless(&self.depth_output)?,
+            lossless(&self.mask_output)?,
+        ];
+        let absolute = |output: &Output| std::path::absolute(output.path()).ok();
+        let given: Vec<&Output> = outputs.iter().flatten().collect();
+        for (index, output) in given.iter().enumerate() {
+            if given[..index]
+                .iter()
+                .any(|other| absolute(other) == absolute(output))
+            {
+                return Err(Error::Usage(format!(
+                    "{} is given for two outputs; give each a name of its own",
+                    output.path().display()
+                )));
+            }
+        }
+        Ok(outputs)
+    }
+}
+
 pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result<()> {
     let reading = &arguments.reading;
     let mut views = Vec::new();
@@ -51,8 +88,9 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     let outputs = views
         .iter()
         .map(|_| None)
-        .chain([Some(arguments.output.output()?)])
+        .chain(arguments.outputs()?)
         .collect();
+    let pose_trace = arguments.pose_trace.as_deref().map(PoseTrace::load);
     let mut task = Task {
         views,
         rig: Some(Rig::load(&arguments.cameras)?.into()),
@@ -60,6 +98,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
             name: arguments.at,
             captured: None,
             fill: arguments.fill,
+            pose_trace: pose_trace.transpose()?.map(Into::into),
+            keeps_geometry: arguments.depth_output.is_some() || arguments.mask_output.is_some(),
         }],
         methods: vec![Method {
             outputs,
@@ -73,5 +113,6 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
         ..Task::default()
     };
     keep_size_to_raw_inputs(&mut task);
+    task.take_raw_formats_from_cameras();
     console.run(&task, machine).map(drop)
 }

@@ -1,16 +1,17 @@
 //! Codes a task's references and textures, where the job asks for that.
 
+use std::cmp::Ordering;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use super::keys::Encode;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Kernel, Layout, Placement};
+use crate::frame::{Format, Kernel, Layout, Meaning, Picture, Placement};
 use crate::media::{
     Content, DEFAULT_RATE, Input, LossyEncoder, LossySettings, LossyWriter, RateControl, Reader,
 };
-use crate::pipeline::{Machine, Task};
+use crate::pipeline::{Machine, Task, shift_up};
 use crate::report::RatePoint;
 
 /// Beside the methods' folders.
@@ -24,6 +25,7 @@ pub struct Coding {
     is_texture: bool,
     settings: LossySettings,
     scale: f64,
+    bits: Option<u8>,
 }
 
 pub fn rate_control(level: RatePoint) -> Option<RateControl> {
@@ -44,6 +46,20 @@ fn settings(encoder: LossyEncoder, control: RateControl, encode: &Encode) -> Los
     }
 }
 
+/// Fewer bits span the same range, as in MIV. More bits are a shift, as in HM.
+fn at_bit_depth(mut picture: Picture, bits: u8, meaning: Meaning) -> Picture {
+    let format = Format {
+        bits,
+        ..picture.format
+    };
+    match bits.cmp(&picture.format.bits) {
+        Ordering::Less => picture = meaning.to_picture(&meaning.to_image(&picture), format),
+        Ordering::Greater => shift_up(&mut picture, bits),
+        Ordering::Equal => {}
+    }
+    picture
+}
+
 impl Coding {
     pub fn of_depth(view: usize, level: RatePoint, encode: &Encode) -> Option<Self> {
         let settings = settings(encode.encoder(), rate_control(level)?, encode);
@@ -52,6 +68,7 @@ impl Coding {
             is_texture: false,
             settings,
             scale: encode.scale.unwrap_or(1.0),
+            bits: encode.bits,
         })
     }
 
@@ -61,6 +78,7 @@ impl Coding {
             is_texture: true,
             settings: settings(LossyEncoder::X265, RateControl::Qp(qp), encode),
             scale: 1.0,
+            bits: None,
         }
     }
 
@@ -76,6 +94,7 @@ impl Coding {
     /// Writes the stream, and points the task at it.
     pub fn run(&self, task: &mut Task, folder: &Path, machine: &Machine) -> Result<()> {
         let path = self.path(task, folder);
+        let meaning = self.meaning(task);
         let view = &mut task.views[self.view];
         view.depth_is_coded_here |= !self.is_texture;
         view.texture_is_coded_here |= self.is_texture;
@@ -95,7 +114,10 @@ impl Coding {
         })?;
 
         let read = reader.format();
-        let format = self.coded_format(read, reader.stored().layout);
+        let bits = self
+            .coded_bits(read, meaning)
+            .map_err(|problem| Error::file(input.name(), problem))?;
+        let format = self.coded_format(Format { bits, ..read }, reader.stored().layout);
         let rate = task.rate.or(reader.facts().rate).unwrap_or(DEFAULT_RATE);
         let writer = LossyWriter::create(&path, format, &self.settings, rate, machine.threads);
         let mut writer = writer.map_err(|problem| Error::file(input.name(), problem))?;
@@ -110,6 +132,7 @@ impl Coding {
                 );
                 picture = task.meaning.to_picture(&smaller, read);
             }
+            picture = at_bit_depth(picture, bits, meaning);
             if read.layout != Layout::Grey {
                 picture = picture.converted(format).into_owned();
             }
@@ -127,6 +150,41 @@ impl Coding {
             ..Input::new(path)
         };
         Ok(())
+    }
+
+    /// That of the view's samples, whose camera may say that 0 is unknown.
+    fn meaning(&self, task: &Task) -> Meaning {
+        let name = &task.views[self.view].name;
+        let camera = task
+            .rig
+            .as_ref()
+            .and_then(|rig| rig.real(name, task.first_frame).ok());
+        let of_camera = camera.and_then(|camera| camera.zero_is_unknown.then_some(0));
+        Meaning {
+            invalid: task.meaning.invalid.or(of_camera),
+            ..task.meaning
+        }
+    }
+
+    fn coded_bits(&self, read: Format, meaning: Meaning) -> Result<u8, String> {
+        let Some(bits) = self.bits.filter(|&bits| bits != read.bits) else {
+            return Ok(read.bits);
+        };
+        if read.is_float() {
+            return Err(
+                "holds floats, which have no range to scale to `bits`; convert it to \
+                        integers first, as with `filter --per-unit`"
+                    .into(),
+            );
+        }
+        if meaning.valid_range.is_some() || meaning.invalid > Some(0) {
+            return Err(format!(
+                "has {} bits, so `invalid` and `valid_range` would mean other depths at {bits}; \
+                 mark unknown pixels with 0, and give only `invalid: 0`",
+                read.bits
+            ));
+        }
+        Ok(bits)
     }
 
     /// Encoders refuse 4:2:0 at odd sizes. Depth keeps flat chroma if it had any, so that raw

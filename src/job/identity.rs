@@ -44,6 +44,11 @@ pub fn recipe(job: &ParsedJob, planned: &PlannedTask) -> String {
         .collect();
     let encoders = (!planned.codings.is_empty()).then(ffmpeg_version);
     let choices: Vec<_> = task.outputs().map(|output| &output.choice).collect();
+    let saved: Vec<bool> = task.methods[0]
+        .outputs
+        .iter()
+        .map(Option::is_some)
+        .collect();
     digest(&(
         Tool::this(),
         job.save,
@@ -57,7 +62,7 @@ pub fn recipe(job: &ParsedJob, planned: &PlannedTask) -> String {
         encoders,
         &planned.versus,
         task.outputs().find_map(|output| output.per_unit()),
-        (task.pairing, task.tracks, choices),
+        (task.pairing, task.tracks, choices, task.alignment, saved),
     ))
 }
 

@@ -7,6 +7,7 @@ use crate::frame::Matrix;
 use crate::media::{
     Content, Levels, LossyEncoder, PRESETS, Part, PerUnit, Range, Rate, parse_rate,
 };
+use crate::metric::Alignment;
 use crate::pipeline::Pairing;
 use crate::report::RatePoint;
 use crate::view::Fill;
@@ -161,6 +162,9 @@ pub struct Sequence {
     /// millimetres. Unknown pixels become 0.
     #[schemars(range(min = PerUnit::MIN, max = PerUnit::MAX))]
     pub per_unit: Option<f64>,
+    /// Fits depth to its reference before it is scored, once for each view and method. It takes a
+    /// second pass. Default: `none`.
+    pub align: Option<Alignment>,
     /// How views without `depth` are coded from their `reference`.
     pub encode: Option<Encode>,
     /// Another sequence of the same scene, coded another way. The reports compare the two at equal
@@ -219,6 +223,10 @@ pub struct Encode {
     /// The coded depth's size over the reference's: 0.5 is half resolution. Default: 1.
     #[schemars(range(min = 0.03125, max = 1))]
     pub scale: Option<f64>,
+    /// The bit depth at which the references are coded: 8, 10 or 12. MIV codes 16-bit depth at 10.
+    /// Default: the reference's own.
+    #[schemars(range(min = 8, max = 12))]
+    pub bits: Option<u8>,
     /// Codes the textures too, with x265: one QP for all tasks, or one for each.
     pub texture_qp: Option<Qps>,
 }
@@ -259,6 +267,22 @@ pub struct Virtual {
     #[serde(default)]
     #[schemars(with = "String", extend("enum" = Fill::NAMES))]
     pub fill: Fill,
+    /// A CSV file of `X, Y, Z, Yaw, Pitch, Roll` that moves the camera frame by frame.
+    pub pose_trace: Option<String>,
+    /// Whether the view's depth is saved too, as `NAME_depth`.
+    #[serde(default)]
+    pub depth_output: bool,
+    /// Whether a mask of the pixels that the views show is saved too, as `NAME_mask`.
+    #[serde(default)]
+    pub mask_output: bool,
+}
+
+impl Virtual {
+    /// The names under which its depth and its mask are saved, if they are.
+    pub fn geometry_names(&self) -> [Option<String>; 2] {
+        [(self.depth_output, "depth"), (self.mask_output, "mask")]
+            .map(|(is_saved, kind)| is_saved.then(|| format!("{}_{kind}", self.name)))
+    }
 }
 
 /// A file, a folder of pictures or a `%04d` pattern. The keys of the long form may follow it, as in

@@ -86,6 +86,7 @@ impl Plan {
 
     fn check_sequence(&self, ParsedSequence { place, keys }: &ParsedSequence, faults: &mut Faults) {
         check_levels(keys, place, faults);
+        faults.take(&place.at("encode").at("bits"), check_bits(keys));
         faults.take(&place.at("pair"), check_pairing(keys));
         faults.take(&place.at("versus"), self.check_versus(keys));
 
@@ -104,11 +105,11 @@ impl Plan {
         }
 
         for (index, view) in keys.virtuals.iter().enumerate() {
-            names.check(
-                &view.name.to_string(),
-                &place.at("virtual").at(index).at("name"),
-                faults,
-            );
+            let here = place.at("virtual").at(index).at("name");
+            names.check(&view.name.to_string(), &here, faults);
+            for name in view.geometry_names().iter().flatten() {
+                names.check(name, &here, faults);
+            }
         }
         if !keys.virtuals.is_empty()
             && keys.cameras.is_none()
@@ -241,6 +242,20 @@ fn check_levels(sequence: &Sequence, place: &Place, faults: &mut Faults) {
     }
 }
 
+fn check_bits(sequence: &Sequence) -> Result<(), String> {
+    let encode = sequence.encode();
+    let Some(bits) = encode.bits else {
+        return Ok(());
+    };
+    if sequence.views.iter().all(|view| view.depth.is_some()) {
+        return Err(
+            "`bits` is for the views that have no `depth`, and all have one; leave it out".into(),
+        );
+    }
+    let checked = encode.encoder().check_bits(bits);
+    checked.map_err(|problem| format!("{problem}, not {bits}; give one of those"))
+}
+
 /// A stream that a job codes has a constant rate and starts at 0, whatever its source's times.
 fn check_pairing(sequence: &Sequence) -> Result<(), String> {
     let codes_depth = sequence.views.iter().any(|view| view.depth.is_none());
@@ -340,6 +355,10 @@ fn check_cameras(task: &Task, count: usize, place: &Place, faults: &mut Faults) 
     }
     for (index, view) in task.virtuals.iter().enumerate() {
         let found = frames().try_for_each(|frame| rig.target(&view.name, frame).map(drop));
-        faults.take(&place.at("virtual").at(index).at("name"), found);
+        let here = place.at("virtual").at(index);
+        if faults.take(&here.at("name"), found).is_some() {
+            let moved = frames().try_for_each(|frame| task.target(view, frame).map(drop));
+            faults.take(&here.at("pose_trace"), moved);
+        }
     }
 }

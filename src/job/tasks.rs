@@ -7,7 +7,7 @@ use super::encode::Coding;
 use super::keys::{self, Save, Sequence, Source};
 use super::parsed::{ParsedJob, ParsedSequence};
 use super::text::{Faults, Place};
-use crate::cameras::Rig;
+use crate::cameras::{PoseTrace, Rig};
 use crate::frame::Meaning;
 use crate::media::{
     EncoderChoice, Input, Output, PerUnit, Span, TrackSelection, parse_pix_fmt, parse_size,
@@ -78,12 +78,14 @@ impl PlannedTask {
         inputs.faults.take(&place.at("per_unit"), quantized);
         let coded = choose_encoder(keys, job.save, &mut methods, views.len());
         inputs.faults.take(&place.at("video"), coded);
+        let geometry = plan_geometry(job, &folder, keys, &mut methods);
+        inputs.faults.take(&place.at("per_unit"), geometry);
         let rate = keys
             .fps
             .as_ref()
             .and_then(|fps| inputs.faults.take(&place.at("fps"), fps.rate()));
 
-        let task = Task {
+        let mut task = Task {
             methods,
             lists_shots: true,
             views,
@@ -100,8 +102,10 @@ impl PlannedTask {
             first_frame: inputs.span.start,
             crops: true,
             flicker: true,
+            alignment: keys.align.unwrap_or_default(),
             ..Task::default()
         };
+        task.take_raw_formats_from_cameras();
         Self {
             sequence: keys.name.to_string(),
             versus: keys.versus.as_ref().map(ToString::to_string),
@@ -131,7 +135,7 @@ impl PlannedTask {
             .chain(bitstreams);
         inputs
             .map(|input| input.path.as_path())
-            .chain(self.task.rig.iter().map(|rig| rig.path()))
+            .chain(self.task.camera_files())
             .collect()
     }
 
@@ -292,6 +296,13 @@ fn plan_virtuals(sequence: &Sequence, place: &Place, inputs: &mut Inputs) -> Vec
             place.at("virtual").at(index).at("captured"),
         ),
         fill: keys.fill,
+        pose_trace: keys.pose_trace.as_ref().and_then(|path| {
+            let trace = PoseTrace::load(&inputs.path(path)).map(Arc::new);
+            inputs
+                .faults
+                .take(&place.at("virtual").at(index).at("pose_trace"), trace)
+        }),
+        keeps_geometry: keys.depth_output || keys.mask_output,
     };
     sequence.virtuals.iter().enumerate().map(plan).collect()
 }
@@ -310,14 +321,9 @@ fn plan_methods(
     let mut methods: Vec<Method> = [Method::anchor()].into_iter().chain(own).collect();
     for method in &mut methods {
         let folder = folder.join(&method.name);
-        let depth_format = if job.save == Save::Mp4 {
-            Save::Mkv
-        } else {
-            job.save
-        };
         let depths = views
             .iter()
-            .map(|view| output(depth_format, &folder, &view.name));
+            .map(|view| output(lossless(job.save), &folder, &view.name));
         let rendered = virtuals
             .iter()
             .map(|view| output(job.save, &folder, &view.name));
@@ -326,17 +332,50 @@ fn plan_methods(
     methods
 }
 
+/// The format in which depth is saved.
+fn lossless(save: Save) -> Save {
+    if save == Save::Mp4 { Save::Mkv } else { save }
+}
+
+/// Adds the outputs for the depth and the mask of the virtual views that keep them.
+fn plan_geometry(
+    job: &ParsedJob,
+    folder: &Path,
+    sequence: &Sequence,
+    methods: &mut [Method],
+) -> Result<(), String> {
+    let names = sequence.virtuals.iter().map(keys::Virtual::geometry_names);
+    for names in names.filter(|names| *names != [None, None]) {
+        for method in &mut *methods {
+            let folder = folder.join(&method.name);
+            let [mut depth, mask] = names
+                .each_ref()
+                .map(|name| output(lossless(job.save), &folder, name.as_ref()?));
+            depth
+                .iter_mut()
+                .try_for_each(|depth| quantize(sequence, depth))?;
+            method.outputs.extend([depth, mask]);
+        }
+    }
+    Ok(())
+}
+
+/// Applies a sequence's `per_unit` to an output of depth.
+fn quantize(sequence: &Sequence, output: &mut Output) -> Result<(), String> {
+    let per_unit = sequence.per_unit.map(PerUnit::new).transpose()?;
+    let quantized = output.clone().with_per_unit(per_unit, meaning(sequence));
+    *output = quantized.map_err(|error| error.to_string())?;
+    Ok(())
+}
+
 /// Applies a sequence's `per_unit` to each method's first `views` outputs, which are its depth.
 fn save_per_unit(sequence: &Sequence, methods: &mut [Method], views: usize) -> Result<(), String> {
-    let per_unit = sequence.per_unit.map(PerUnit::new).transpose()?;
     let depths = methods
         .iter_mut()
         .flat_map(|method| &mut method.outputs[..views]);
-    for output in depths.flatten() {
-        let quantized = output.clone().with_per_unit(per_unit, meaning(sequence));
-        *output = quantized.map_err(|error| error.to_string())?;
-    }
-    Ok(())
+    depths
+        .flatten()
+        .try_for_each(|output| quantize(sequence, output))
 }
 
 /// Applies a sequence's `video` to each method's outputs after the first `views`, which are its

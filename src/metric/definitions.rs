@@ -1,12 +1,12 @@
 //! What the metrics are, for the reports.
 
 /// Each metric's name in the reports, and what it is.
-pub const DEFINITIONS: [(&str, &str); 11] = [
+pub const DEFINITIONS: [(&str, &str); 14] = [
     (
         "psnr",
         "Mean over frames of 10 log10(M^2 / MSE), M = 2^bits - 1 or a float reference's greatest \
          value, capped at 100 dB. Colour is scored on luma. Pixels unknown in the reference \
-         count in no metric.",
+         count in no metric, and nor does a sky at a float reference's far plane.",
     ),
     (
         "pooled_psnr",
@@ -26,7 +26,7 @@ pub const DEFINITIONS: [(&str, &str); 11] = [
     (
         "bad_pixels",
         "The share of pixels that are off by more than 1 sample value, or for floats by more \
-         than M / 255.",
+         than M / 255. Across two bit depths, by more than a step of the coarser.",
     ),
     (
         "iv_psnr",
@@ -42,6 +42,20 @@ pub const DEFINITIONS: [(&str, &str); 11] = [
         "The mean absolute change of the error from one frame to the next, in sample values. \
          Without a reference, that of the depth itself, between frames aligned along their \
          motion.",
+    ),
+    (
+        "abs_rel",
+        "AbsRel: the mean of |t - r| / r over the samples t whose reference r is positive, after \
+         any alignment.",
+    ),
+    (
+        "delta1",
+        "The share of those samples with max(t / r, r / t) < 1.25.",
+    ),
+    (
+        "bd_psnr",
+        "Bjontegaard delta PSNR against `coded`: the mean gain in dB at equal depth bitrate, by \
+         PCHIP of PSNR over log10(rate). It exists however large the gain is.",
     ),
     (
         "bd_rate",

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::decibels::decibels;
-use super::plane::{FrameScore, score};
+use super::plane::{FrameScore, score, score_within};
 use super::spherical::weighted_error;
 use crate::frame::{Picture, Plane, map};
 use crate::simd::Cpu;
@@ -15,6 +15,8 @@ pub struct Reference<'a> {
     /// The greatest sample that there can be. Floats have none, so theirs is the greatest that
     /// there is.
     pub peak: f64,
+    /// Integer samples that are off by more are bad pixels.
+    pub tolerance: f32,
 }
 
 impl<'a> Reference<'a> {
@@ -27,6 +29,7 @@ impl<'a> Reference<'a> {
             picture,
             known,
             peak,
+            tolerance: 1.0,
         }
     }
 
@@ -44,7 +47,8 @@ impl<'a> Reference<'a> {
     pub fn score(&self, cpu: Cpu, test: &Picture) -> FrameScore {
         let (Some(reference), Some(test)) = (&self.picture.floats, &test.floats) else {
             let peak = self.picture.format.peak();
-            return score(cpu, &self.picture.luma(), &test.luma(), self.known, peak);
+            let [reference, test] = [self.picture, test].map(Picture::luma);
+            return score_within(cpu, [&*reference, &*test], self.known, peak, self.tolerance);
         };
 
         // Floats are scored as 8-bit levels, without rounding. The reference's NaN counts in

@@ -26,12 +26,16 @@ pub struct FrameScore {
     pub ws_psnr: Option<f64>,
     /// Since the frame before.
     pub flicker: Option<f64>,
+    pub abs_rel: Option<f64>,
+    pub delta1: Option<f64>,
 }
 
 struct Pair<'a, T> {
     planes: [&'a Array2<T>; 2],
     known: Option<&'a Array2<bool>>,
     peak: u16,
+    /// A pixel that is off by more is bad.
+    tolerance: f32,
 }
 
 impl<T: Copy + Into<f32>> Pair<'_, T> {
@@ -72,7 +76,7 @@ impl<T: Copy + Into<f32>> Pair<'_, T> {
 
             ssim.push(s, &here, &mut means[4]);
             if y < top + BAND {
-                add_errors(s, &here, &below, &mut means);
+                add_errors(s, &here, &below, self.tolerance, &mut means);
             }
         }
         means
@@ -81,7 +85,13 @@ impl<T: Copy + Into<f32>> Pair<'_, T> {
 
 /// Adds a row to the first four means.
 #[inline(always)]
-fn add_errors<S: Simd>(s: S, here: &[Vec<f32>; 2], below: &[Vec<f32>; 2], means: &mut [Mean]) {
+fn add_errors<S: Simd>(
+    s: S,
+    here: &[Vec<f32>; 2],
+    below: &[Vec<f32>; 2],
+    tolerance: f32,
+    means: &mut [Mean],
+) {
     let mut sums = [Partial::new(s); 4];
     for x in (0..here[0].len() - LANES).step_by(LANES) {
         let (a, b) = (load(s, &here[0], x), load(s, &here[1], x));
@@ -91,7 +101,7 @@ fn add_errors<S: Simd>(s: S, here: &[Vec<f32>; 2], below: &[Vec<f32>; 2], means:
 
         sums[0].add(error * error);
         sums[1].add(error);
-        sums[2].add(error.simd_gt(1.0).select(splat(s, 1.0), error * 0.0));
+        sums[2].add(error.simd_gt(tolerance).select(splat(s, 1.0), error * 0.0));
         sums[3].add((edges_a - edges_b).abs());
     }
     for (sum, mean) in sums.into_iter().zip(means) {
@@ -108,12 +118,25 @@ pub fn score<T: Copy + Into<f32> + Sync>(
     known: Option<&Array2<bool>>,
     peak: u16,
 ) -> FrameScore {
+    score_within(cpu, [reference, test], known, peak, 1.0)
+}
+
+/// The same for a reference and a test in which pixels that are off by up to `tolerance` are not
+/// bad.
+pub fn score_within<T: Copy + Into<f32> + Sync>(
+    cpu: Cpu,
+    planes: [&Array2<T>; 2],
+    known: Option<&Array2<bool>>,
+    peak: u16,
+    tolerance: f32,
+) -> FrameScore {
     let pair = Pair {
-        planes: [reference, test],
+        planes,
         known,
         peak,
+        tolerance,
     };
-    let bands: Vec<[Mean; 5]> = (0..reference.nrows())
+    let bands: Vec<[Mean; 5]> = (0..planes[0].nrows())
         .into_par_iter()
         .step_by(BAND)
         .map(|top| vectorized!(cpu, s => pair.band(s, top)))

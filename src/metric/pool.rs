@@ -21,6 +21,11 @@ pub struct PerFrame {
     pub ws_psnr: Series,
     #[cfg_attr(feature = "video", serde(default))]
     pub flicker: Series,
+    /// The first two releases had neither of these.
+    #[cfg_attr(feature = "video", serde(default))]
+    pub abs_rel: Series,
+    #[cfg_attr(feature = "video", serde(default))]
+    pub delta1: Series,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,6 +40,8 @@ pub struct Pooled {
     pub iv_psnr: Option<f64>,
     pub ws_psnr: Option<f64>,
     pub flicker: Option<f64>,
+    pub abs_rel: Option<f64>,
+    pub delta1: Option<f64>,
 }
 
 /// The mean of those that there are.
@@ -57,6 +64,8 @@ impl PerFrame {
         self.iv_psnr.push(frame.iv_psnr);
         self.ws_psnr.push(frame.ws_psnr);
         self.flicker.push(frame.flicker);
+        self.abs_rel.push(frame.abs_rel);
+        self.delta1.push(frame.delta1);
     }
 
     pub fn pooled(&self, peak: impl Into<f64> + Copy) -> Pooled {
@@ -83,6 +92,8 @@ impl PerFrame {
             iv_psnr: pick(&self.iv_psnr),
             ws_psnr: pick(&self.ws_psnr),
             flicker: pick(&self.flicker),
+            abs_rel: pick(&self.abs_rel),
+            delta1: pick(&self.delta1),
         }
     }
 }
@@ -104,6 +115,8 @@ impl Pooled {
             iv_psnr: f(|p| p.iv_psnr),
             ws_psnr: f(|p| p.ws_psnr),
             flicker: f(|p| p.flicker),
+            abs_rel: f(|p| p.abs_rel),
+            delta1: f(|p| p.delta1),
         }
     }
 }

@@ -257,6 +257,7 @@ impl<'a> Decoders<'a> {
             ));
         }
         task.refuse_own_outputs()?;
+        task.check_cameras()?;
 
         let mut all = Vec::new();
         let mut depth_is_grey = true;

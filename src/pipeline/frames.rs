@@ -169,8 +169,8 @@ impl ViewInput<'_> {
         ))
     }
 
-    /// An 8-bit original scores its 10-bit decode as in HM. Samples of 16 bits are scaled and not
-    /// shifted, so they are left to be refused.
+    /// An 8-bit original scores its 10-bit decode as in HM. Other bit depths are scaled and not
+    /// shifted, where they are compared.
     fn shift_reference(&mut self) {
         let bits = self.depth.format.bits;
         let Some(reference) = self
@@ -180,11 +180,16 @@ impl ViewInput<'_> {
         else {
             return;
         };
-        let reference = Arc::make_mut(reference);
         self.reference_shift = bits - reference.format.bits;
-        reference.format.bits = bits;
-        for plane in &mut reference.planes {
-            plane.mapv_inplace(|sample| sample << self.reference_shift);
-        }
+        shift_up(Arc::make_mut(reference), bits);
+    }
+}
+
+/// Brings integer samples to a greater bit depth, as HM does.
+pub fn shift_up(picture: &mut Picture, bits: u8) {
+    let shift = bits - picture.format.bits;
+    picture.format.bits = bits;
+    for plane in &mut picture.planes {
+        plane.mapv_inplace(|sample| sample << shift);
     }
 }

@@ -23,6 +23,7 @@ mod mismatch;
 mod outcome;
 mod pairing;
 mod process;
+mod raw_formats;
 mod render;
 mod run;
 mod score;
@@ -37,6 +38,7 @@ mod write;
 
 pub use self::cancel::Cancel;
 pub use self::decode::check_lengths;
+pub use self::frames::shift_up;
 pub use self::layout::StereoLayout;
 pub use self::machine::Machine;
 pub use self::outcome::{Against, Crop, MethodOutcome, Outcome, Score};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::shots::ShotSummary;
 use crate::filter::{Noted, Notes};
-use crate::metric::{PerFrame, Pooled};
+use crate::metric::{Alignment, Moments, PerFrame, Pooled};
 
 /// What a score compares.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -171,6 +171,12 @@ pub struct Outcome {
     /// View by view. The first two releases had none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shots: Vec<ShotSummary>,
+    /// How depth was fitted to its reference, if at all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub align: Option<Alignment>,
+    /// For each slot and method, what an alignment's first pass has summed up.
+    #[serde(skip)]
+    pub moments: Vec<Vec<Moments>>,
     /// Kept in resume state, for the HTML report alone.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub crops: Vec<Crop>,

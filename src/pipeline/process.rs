@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::filter::Filtered;
 use super::flicker::FrameLink;
 use super::frames::Frames;
-use super::render::{Textures, render};
+use super::render::{Textures, geometry_pictures, render};
 use super::score::{Scored, score};
 use super::task::Task;
 use crate::error::Result;
@@ -17,7 +17,7 @@ use crate::simd::Cpu;
 pub struct Processed {
     /// For each method.
     pub filtered: Vec<Filtered>,
-    /// For each method: a picture for each view, and then for each virtual view.
+    /// For each method: a picture for each of its outputs, whether or not that is written.
     pub pictures: Vec<Vec<Arc<Picture>>>,
     /// For each virtual view, the share of it that the first method's views do not show.
     pub unseen: Vec<f32>,
@@ -46,8 +46,18 @@ pub fn process(
         if pictures.is_empty() {
             unseen.extend(rendered.iter().map(|view| view.unseen));
         }
-        let rendered = rendered.into_iter().map(|view| view.picture.into());
-        pictures.push(depths.iter().cloned().chain(rendered).collect());
+        let geometry = geometry_pictures(task, frames, &rendered)?;
+        let rendered = rendered
+            .into_iter()
+            .map(|view| view.picture)
+            .chain(geometry);
+        pictures.push(
+            depths
+                .iter()
+                .cloned()
+                .chain(rendered.map(Arc::new))
+                .collect(),
+        );
     }
 
     let scores = score(task, cpu, window, &pictures, link)?;

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::frame::{Image, Picture, Properties, check_same_shape};
 use crate::sequence::ViewFrame;
 use crate::simd::Cpu;
-use crate::view::{Rendered, Source, levels, levels_between, synthesize};
+use crate::view::{Rendered, Source, levels, levels_between, synthesize, synthesize_with_geometry};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Textures {
@@ -75,9 +75,9 @@ pub fn render<'a>(
     depths: impl Iterator<Item = &'a Picture>,
     textures: Textures,
 ) -> Result<Vec<Rendered>> {
-    let Some(rig) = task.rig.as_ref().filter(|_| !task.virtuals.is_empty()) else {
+    if task.rig.is_none() || task.virtuals.is_empty() {
         return Ok(Vec::new());
-    };
+    }
     let first = Textures::Coded.of(&frames.views[0]);
     let at_texture_size = |((input, frame), depth): ((&ViewInput, &ViewFrame), &Picture)| {
         let camera = input
@@ -113,6 +113,7 @@ pub fn render<'a>(
                 ..picture
             },
             unseen: 0.0,
+            geometry: None,
         }]);
     }
 
@@ -129,12 +130,15 @@ pub fn render<'a>(
         });
     let sources: Vec<Source> = sources.collect();
     let render_at = |view: &Virtual| {
-        let Rendered { picture, unseen } = synthesize(
-            cpu,
-            &sources,
-            &rig.target(&view.name, frames.number)?,
-            view.fill,
-        );
+        let target = task.target(view, frames.number)?;
+        let Rendered {
+            picture,
+            unseen,
+            geometry,
+        } = match view.keeps_geometry {
+            true => synthesize_with_geometry(cpu, &sources, &target, view.fill),
+            false => synthesize(cpu, &sources, &target, view.fill),
+        };
         let picture = match task.layout {
             Some((layout, Side::Left)) => layout.compose(&picture, first),
             Some((layout, Side::Right)) => layout.compose(first, &picture),
@@ -146,7 +150,31 @@ pub fn render<'a>(
                 ..picture
             },
             unseen,
+            geometry,
         })
     };
     task.virtuals.iter().map(render_at).collect()
+}
+
+/// The depth and the mask of each rendered view that has kept them, with that view's time stamp.
+pub fn geometry_pictures(
+    task: &Task,
+    frames: &Frames,
+    rendered: &[Rendered],
+) -> Result<Vec<Picture>> {
+    let mut pictures = Vec::new();
+    for (view, rendered) in task.virtuals.iter().zip(rendered) {
+        let Some(geometry) = &rendered.geometry else {
+            continue;
+        };
+        let target = task.target(view, frames.number)?;
+        let first = &frames.views[0];
+        let depth = geometry.depth(&target, first.depth.format.bits, first.meaning);
+        for mut picture in [depth, geometry.mask()] {
+            picture.properties.time = rendered.picture.properties.time;
+            picture.properties.tags.pixel_aspect = rendered.picture.properties.tags.pixel_aspect;
+            pictures.push(picture);
+        }
+    }
+    Ok(pictures)
 }

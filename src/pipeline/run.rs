@@ -24,8 +24,9 @@ use super::tally::{Event, Tally};
 use super::task::Task;
 use super::warnings::input_warnings;
 use super::write::Writers;
-use crate::error::{Result, contain};
+use crate::error::{Error, Result, contain};
 use crate::media::Staged;
+use crate::metric::{Alignment, Fit, Moments};
 use crate::sequence::{Driver, Filters, ViewError, Window};
 
 /// How often a task that waits looks whether it has been cancelled.
@@ -33,6 +34,46 @@ const PATIENCE: Duration = Duration::from_millis(100);
 
 /// Nothing is written under a final name unless all of the task succeeds.
 pub fn run(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Result<Outcome> {
+    if task.alignment == Alignment::None {
+        return run_once(task, machine, notify);
+    }
+    let aligned = Task {
+        fits: find_fits(task, machine, notify)?,
+        ..task.clone()
+    };
+    run_once(&aligned, machine, notify)
+}
+
+/// A fit holds for the whole sequence, so it takes a pass of its own, which writes nothing.
+fn find_fits(
+    task: &Task,
+    machine: &Machine,
+    notify: &mut dyn FnMut(Event),
+) -> Result<Vec<Vec<Fit>>> {
+    if let Some(pipe) = task.inputs().find(|named| named.input.is_live()) {
+        let problem = "is a pipe, but aligning reads the sequence twice; save it to a file first";
+        return Err(Error::file(pipe.input.name(), problem));
+    }
+    let mut first_pass = Task {
+        crops: false,
+        lists_shots: false,
+        ..task.clone()
+    };
+    for method in &mut first_pass.methods {
+        method.outputs.clear();
+    }
+    // The second pass gives the same warnings.
+    let mut show_progress = |event: Event| {
+        if !matches!(event, Event::Warning(_)) {
+            notify(event);
+        }
+    };
+    let moments = run_once(&first_pass, machine, &mut show_progress)?.moments;
+    let fits = |slot: &Vec<Moments>| slot.iter().map(|sums| sums.fit(task.alignment)).collect();
+    Ok(moments.iter().map(fits).collect())
+}
+
+fn run_once(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Result<Outcome> {
     let decoders = Decoders::open(task)?;
     std::thread::scope(|scope| {
         let mut running = Running {

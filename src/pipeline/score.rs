@@ -10,7 +10,7 @@ use super::outcome::Against;
 use super::task::{Slot, Task};
 use crate::error::Result;
 use crate::frame::Picture;
-use crate::metric::{self, FrameScore};
+use crate::metric::{self, FrameScore, Moments};
 use crate::sequence::{Timeline, Window};
 use crate::simd::Cpu;
 
@@ -21,6 +21,8 @@ pub struct Scored {
     /// The samples' peak.
     pub peak: f64,
     pub crop: Option<Candidate>,
+    /// For each method, in the first pass of an alignment.
+    pub moments: Vec<Moments>,
 }
 
 /// `results` has, for each method, a picture for each view and then for each virtual view.
@@ -62,7 +64,13 @@ fn latitudes(task: &Task, slot: &Slot, frames: &Frames) -> Option<[f64; 2]> {
         .rig
         .as_ref()
         .and_then(|rig| rig.target(slot.name, frames.number).ok());
-    camera.map_or(task.latitudes, |camera| camera.latitudes())
+    camera.map_or(task.latitudes, |camera| {
+        camera
+            .crop
+            .map(|region| camera.cropped(region))
+            .unwrap_or(camera)
+            .latitudes()
+    })
 }
 
 /// All but the flicker, which takes two frames.
@@ -77,20 +85,28 @@ fn score_alone(
         reference,
         known,
         tests,
+        tolerance,
+        relative,
+        moments,
     } = comparison;
     let Some(picture) = reference else {
         return Scored {
             methods: vec![FrameScore::default(); tests.len()],
             peak: 0.0,
             crop: None,
+            moments: Vec::new(),
         };
     };
 
-    let reference = metric::Reference::new(picture, known.as_ref());
+    let mut reference = metric::Reference::new(picture, known.as_ref());
+    reference.tolerance = *tolerance;
     let is_view =
         (task.as_views || slot.against != Against::Reference) && !picture.format.is_float();
     let latitudes = latitudes(task, slot, frames);
-    let methods = tests.iter().map(|test| FrameScore {
+    let relative_of = |method: usize| relative.get(method).copied().flatten();
+    let methods = tests.iter().enumerate().map(|(method, test)| FrameScore {
+        abs_rel: relative_of(method).map(|errors| errors.abs_rel),
+        delta1: relative_of(method).map(|errors| errors.delta1),
         ws_psnr: latitudes.and_then(|latitudes| reference.ws_psnr(test, latitudes)),
         iv_psnr: is_view.then(|| metric::iv_psnr(cpu, picture, test)),
         ..reference.score(cpu, test)
@@ -103,5 +119,6 @@ fn score_alone(
         methods: methods.collect(),
         peak: reference.peak,
         crop,
+        moments: moments.clone(),
     }
 }

@@ -13,6 +13,7 @@ use crate::analysis::FrameAnalysis;
 use crate::error::Result;
 use crate::media::Span;
 use crate::media::read::job_bitstream;
+use crate::metric::{Alignment, Moments};
 use crate::view::Rendered;
 
 pub enum Event<'a> {
@@ -64,6 +65,8 @@ impl<'a> Tally<'a> {
         let outcome = Outcome {
             first_frame: task.first_frame,
             methods: methods.collect(),
+            align: Some(task.alignment).filter(|&alignment| alignment != Alignment::None),
+            moments: vec![vec![Moments::default(); task.methods.len()]; task.slots().len()],
             ranked_by: Some(Against::Captured)
                 .filter(|&kind| task.slots().iter().any(|slot| slot.against == kind)),
             ..Outcome::default()
@@ -136,6 +139,22 @@ impl<'a> Tally<'a> {
         }
     }
 
+    fn warn_of_unused_poses(&mut self) {
+        let task = self.task;
+        let end = task.first_frame + self.outcome.frames;
+        let is_limited = task.views[0].depth.span.end.is_some();
+        for trace in task.virtuals.iter().flat_map(|view| &view.pose_trace) {
+            if trace.frames() > end && !is_limited {
+                self.warn(&format!(
+                    "{}: has {} poses, but the views end after {end} frame(s), and so does the \
+                     result; to move through a still, repeat it for each pose",
+                    trace.path().display(),
+                    trace.frames()
+                ));
+            }
+        }
+    }
+
     pub fn add(&mut self, processed: Processed) {
         for (method, filtered) in processed.filtered.iter().enumerate() {
             self.add_filtered(method, filtered);
@@ -179,6 +198,9 @@ impl<'a> Tally<'a> {
         for (method, score) in self.outcome.methods.iter_mut().zip(scored.methods) {
             method.scores[slot].per_frame.push(score);
         }
+        for (sums, frame) in self.outcome.moments[slot].iter_mut().zip(scored.moments) {
+            *sums = sums.joined(frame);
+        }
 
         let Some(candidate) = scored.crop else { return };
         match self
@@ -195,6 +217,7 @@ impl<'a> Tally<'a> {
     pub fn finish(mut self, decoders: &Decoders) -> Result<Outcome> {
         self.warn_of_inputs(decoders);
         self.warn_of_unseen();
+        self.warn_of_unused_poses();
         let frames = self.outcome.frames as f64;
         for decoder in &decoders.all {
             let bytes = self.coded_bytes(decoder)?;

@@ -7,14 +7,15 @@ use super::layout::StereoLayout;
 use super::outcome::Against;
 use super::pairing::Pairing;
 use crate::analysis::FactSet;
-use crate::cameras::Rig;
+use crate::cameras::{PoseTrace, Rig};
 use crate::error::{Error, Result};
 use crate::filter::{Chain, Reach};
 use crate::frame::Meaning;
 use crate::media::{Input, Output, Rate, TrackSelection};
+use crate::metric::{Alignment, Fit};
 use crate::sequence::{Driver, Extras, ViewFrame};
 use crate::simd::Cpu;
-use crate::view::Fill;
+use crate::view::{Camera, Fill};
 
 /// The name of the method that does nothing, against which the others' gains are measured.
 pub const ANCHOR: &str = "coded";
@@ -40,12 +41,16 @@ pub struct View {
     pub texture_is_coded_here: bool,
 }
 
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, Default, serde::Serialize)]
 pub struct Virtual {
     pub name: String,
     /// What a camera at that place saw.
     pub captured: Option<Input>,
     pub fill: Fill,
+    #[serde(skip)]
+    pub pose_trace: Option<Arc<PoseTrace>>,
+    /// Whether its depth and its mask are among the results.
+    pub keeps_geometry: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,7 +72,8 @@ pub enum RangeChoice {
 pub struct Method {
     pub name: String,
     pub chain: Chain,
-    /// For each view and then each virtual view. May be shorter.
+    /// For each view, then each virtual view, and then the depth and the mask of each virtual view
+    /// that keeps its geometry. May be shorter.
     pub outputs: Vec<Option<Output>>,
 }
 
@@ -116,6 +122,10 @@ pub struct Task {
     pub depth_range: Option<RangeChoice>,
     /// Whether the outcome lists the shots, with all their facts.
     pub lists_shots: bool,
+    /// How depth is fitted to its reference before it is scored.
+    pub alignment: Alignment,
+    /// For each slot and method, once a first pass over the sequence has found them.
+    pub fits: Vec<Vec<Fit>>,
 }
 
 /// What is scored for each method: an output, by its place in [`Method::outputs`].
@@ -194,6 +204,23 @@ impl Task {
         self.inputs()
             .position(|named| named.role == role)
             .unwrap_or(0)
+    }
+
+    /// The camera of a virtual view at a frame.
+    pub fn target(&self, view: &Virtual, frame: usize) -> Result<Camera> {
+        let rig = self.rig.as_ref().expect("virtual views need the rig");
+        let camera = rig.target(&view.name, frame)?;
+        match &view.pose_trace {
+            Some(trace) => trace.moved(camera, frame),
+            None => Ok(camera),
+        }
+    }
+
+    /// The camera file and the pose traces.
+    pub fn camera_files(&self) -> impl Iterator<Item = &Path> {
+        let traces = self.virtuals.iter().flat_map(|view| &view.pose_trace);
+        let rig = self.rig.iter().map(|rig| rig.path());
+        rig.chain(traces.map(|trace| trace.path()))
     }
 
     /// Whether depth that is larger than its texture has to be scaled down to it.
@@ -286,7 +313,7 @@ impl Task {
 
     /// Refuses to write over any file that the task reads.
     pub fn refuse_overwriting(&self, replaces: impl Fn(&Path) -> bool) -> Result<()> {
-        let mut files: Vec<_> = self.rig.iter().map(|rig| rig.path().to_owned()).collect();
+        let mut files: Vec<_> = self.camera_files().map(Path::to_owned).collect();
         // An input that cannot be listed is reported when it is opened.
         files.extend(
             self.inputs()

@@ -4,6 +4,7 @@ use super::frames::ViewInput;
 use super::task::Task;
 use crate::frame::{Meaning, Picture};
 use crate::media::{Input, limited_range};
+use crate::metric::{Alignment, sky_threshold};
 use crate::view::level_of_float;
 
 /// About so many samples are looked at.
@@ -26,6 +27,8 @@ pub fn input_warnings(task: &Task, input: &ViewInput) -> Vec<(usize, String)> {
     let of_reference = [
         reference.and_then(|reference| squeezed(reference, depth)),
         shifted(input.reference_shift),
+        scaled(input).filter(|_| task.alignment == Alignment::None),
+        reference.and_then(|reference| sky(reference, input.meaning)),
     ];
 
     let of_depth = of_depth.map(|problem| Some(about(&input.view.depth, problem?)));
@@ -39,6 +42,29 @@ pub fn input_warnings(task: &Task, input: &ViewInput) -> Vec<(usize, String)> {
 fn shifted(bits: u8) -> Option<String> {
     (bits > 0).then(|| {
         format!("has fewer bits than what it scores, and is shifted up by {bits}, as in HM")
+    })
+}
+
+/// MIV codes a 16-bit reference at 10 bits, and a job that codes the depth has scaled it itself. Any
+/// other pair with 16 bits in it may be a misread file.
+fn scaled(input: &ViewInput) -> Option<String> {
+    let own = input.reference.as_ref()?.format.bits;
+    let other = input.depth.format.bits;
+    let is_known = input.view.depth_is_coded_here || (own == 16 && other > 8);
+    (own != other && own.max(other) == 16 && !is_known).then(|| {
+        format!(
+            "has {own} bits and what it scores has {other}, so both are taken to span the same \
+             range; give --bits if one is misread"
+        )
+    })
+}
+
+fn sky(reference: &Picture, meaning: Meaning) -> Option<String> {
+    sky_threshold(reference, meaning).map(|threshold| {
+        format!(
+            "has a sky far behind its scene, so samples beyond {threshold:.1} count in no metric; \
+             to set the limit yourself, give --valid-range (`valid_range` in a job)"
+        )
     })
 }
 
@@ -56,7 +82,12 @@ fn sampled(picture: &Picture, meaning: Meaning) -> Vec<f32> {
 fn other_bit_depth(input: &ViewInput) -> Option<String> {
     let bits = input.depth.format.bits;
     let stated = input.camera.as_ref()?.depth_bits?;
-    (stated != bits && !input.depth.format.is_float()).then(|| {
+    // The camera file describes the reference, which may have been coded with fewer bits.
+    let fits_reference = input
+        .reference
+        .as_ref()
+        .is_some_and(|one| one.format.bits - input.reference_shift == stated);
+    (stated != bits && !fits_reference && !input.depth.format.is_float()).then(|| {
         format!("is read as {bits} bit, but its camera says {stated}; give --bits if that is wrong")
     })
 }

@@ -150,6 +150,10 @@ fn style(task: &Task, decoders: &Decoders, picture: usize, threads: usize) -> St
         .nth(decoders.timing.originals[decoders.timing.leader]);
 
     let plain = Style::at(decoders.timing.rate(sources[0]));
+    // A rendered view's depth and mask have no sound, and are stored as the first depth is.
+    let is_geometry = picture >= task.views.len() + task.virtuals.len();
+    let depth = depth.or(is_geometry.then_some(0));
+    let tracks = tracks.filter(|_| !is_geometry);
     Style {
         layout: depth.map_or(plain.layout, |at| decoders.all[at].stored.layout),
         tracks: tracks.map(|source| TrackSource {

@@ -7,7 +7,7 @@ use super::summary::Summary;
 use crate::metric::Pooled;
 use crate::pipeline::{MethodOutcome, Score};
 
-const HEADER: [&str; 20] = [
+const HEADER: [&str; 22] = [
     "sequence",
     "qp",
     "status",
@@ -28,6 +28,8 @@ const HEADER: [&str; 20] = [
     "crf",
     "ws_psnr",
     "flicker",
+    "abs_rel",
+    "delta1",
 ];
 
 /// A spreadsheet would run a cell that begins like a formula. An apostrophe keeps it text.
@@ -67,6 +69,8 @@ impl Row<'_> {
             iv_psnr,
             ws_psnr,
             flicker,
+            abs_rel,
+            delta1,
         } = self.figures;
         let status = ["done", "failed", "missing"][entry.status as usize];
         let (view, against) = self
@@ -81,7 +85,7 @@ impl Row<'_> {
             text(entry.error.as_deref().unwrap_or_default()),
             number(entry.level.crf),
         ]);
-        cells.extend([ws_psnr, flicker].map(number));
+        cells.extend([ws_psnr, flicker, abs_rel, delta1].map(number));
         cells
     }
 }

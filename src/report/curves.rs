@@ -1,7 +1,7 @@
 //! The finished tasks of a sequence, as points on its rate-distortion curves.
 
 use super::entry::{Entry, RatePoint};
-use crate::metric::{Pooled, bd_rate, mean};
+use crate::metric::{Pooled, bd_psnr, bd_rate, mean};
 use crate::pipeline::{Against, MethodOutcome};
 
 /// One method on one task: for each kind of score, the mean over the views.
@@ -74,6 +74,10 @@ impl Sequence {
             .collect();
         curve.sort_by(|a, b| a.0.total_cmp(&b.0));
         curve
+    }
+
+    pub fn bd_psnr(&self, method: usize, against: Against) -> Option<f64> {
+        bd_psnr(&self.curve(0, against), &self.curve(method, against))
     }
 
     pub fn bd_rate(&self, method: usize, against: Against) -> Option<f64> {

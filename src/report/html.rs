@@ -134,7 +134,8 @@ impl Table {
         };
 
         self.header.push(title.into());
-        let is_contest = self.rows.len() > 1;
+        // A method without a figure may be the best, as when its gain is too large for a BD-rate.
+        let is_contest = self.rows.len() > 1 && figures.iter().all(Option::is_some);
         for (row, figure) in self.rows.iter_mut().zip(figures) {
             row.cells.push(Cell {
                 text: figure.map_or(UNDEFINED.into(), show),
@@ -149,6 +150,7 @@ impl Table {
         points: &[&Point],
         kind: Against,
         bd_rate: impl Fn(usize) -> Option<f64>,
+        bd_psnr: impl Fn(usize) -> Option<f64>,
     ) -> Self {
         let mut table = Self::new(format!("{}: PSNR in dB", kind.title()), summary);
         for level in points
@@ -179,6 +181,7 @@ impl Table {
             |m| mean(points.iter().map(|point| point.gain(m, kind))),
         );
         table.column("BD-rate", -1.0, |v| format!("{v:+.1}%"), bd_rate);
+        table.column("BD-PSNR", 1.0, |v| format!("{v:+.2}"), bd_psnr);
         table
     }
 
@@ -192,6 +195,8 @@ impl Table {
         table.column("IV-PSNR", 1.0, |v| format!("{v:.2}"), all(|p| p.iv_psnr));
         table.column("WS-PSNR", 1.0, |v| format!("{v:.2}"), all(|p| p.ws_psnr));
         table.column("flicker", -1.0, |v| format!("{v:.3}"), all(|p| p.flicker));
+        table.column("AbsRel", -1.0, |v| format!("{v:.4}"), all(|p| p.abs_rel));
+        table.column("δ1", 1.0, |v| format!("{v:.4}"), all(|p| p.delta1));
         table.column("MAD", -1.0, |v| format!("{v:.3}"), all(|p| p.mad));
         table.column(
             "bad pixels",
@@ -284,7 +289,15 @@ fn sequence_part<'a>(summary: &'a Summary, sequence: &'a Sequence) -> SequencePa
         .take(2)
         .filter(|_| summary.sequences.len() > 1);
     let tables = kinds
-        .map(|kind| Table::by_qp(summary, &points, kind, |m| sequence.bd_rate(m, kind)))
+        .map(|kind| {
+            Table::by_qp(
+                summary,
+                &points,
+                kind,
+                |m| sequence.bd_rate(m, kind),
+                |m| sequence.bd_psnr(m, kind),
+            )
+        })
         .filter(|table| !table.header.is_empty())
         .collect();
     SequencePart {
@@ -302,9 +315,13 @@ pub fn write(results: &Results, summary: &Summary, mut out: &mut dyn Write) -> i
     let by_qp = kinds
         .iter()
         .map(|&kind| {
-            Table::by_qp(summary, &points, kind, |m| {
-                summary.methods[m].bd_rate.get(kind)
-            })
+            Table::by_qp(
+                summary,
+                &points,
+                kind,
+                |m| summary.methods[m].bd_rate.get(kind),
+                |m| summary.methods[m].bd_psnr.get(kind),
+            )
         })
         .collect();
     let others = kinds

@@ -45,6 +45,7 @@ impl ByKind {
 pub struct SequenceRate {
     sequence: String,
     bd_rate: ByKind,
+    bd_psnr: ByKind,
 }
 
 #[derive(Default, Serialize)]
@@ -56,6 +57,8 @@ pub struct Method {
     pub gain: ByKind,
     /// The mean over the same sequences for every method.
     pub bd_rate: ByKind,
+    /// The mean over the sequences that have bitrates.
+    pub bd_psnr: ByKind,
     /// Of the depth: against its reference, or else against the frame before.
     pub flicker: Option<f64>,
     pub ms_per_frame: f64,
@@ -116,6 +119,7 @@ impl Summary {
         let rates = |sequence: &Sequence| SequenceRate {
             sequence: sequence.name.clone(),
             bd_rate: ByKind::new(|kind| sequence.bd_rate(index, kind)),
+            bd_psnr: ByKind::new(|kind| sequence.bd_psnr(index, kind)),
         };
         Method {
             name: self.methods[index].name.clone(),
@@ -125,6 +129,13 @@ impl Summary {
             }),
             gain: ByKind::new(|kind| mean(self.points().map(|point| point.gain(index, kind)))),
             bd_rate: ByKind::default(),
+            bd_psnr: ByKind::new(|kind| {
+                mean(
+                    self.sequences
+                        .iter()
+                        .map(|sequence| sequence.bd_psnr(index, kind)),
+                )
+            }),
             flicker: [Against::Reference, Against::Previous]
                 .into_iter()
                 .find_map(|kind| mean(self.points().map(|point| point.score(index, kind).flicker))),
@@ -278,7 +289,25 @@ impl Summary {
         )
     }
 
-    /// A sentence for each kind of score whose mean BD-rate does not cover all sequences.
+    /// A sentence on the methods that have a curve for this kind of score, but no BD-rate.
+    fn unrated(&self, kind: Against) -> Option<String> {
+        let is_unrated = |method: &&Method| {
+            let mut rates = method.sequences.iter().map(|one| one.bd_rate.get(kind));
+            method.bd_psnr.get(kind).is_some() && rates.all(|rate| rate.is_none())
+        };
+        let unrated = self.methods.iter().filter(is_unrated);
+        let names: Vec<&str> = unrated.map(|method| method.name.as_str()).collect();
+        (!names.is_empty()).then(|| {
+            format!(
+                "{}: there is no BD-rate for {}, whose PSNRs overlap those of `{ANCHOR}` too \
+                 little. Compare the methods by BD-PSNR.",
+                kind.title(),
+                names.join(", ")
+            )
+        })
+    }
+
+    /// Sentences on the sequences and the methods that the mean BD-rates do not cover.
     pub fn caveats(&self) -> Vec<String> {
         const NAMED: usize = 10;
         let caveat = |kind: Against| {
@@ -298,6 +327,11 @@ impl Summary {
                 names[..names.len().min(NAMED)].join(", ")
             ))
         };
-        self.kinds().into_iter().filter_map(caveat).collect()
+        let of_kind = |kind| [caveat(kind), self.unrated(kind)];
+        self.kinds()
+            .into_iter()
+            .flat_map(of_kind)
+            .flatten()
+            .collect()
     }
 }

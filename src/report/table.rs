@@ -44,6 +44,15 @@ pub fn overview(summary: &Summary) -> Overview {
                 method.bd_rate.get(kind).map(|v| format!("{v:+.1}%"))
             });
         }
+        let has_curves = summary
+            .methods
+            .iter()
+            .any(|method| method.bd_psnr.get(kind).is_some());
+        if has_curves && kind != Against::Captured {
+            column("BD-PSNR", &|method| {
+                method.bd_psnr.get(kind).map(|v| format!("{v:+.2}"))
+            });
+        }
     }
     if summary
         .methods

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::lens::{Lens, Projection};
+use super::region::Region;
 use super::warp::Warp;
 use crate::frame::size_text;
 
@@ -23,6 +24,8 @@ pub struct Camera {
     pub inverse_depth: [f64; 2],
     /// Rows and columns, where the camera file gives them.
     pub dim: Option<(usize, usize)>,
+    /// The part of its pictures that is no padding, if they have any.
+    pub crop: Option<Region>,
     /// The bit depth of its depth samples, where the camera file gives it.
     pub depth_bits: Option<u8>,
     /// Whether sample 0 means unknown.
@@ -47,6 +50,7 @@ impl Camera {
             centre: [centre, 0.0],
             inverse_depth: [1.0 / z[1], 1.0 / z[0]],
             dim: None,
+            crop: None,
             depth_bits: None,
             zero_is_unknown: false,
             is_parallel: true,
@@ -122,6 +126,17 @@ impl Camera {
         Self {
             centre: [self.centre[0] + margin, self.centre[1]],
             dim: Some((height, width + 2 * margin as usize)),
+            ..self.clone()
+        }
+    }
+
+    /// The camera that sees only this part of its pictures.
+    pub fn cropped(&self, region: Region) -> Self {
+        let (top, left) = region.corner;
+        Self {
+            centre: [self.centre[0] - left as f64, self.centre[1] - top as f64],
+            dim: Some(region.dim),
+            crop: None,
             ..self.clone()
         }
     }

@@ -5,13 +5,16 @@
 //! their holes with `inpaint`.
 
 mod camera;
+mod crop;
 mod cubic;
 mod depth;
 mod general;
+mod geometry;
 mod inpaint;
 mod lens;
 mod outline;
 mod parallel;
+mod region;
 mod source;
 mod synthesize;
 #[cfg(test)]
@@ -21,6 +24,7 @@ mod warp;
 pub use camera::Camera;
 pub use depth::{level_of_float, levels, levels_between};
 pub use inpaint::Fill;
+pub use region::Region;
 pub use source::{Rendered, Source};
-pub use synthesize::synthesize;
+pub use synthesize::{synthesize, synthesize_with_geometry};
 pub use warp::Warp;

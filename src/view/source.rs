@@ -1,12 +1,14 @@
 //! What the renderers take, and what they give.
 
 use super::camera::Camera;
+use super::geometry::Geometry;
 use crate::frame::{Format, Image, Picture, Siting};
 
 /// With this share of it seen by no view, a picture is much of a guess.
 const MUCH_UNSEEN: f32 = 0.1;
 
 /// A captured view. Its depth has its texture's size.
+#[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub camera: &'a Camera,
     pub texture: &'a Picture,
@@ -35,6 +37,8 @@ pub struct Rendered {
     pub picture: Picture,
     /// The share of its pixels that no view shows.
     pub unseen: f32,
+    /// Only where it was asked for.
+    pub geometry: Option<Geometry>,
 }
 
 impl Rendered {

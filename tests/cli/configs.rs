@@ -20,13 +20,14 @@ const SCORED: [(&str, f64, Option<&str>); 6] = [
     ("texture-removal", 2.0, None),
     ("clip-art", 0.5, None),
 ];
-const OTHERS: [&str; 9] = [
+const OTHERS: [&str; 10] = [
     "abstraction",
     "compare-filters",
     "detail-enhancement",
     "flicker",
     "half-or-full",
     "half-resolution",
+    "miv-protocol",
     "papers-protocol",
     "scale-space",
     "sensor",

@@ -1,5 +1,6 @@
 //! Joins the general renderer's steps.
 
+use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::blend::{Blender, Row, View};
@@ -7,9 +8,11 @@ use super::fill::Holed;
 use super::soften::softened;
 use super::splat;
 use super::texture::Padded;
-use crate::frame::{Format, Picture, from_rows, row};
+use crate::frame::{Format, Picture, Plane, from_rows, map, row};
 use crate::simd::*;
 use crate::view::camera::Camera;
+use crate::view::depth::level_of_float;
+use crate::view::geometry::Geometry;
 use crate::view::inpaint::{Coverage, Fill, Target, inpaint};
 use crate::view::source::{Rendered, Source};
 
@@ -54,6 +57,7 @@ pub fn render(
     target: &Camera,
     format: Format,
     fill: Fill,
+    keeps_geometry: bool,
 ) -> Rendered {
     let rows = blend(cpu, sources, target, format);
     let holes = |row: &Row| {
@@ -82,6 +86,7 @@ pub fn render(
         planes.push(plane.values);
         nearness.push(plane.nearness);
     }
+    let geometry = keeps_geometry.then(|| geometry(&rows, &nearness[0], target));
     drop(rows);
 
     if fill == Fill::Smooth {
@@ -97,6 +102,19 @@ pub fn render(
     Rendered {
         picture: Picture::new(format, planes.iter().zip(&nearness).map(finish).collect()),
         unseen: unseen as f32 / (format.width * format.height) as f32,
+        geometry,
+    }
+}
+
+/// `nearness` is the 1/Z of the `rows` once their holes are filled.
+fn geometry(rows: &[Row], nearness: &Plane, target: &Camera) -> Geometry {
+    let level = |value: f32| match value.is_nan() {
+        true => 0.0,
+        false => level_of_float(target, 1.0 / value),
+    };
+    Geometry {
+        levels: map(nearness, level),
+        seen: Array2::from_shape_fn(nearness.dim(), |(y, x)| !rows[y].nearness[x].is_nan()),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Renders one row of the target: finds where its pixels come from, and reads the textures there.
 
 use super::chroma::ChromaMap;
-use super::map::{Map, row_buffer};
+use super::map::{HOLE, Map, row_buffer};
 use super::prepared::Prepared;
 use super::{blend, sample, shift, soften};
 use crate::frame::{Format, quantize, row};
@@ -16,12 +16,16 @@ pub struct Placed {
     pub unseen: usize,
     /// The pixels beside the edges between objects.
     pub edges: Vec<usize>,
+    /// Its levels, and whether a view shows each pixel. Both are empty unless they are to be kept.
+    pub levels: Vec<f32>,
+    pub seen: Vec<bool>,
 }
 
 /// The buffers for one row.
 pub struct Line<'a> {
     views: &'a [Prepared<'a>],
     format: Format,
+    keeps_geometry: bool,
     maps: [Map; 2],
     /// One for each view, if the chroma is subsampled.
     chroma: Vec<ChromaMap>,
@@ -34,7 +38,12 @@ pub struct Line<'a> {
 
 impl<'a> Line<'a> {
     /// `chroma_offset` is the target's, across.
-    pub fn new(views: &'a [Prepared], format: Format, chroma_offset: f32) -> Self {
+    pub fn new(
+        views: &'a [Prepared],
+        format: Format,
+        chroma_offset: f32,
+        keeps_geometry: bool,
+    ) -> Self {
         let width = format.width;
         let halvings = format.layout.halvings(1);
         let chroma = views.iter().filter(|_| halvings != (0, 0)).map(|view| {
@@ -47,6 +56,7 @@ impl<'a> Line<'a> {
         Self {
             views,
             format,
+            keeps_geometry,
             maps: [Map::new(width), Map::new(width)],
             chroma: chroma.collect(),
             nearest: row_buffer(width),
@@ -70,6 +80,11 @@ impl<'a> Line<'a> {
         }
 
         blend::blend(s, &mut self.maps, weights, width, &mut self.nearest);
+        let kept = if self.keeps_geometry { width } else { 0 };
+        let seen = self.nearest[..kept]
+            .iter()
+            .map(|&level| level != HOLE)
+            .collect();
         let (unseen, holes) = blend::fill_holes(s, &mut self.maps, width, &mut self.nearest, edge);
         let [upper, lower] = self.rows_around_chroma(y);
         for (chroma, map) in self.chroma.iter_mut().zip(&self.maps) {
@@ -82,6 +97,8 @@ impl<'a> Line<'a> {
         Placed {
             coverage: Coverage::new(y, &holes, &self.nearest[..width], 1.0 / edge),
             unseen,
+            levels: self.nearest[..kept].to_vec(),
+            seen,
             edges: soften::pixels_at_edges(s, &self.nearest, width, edge),
         }
     }

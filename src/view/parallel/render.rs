@@ -11,6 +11,7 @@ use super::soften::soften;
 use crate::frame::{Format, Picture, band_height, flat_mut, quantize};
 use crate::simd::*;
 use crate::view::camera::Camera;
+use crate::view::geometry::Geometry;
 use crate::view::inpaint::{Fill, Target, inpaint};
 use crate::view::source::{Rendered, Source};
 
@@ -38,6 +39,7 @@ pub fn render(
     target: &Camera,
     format: Format,
     fill: Fill,
+    keeps_geometry: bool,
 ) -> Option<Rendered> {
     let chroma_offset = sources[0].chroma_offset(format);
     let shift = |source: &Source| {
@@ -57,9 +59,16 @@ pub fn render(
         .map(|source| Some(Prepared::new(cpu, source, shift(source)?, format)))
         .collect::<Option<_>>()?;
 
-    let line = || Line::new(&views, format, chroma_offset[0]);
+    let line = || Line::new(&views, format, chroma_offset[0], keeps_geometry);
     let (planes, rows) = render_rows(cpu, line, weights, format);
-    Some(finish(cpu, planes, rows, format, fill))
+    let geometry = keeps_geometry.then(|| Geometry {
+        levels: Array2::from_shape_fn(format.dim(), |(y, x)| rows[y].levels[x]),
+        seen: Array2::from_shape_fn(format.dim(), |(y, x)| rows[y].seen[x]),
+    });
+    Some(Rendered {
+        geometry,
+        ..finish(cpu, planes, rows, format, fill)
+    })
 }
 
 /// The target's planes with the plain fill and hard edges, and what is known of each row.
@@ -126,6 +135,7 @@ fn finish(
     Rendered {
         unseen: unseen as f32 / planes[0].len() as f32,
         picture: Picture::new(format, planes),
+        geometry: None,
     }
 }
 
