@@ -31,6 +31,7 @@ from .upsample import HAS_BFLOAT16, mirror
 
 CHANNELS, CONTEXT = 48, 4
 NEAR, WIDE, MIN_SPAN = 4, 12, 3
+CELL, MAX_FLAT_SPAN = 16, 3.5
 # Three rings of eight taps, as the rows and columns of one tap in each quarter turn.
 RINGS = np.array([[(0, 3), (2, 2)], [(2, 6), (6, 2)], [(0, 11), (8, 8)]])
 BATCH, PATCH, GROUP = 6, 112, 100
@@ -99,10 +100,20 @@ def inputs_of(padded: NDArray, colour: NDArray, context: NDArray) -> tuple[NDArr
     return inputs, np.stack([high, low, top, bottom]) - depth, depth[None]
 
 
-def result(trained: Network, inputs: Tensor, moves: Tensor, depth: Tensor, context: Tensor) -> Tensor:
+def busy(depth: NDArray) -> NDArray:
+    """For each 2x2 pixels, whether the network works there when it filters a whole frame."""
+    is_steep = cv2.morphologyEx(depth, cv2.MORPH_GRADIENT, np.ones((2 * NEAR + 1,) * 2, np.uint8)) > MAX_FLAT_SPAN
+    rows, columns = ((np.arange(0, side, CELL)[:, None] + [-4, 4, 12, 20]).clip(0, side - 1) for side in depth.shape)
+    cells = is_steep[rows][:, :, columns].any((1, 3)).astype(np.float32)
+    return cells.repeat(CELL // 2, 0).repeat(CELL // 2, 1)[None, : depth.shape[0] // 2, : depth.shape[1] // 2]
+
+
+def result(
+    trained: Network, inputs: Tensor, moves: Tensor, depth: Tensor, context: Tensor, mask: Tensor | None = None
+) -> Tensor:
     """The depth, moved, and kept between the extremes around it. While training, the gradient passes that limit."""
     with torch.autocast("cpu", enabled=torch.is_grad_enabled() and HAS_BFLOAT16):
-        head = trained(inputs.permute(0, 3, 1, 2) / STEP, context)
+        head = trained(inputs.permute(0, 3, 1, 2) / STEP, context, mask)
     change = (pixel_shuffle(head.float(), 2).contiguous() / 8 * moves).sum(1, keepdim=True)
     return depth + torch.lerp(change.clamp(moves[:, 3:], moves[:, 2:3]), change, 0.1 * torch.is_grad_enabled())
 
@@ -113,7 +124,7 @@ def with_margin(picture: NDArray) -> NDArray:
 
 def on_frame(trained: Network, depth: NDArray, colour: NDArray, context: NDArray) -> NDArray:
     """The sides are multiples of 8."""
-    parts = (*inputs_of(with_margin(depth), with_margin(colour), context), context)
+    parts = (*inputs_of(with_margin(depth), with_margin(colour), context), context, busy(depth))
     with torch.no_grad():
         return result(trained, *(torch.from_numpy(part[None]) for part in parts))[0, 0].numpy()
 

@@ -268,7 +268,8 @@ fn peak(scores: &[[f32; SHIFTS]; SHIFTS]) -> Option<[f32; 2]> {
 
 /// `epipolar` is the direction in which the patch moves with its depth, in steps across and down.
 fn vote(scores: &[[f32; SHIFTS]; SHIFTS], epipolar: [f32; 2]) -> Option<bool> {
-    let length = epipolar[0].hypot(epipolar[1]).max(1e-9);
+    // Cameras in one place have no parallax, and tell nothing of the depth.
+    let length = Some(epipolar[0].hypot(epipolar[1])).filter(|&length| length > 1e-5)?;
     let [mut near, mut far] = [-1.0f32; 2];
     for (y, x) in ndarray::indices((SHIFTS, SHIFTS)) {
         let [dx, dy] = [x, y].map(|i| i as f32 - SEARCH as f32);
