@@ -17,7 +17,7 @@ A wrong filter, parameter, shape or dtype raises ValueError or TypeError. Warnin
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any, TypeVar
 
@@ -51,6 +51,10 @@ class Scores:
     """The mean absolute difference, in sample values."""
     bad_pixels: float
     """The share of pixels that are off by more than 1."""
+    abs_rel: float | None = field(default=None, compare=False)
+    """AbsRel: the mean of |t - r| / r where the reference r is positive. None for colour."""
+    delta1: float | None = field(default=None, compare=False)
+    """δ1: the share of those pixels with max(t / r, r / t) < 1.25."""
 
 
 @dataclass(frozen=True)
@@ -169,15 +173,19 @@ def compare(
     reference: NDArray[_Sample],
     test: NDArray[_Sample],
     *,
+    align: str = "none",
     bits: int | None = None,
     invalid: int | None = None,
     valid_range: tuple[int, int] | None = None,
     threads: int | None = None,
     simd: str | None = None,
 ) -> Scores:
-    """Scores one frame against another of its shape and dtype. Pixels unknown in the reference do not count."""
+    """Scores one frame against another of its shape and dtype. Pixels unknown in the reference do not count.
+
+    With `align` of "scale" or "scale-shift", the test is first fitted to the reference by least squares.
+    """
     settings = Settings(None, bits, invalid, valid_range, False, threads, simd)
-    return Scores(*_core.compare(picture("reference", reference), picture("test", test), settings))
+    return Scores(*_core.compare(picture("reference", reference), picture("test", test), align, settings))
 
 
 def synthesize(

@@ -6,7 +6,7 @@ mod settings;
 mod stream;
 mod threads;
 
-use depthmend::{AnySample, Camera, Chain, Frame, ParameterKind, ParameterValue};
+use depthmend::{Alignment, AnySample, Camera, Chain, Frame, ParameterKind, ParameterValue};
 use numpy::{Element, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -37,21 +37,34 @@ fn apply<'py>(
     })
 }
 
-/// The PSNR, the SSIM, the MAD and the share of bad pixels.
-type Scores = (f64, Option<f64>, f64, f64);
+/// The PSNR, the SSIM, the MAD, the share of bad pixels, AbsRel and δ1.
+type Scores = (f64, Option<f64>, f64, f64, Option<f64>, Option<f64>);
 
 #[pyfunction]
 fn compare(
     py: Python,
     reference: Array,
     test: Bound<PyAny>,
+    align: &str,
     settings: Settings,
 ) -> PyResult<Scores> {
+    let alignment = match align {
+        "none" => Alignment::None,
+        "scale" => Alignment::Scale,
+        "scale-shift" => Alignment::ScaleShift,
+        _ => {
+            return Err(invalid(format!(
+                "align must be none, scale or scale-shift, not {align}"
+            )));
+        }
+    };
     for_any!(&reference, reference => {
         let test = of_same_type(reference, &test)?;
         let (reference, test) = (reference.as_array(), test.as_array());
-        let scores = settings.run(py, |options| depthmend::compare_rgb(reference, test, options))?;
-        Ok((scores.psnr, scores.ssim, scores.mad, scores.bad_pixels))
+        let scores = settings.run(py, |options| {
+            depthmend::compare_rgb(reference, test, &options.clone().align(alignment))
+        })?;
+        Ok((scores.psnr, scores.ssim, scores.mad, scores.bad_pixels, scores.abs_rel, scores.delta1))
     })
 }
 

@@ -132,3 +132,10 @@ def test_other_views_give_the_commands_samples(demo):
     np.testing.assert_array_equal(
         next(depthmend.stream([depth], "refine", textures=[texture], views=views, **options)), found
     )
+
+
+def test_relative_errors_with_and_without_a_fit():
+    metres = np.linspace(1, 5, 32 * 32, dtype=np.float32).reshape(32, 32)
+    plain, fitted = (depthmend.compare(metres, 2 * metres, align=align) for align in ("none", "scale"))
+    assert abs(plain.abs_rel - 1) < 1e-5 and plain.delta1 == 0
+    assert fitted.abs_rel < 1e-5 and fitted.delta1 == 1
