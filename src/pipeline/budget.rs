@@ -1,4 +1,4 @@
-//! Decides how many frames are in flight, by what each costs.
+//! Decides how many frames are in flight and in the decoders, by what each costs.
 
 use std::sync::Arc;
 
@@ -19,6 +19,16 @@ const RENDER_BYTES: usize = 48;
 
 /// For each pixel of a view whose motion is followed.
 const GUIDE_BYTES: usize = 2;
+
+/// A task gets one decoding thread for each so many bytes of its memory budget. The threads start
+/// before the size of the frames is known. In UHD, one takes about an eighth of this.
+const BUDGET_PER_DECODING_THREAD: u64 = 256 << 20;
+
+/// The threads that each of a task's `inputs` may be decoded on.
+pub fn decoding_threads(machine: &Machine, inputs: usize) -> usize {
+    let by_memory = (machine.memory / BUDGET_PER_DECODING_THREAD) as usize;
+    (machine.threads.min(by_memory) / inputs.max(1)).max(1)
+}
 
 #[derive(Debug, PartialEq)]
 pub struct Budget {

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::budget::decoding_threads;
 use super::frames::Frames;
 use super::lanes::vanished;
-use super::machine::no_threads;
+use super::machine::{Machine, no_threads};
 use super::outcome::InputFacts;
 use super::pairing::{Pairing, TimePairing};
 use super::task::{NamedInput, Role, Task};
@@ -48,7 +49,13 @@ struct Opening(Receiver<Result<Decoder>>);
 impl Opening {
     /// The thread is not scoped: it may be stuck reading a pipe when the task fails, and must not
     /// hold that up.
-    fn start(task: &Task, place: usize, content: Content, reads_ahead: bool) -> Result<Self> {
+    fn start(
+        task: &Task,
+        place: usize,
+        content: Content,
+        threads: usize,
+        reads_ahead: bool,
+    ) -> Result<Self> {
         let named = task.inputs().nth(place).expect("the place is an input's");
         let (role, view) = (named.role, named.view.to_owned());
         // Paired by time, the frames asked for are the leader's, and the others' are found.
@@ -63,7 +70,7 @@ impl Opening {
             ..named.input.clone()
         };
         let (opened, opening) = bounded(1);
-        let work = move || match contain(|| Reader::open(&input)) {
+        let work = move || match contain(|| Reader::open_threaded(&input, threads)) {
             Ok(reader) => {
                 let queued = if reads_ahead {
                     frames_ahead(reader.format())
@@ -132,7 +139,7 @@ fn open_pipes(task: &Task) -> Result<Vec<Option<Opening>>> {
         };
         let is_early = pipes > 1 && named.input.is_live();
         is_early
-            .then(|| Opening::start(task, place, content, true))
+            .then(|| Opening::start(task, place, content, 1, true))
             .transpose()
     };
     task.inputs().enumerate().map(open).collect()
@@ -250,7 +257,7 @@ pub struct Decoders<'a> {
 }
 
 impl<'a> Decoders<'a> {
-    pub fn open(task: &'a Task) -> Result<Self> {
+    pub fn open(task: &'a Task, machine: &Machine) -> Result<Self> {
         if task.inputs().filter(|named| named.input.is_stdin()).count() > 1 {
             return Err(Error::Usage(
                 "only one input can be standard input; give the others as files".into(),
@@ -259,6 +266,7 @@ impl<'a> Decoders<'a> {
         task.refuse_own_outputs()?;
         task.check_cameras()?;
 
+        let threads = decoding_threads(machine, task.inputs().count());
         let mut all = Vec::new();
         let mut depth_is_grey = true;
         for (place, (named, pipe)) in task.inputs().zip(open_pipes(task)?).enumerate() {
@@ -269,7 +277,8 @@ impl<'a> Decoders<'a> {
                 Role::Reference if depth_is_grey => Content::Depth,
                 _ => Content::Colour,
             };
-            let opening = pipe.map_or_else(|| Opening::start(task, place, content, false), Ok)?;
+            let start = || Opening::start(task, place, content, threads, false);
+            let opening = pipe.map_or_else(start, Ok)?;
             let mut decoder = opening.wait()?;
             if named.role == Role::Depth {
                 depth_is_grey = decoder.format.layout == Layout::Grey;

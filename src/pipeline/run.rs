@@ -74,7 +74,7 @@ fn find_fits(
 }
 
 fn run_once(task: &Task, machine: &Machine, notify: &mut dyn FnMut(Event)) -> Result<Outcome> {
-    let decoders = Decoders::open(task)?;
+    let decoders = Decoders::open(task, machine)?;
     std::thread::scope(|scope| {
         let mut running = Running {
             task,

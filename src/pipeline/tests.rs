@@ -1,4 +1,4 @@
-use super::budget::{Budget, Cost};
+use super::budget::{Budget, Cost, decoding_threads};
 use super::machine::Machine;
 use super::run::run;
 use super::task::{Method, Task, View};
@@ -71,4 +71,17 @@ fn the_frames_in_flight_fit_the_budget() {
     assert_eq!(budget(1 << 30, Some(3)), (3, 5, None));
     assert_eq!(budget(4150, None), (4, 5, None));
     assert_eq!(budget(500, None), (1, 1, Some(1000)));
+}
+
+#[test]
+fn the_inputs_share_the_decoding_threads_that_the_budget_allows() {
+    let each = |threads, gibibytes: u64, inputs| {
+        let machine = Machine::new(None, Some(threads), Some(gibibytes << 30));
+        decoding_threads(&machine, inputs)
+    };
+    assert_eq!(each(1, 64, 1), 1);
+    assert_eq!(each(2, 64, 1), 2);
+    assert_eq!(each(64, 64, 20), 3);
+    assert_eq!(each(64, 64, 100), 1);
+    assert_eq!(each(64, 1, 2), 2);
 }

@@ -36,6 +36,7 @@ mod stored;
 mod streams;
 mod support;
 mod tags;
+mod threads;
 mod tiff;
 mod tiff_writer;
 mod timing;

@@ -6,6 +6,7 @@ use std::process::{Child, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
+use crate::streams::{join, split};
 use crate::support::{BINARY, Folder};
 
 const HEADER: &[u8] = b"YUV4MPEG2 W64 H64 Cmono\n";
@@ -47,6 +48,25 @@ fn each_frame_leaves_before_the_next_comes_in() {
             }
             output.read_exact(&mut [0; FRAME_BYTES]).unwrap();
         }
+    });
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn hevc_from_a_pipe_is_not_held_back_by_decoding_threads() {
+    let folder = Folder::new();
+    folder.code("a.hevc", 6, "gray", "qp=30:bframes=0");
+    let units = split(&folder.read("a.hevc"));
+    let mut child = spawn(&folder, "filter - -o - -f none --threads 8");
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap());
+    without_hanging(move || {
+        // A picture is known to be whole once the next has come, so the last two may wait.
+        input.write_all(&join(&units)).unwrap();
+        output.skip_until(b'\n').unwrap();
+        output.read_exact(&mut [0; 4 * (6 + 96 * 64)]).unwrap();
+        drop(input);
+        output.read_to_end(&mut Vec::new()).unwrap();
     });
     assert!(child.wait().unwrap().success());
 }

@@ -106,12 +106,13 @@ impl Coded {
     }
 
     /// Split here and not by FFmpeg, whose probe rejects streams with layers and takes some for
-    /// MP3.
+    /// MP3. A pipe is decoded on one thread, since more would delay its frames.
     pub fn annex_b(
         path: &Path,
         layer: Option<u8>,
         stream: Box<dyn BufRead + Send>,
         is_file: bool,
+        threads: usize,
     ) -> Result<Self> {
         let mut facts = Facts::of("annex-b", "hevc");
         if is_file {
@@ -123,7 +124,8 @@ impl Coded {
         }
 
         let fault = |problem| Error::file(path, problem);
-        let decoder = Decoder::named("hevc", Mode::Strict).map_err(fault)?;
+        let threads = if is_file { threads } else { 1 };
+        let decoder = Decoder::named("hevc", Mode::Strict, threads).map_err(fault)?;
         Self::new(
             path,
             layer,
@@ -140,6 +142,7 @@ impl Coded {
         length: u64,
         track: Option<usize>,
         layer: Option<u8>,
+        threads: usize,
     ) -> Result<Self> {
         let fault = |problem| Error::file(path, problem);
         let Opened {
@@ -150,7 +153,7 @@ impl Coded {
             clock,
             tags,
             record,
-        } = Container::open(path, length, track).map_err(fault)?;
+        } = Container::open(path, length, track, threads).map_err(fault)?;
         decoder.tags = tags;
         let coded = Self::new(
             path,
@@ -209,7 +212,7 @@ impl Coded {
                     Access::SecondView(view) => Mode::View(view),
                 };
                 let tags = self.decoder.tags;
-                self.decoder = Decoder::named("hevc", mode)?;
+                self.decoder = Decoder::named("hevc", mode, self.decoder.threads)?;
                 self.decoder.tags = tags;
             }
             (_, 0 | avc::TRIMMED_PACKETS) if self.facts.codec == "h264" => {
@@ -237,7 +240,9 @@ impl Coded {
         };
 
         let mut unit = tracker.read(bytes)?;
-        self.decoder.wants_whole_pictures = !tracker.has_grain;
+        if tracker.has_grain {
+            self.decoder.grain_start.get_or_insert(self.sent);
+        }
 
         if let Some(rewritten) = unit.rewritten.take() {
             let flags = packet.flags();
@@ -281,7 +286,7 @@ impl Coded {
             return Ok(());
         };
         let decode_with = |tail: &[u8]| {
-            let decoder = Decoder::named("hevc", Mode::Lenient).ok()?;
+            let decoder = Decoder::named("hevc", Mode::Lenient, 1).ok()?;
             decoder.only(&[&alone, tail].concat()).ok()
         };
 
@@ -364,6 +369,10 @@ impl Source for Coded {
                 },
             )
         })
+    }
+
+    fn is_threaded(&self) -> bool {
+        self.decoder.threads > 1
     }
 
     fn facts(&self) -> &Facts {

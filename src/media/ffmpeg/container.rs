@@ -44,7 +44,12 @@ pub struct Opened {
 
 impl Container {
     /// Without a `track`, the first.
-    pub fn open(path: &Path, length: u64, track: Option<usize>) -> Result<Opened, String> {
+    pub fn open(
+        path: &Path,
+        length: u64,
+        track: Option<usize>,
+        threads: usize,
+    ) -> Result<Opened, String> {
         init();
         let mut head = Vec::new();
         File::open(path)
@@ -53,7 +58,7 @@ impl Container {
         if matroska::stated_length(&head).is_some_and(|promised| promised > length) {
             return Err(CUT.into());
         }
-        Self::open_without(path, track, Vec::new())
+        Self::open_without(path, track, threads, Vec::new())
     }
 
     /// `repeats` are the packets of a transport stream that FFmpeg must not see. They show only
@@ -61,6 +66,7 @@ impl Container {
     fn open_without(
         path: &Path,
         track: Option<usize>,
+        threads: usize,
         repeats: Vec<u64>,
     ) -> Result<Opened, String> {
         let file = || File::open(path).map_err(|error| error.to_string());
@@ -84,7 +90,7 @@ impl Container {
         match &damage {
             Some(damage) if damage.is_cut => return Err(CUT.into()),
             Some(Damage { repeats, .. }) if is_first_try && !repeats.is_empty() => {
-                return Self::open_without(path, track, repeats.clone());
+                return Self::open_without(path, track, threads, repeats.clone());
             }
             _ => {}
         }
@@ -102,6 +108,7 @@ impl Container {
             context,
             decoder::find(stream.parameters().id()),
             Mode::Strict,
+            threads,
         )?;
         let turn = tracks::turn(stream, &mut facts);
         let clock = Clock::new(&input, stream, facts.rate);

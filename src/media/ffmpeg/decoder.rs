@@ -1,17 +1,37 @@
 //! Turns packets into pictures, and treats every decoding fault as an error.
 
+use std::sync::Arc;
+
 use ffmpeg_next::decoder::Check;
 use ffmpeg_next::error::{EAGAIN, ENOSYS};
 use ffmpeg_next::frame::side_data::Type;
 use ffmpeg_next::{Dictionary, Packet, codec, decoder, frame};
 
 use super::library::{init, rate};
-use super::{marks, pixels, side_data, tags};
+use super::marks::Marks;
+use super::{pixels, side_data, tags};
 use crate::frame::{Picture, Tags};
 use crate::limits;
 use crate::media::bitstream::quantizer::Quantizer;
 use crate::media::rate::Rate;
 use crate::media::read::rotation::Rotation;
+
+/// Each thread holds a picture and its tables. Past this many, the one thread that takes the
+/// samples out of the pictures is usually the limit.
+const MAX_THREADS: usize = 8;
+/// The decoder has finished a packet by the time it is sent this many more.
+const MAX_PACKETS_AT_WORK: i64 = 4 * MAX_THREADS as i64;
+
+/// The codecs that FFmpeg decodes on several threads without losing an error or any side data.
+///
+/// H.264 is not among them. With frame threads, its decoder exports a reordered picture's error
+/// flags and block QPs while another thread may still be writing them.
+const THREADED_CODECS: [codec::Id; 4] = [
+    codec::Id::HEVC,
+    codec::Id::VP9,
+    codec::Id::AV1,
+    codec::Id::FFV1,
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
@@ -24,8 +44,11 @@ pub enum Mode {
 
 pub struct Decoder {
     inner: decoder::Video,
-    /// Whether a picture with a part that was never decoded is an error.
-    pub wants_whole_pictures: bool,
+    /// It follows `inner`, so that it is dropped after the threads that use it have ended.
+    marks: Arc<Marks>,
+    pub threads: usize,
+    /// The first packet with film grain. From there on, a mark that is left shows no lost slice.
+    pub grain_start: Option<i64>,
     /// What the container and the frames so far have said. A stream states some tags only once.
     pub tags: Tags,
 }
@@ -56,10 +79,10 @@ impl Decoded {
     }
 }
 
-fn options(id: codec::Id, mode: Mode) -> Dictionary<'static> {
+fn options(id: codec::Id, mode: Mode, threads: usize) -> Dictionary<'static> {
     let mut options = Dictionary::new();
-    // Frames are filtered side by side, and one decoding thread keeps errors tied to their packet.
-    options.set("threads", "1");
+    options.set("threads", &threads.to_string());
+    options.set("thread_type", "frame");
     options.set("apply_cropping", "0");
     options.set("max_pixels", &limits::PIXELS.to_string());
     let (key, value) = match id {
@@ -81,35 +104,48 @@ fn options(id: codec::Id, mode: Mode) -> Dictionary<'static> {
 }
 
 impl Decoder {
+    /// It uses up to `threads` threads. Each beyond the first delays the pictures by one packet.
+    #[expect(unsafe_code, reason = "FFmpeg keeps a pointer to the marks")]
     pub fn open(
         mut context: codec::Context,
         codec: Option<ffmpeg_next::Codec>,
         mode: Mode,
+        threads: usize,
     ) -> Result<Self, String> {
         init();
         let codec = codec.ok_or("its codec is unsupported by this FFmpeg; convert it to Y4M")?;
+        let threads = match THREADED_CODECS.contains(&codec.id()) {
+            true => threads.clamp(1, MAX_THREADS),
+            false => 1,
+        };
+        let marks = Arc::<Marks>::default();
         if codec.id() == codec::Id::HEVC && mode != Mode::Lenient {
-            marks::install(&mut context);
+            // SAFETY: the marks are on the heap. They are dropped after the context, both on the
+            // way out of this function and as a field.
+            unsafe { marks.install(&mut context) };
         }
         let opened = context
             .decoder()
-            .open_as_with(codec, options(codec.id(), mode));
+            .open_as_with(codec, options(codec.id(), mode, threads));
         let inner = opened
             .and_then(|opened| opened.video())
             .map_err(undecodable)?;
         Ok(Self {
             inner,
-            wants_whole_pictures: true,
+            marks,
+            threads,
+            grain_start: None,
             tags: Tags::default(),
         })
     }
 
-    pub fn named(name: &str, mode: Mode) -> Result<Self, String> {
+    pub fn named(name: &str, mode: Mode, threads: usize) -> Result<Self, String> {
         let codec = decoder::find_by_name(name);
         Self::open(
             codec.map_or_else(codec::Context::new, codec::Context::new_with_codec),
             codec,
             mode,
+            threads,
         )
     }
 
@@ -126,19 +162,24 @@ impl Decoder {
         });
     }
 
-    /// `None` ends the stream.
+    /// `None` ends the stream. The time stamps of the packets must count them.
     pub fn send(&mut self, packet: Option<&Packet>) -> Result<(), String> {
         let sent = match packet {
             Some(packet) => self.inner.send_packet(packet),
             None => self.inner.send_eof(),
         };
-        let whole = self.check_whole();
-        sent.map_err(undecodable).and(whole)
+        sent.map_err(undecodable)?;
+        // Pictures that are never shown must not pile up.
+        match packet.and_then(Packet::pts) {
+            Some(number) => self.check_whole(number - MAX_PACKETS_AT_WORK),
+            None => Ok(()),
+        }
     }
 
-    /// As soon as a picture is decoded, and so before those that predict from it are shown.
-    fn check_whole(&self) -> Result<(), String> {
-        if !marks::are_all_overwritten() && self.wants_whole_pictures {
+    /// Checks the pictures of all packets up to number `last`, which must have been decoded.
+    fn check_whole(&self, last: i64) -> Result<(), String> {
+        let lacks_grain = |packet| self.grain_start.is_none_or(|start| packet < start);
+        if self.marks.first_incomplete(last).is_some_and(lacks_grain) {
             return Err(
                 "has a picture with a slice missing, so it is cut or part of it is lost; get a \
                  whole copy"
@@ -155,14 +196,13 @@ impl Decoder {
     )]
     pub fn receive(&mut self) -> Result<Option<Decoded>, String> {
         let mut frame = frame::Video::empty();
-        let received = self.inner.receive_frame(&mut frame);
-        let whole = self.check_whole();
-        match received {
-            Err(ffmpeg_next::Error::Eof | ffmpeg_next::Error::Other { errno: EAGAIN }) => {
-                return whole.map(|()| None);
-            }
-            received => received.map_err(undecodable).and(whole)?,
+        match self.inner.receive_frame(&mut frame) {
+            Err(ffmpeg_next::Error::Other { errno: EAGAIN }) => return Ok(None),
+            Err(ffmpeg_next::Error::Eof) => return self.check_whole(i64::MAX).map(|()| None),
+            received => received.map_err(undecodable)?,
         }
+        // The picture may predict from that of any earlier packet.
+        self.check_whole(frame.pts().unwrap_or(i64::MIN))?;
 
         // SAFETY: the pointer is to the frame just received, which outlives the reference.
         let raw = unsafe { &*frame.as_ptr() };
@@ -207,7 +247,7 @@ fn undecodable(error: ffmpeg_next::Error) -> String {
 
 /// A picture file of the codec that FFmpeg calls `name`.
 pub fn still(name: &str, bytes: &[u8]) -> Result<Picture, String> {
-    Decoder::named(name, Mode::Strict)?
+    Decoder::named(name, Mode::Strict, 1)?
         .only(bytes)?
         .ok_or_else(|| undecodable(ffmpeg_next::Error::Eof))
 }

@@ -3,8 +3,8 @@
 //! No header tells how far a slice reaches, and FFmpeg leaves such parts as they are without a
 //! word. So every block of a new picture gets a mark, which decoding overwrites.
 
-use std::cell::RefCell;
 use std::ffi::c_int;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ffmpeg_next::{codec, ffi, frame};
 
@@ -14,11 +14,10 @@ const BLOCK: usize = 16;
 /// Loop filters reach three pixels into a block from its neighbours.
 const INSET: usize = 4;
 
-thread_local! {
-    /// The pictures begun since the last look. The decoder has no threads of its own, so they are
-    /// this thread's.
-    static BEGUN: RefCell<Vec<frame::Video>> = RefCell::default();
-}
+/// The pictures that one decoder has begun, and that have not been checked yet. FFmpeg may add to
+/// them from any of its threads.
+#[derive(Default)]
+pub struct Marks(Mutex<Vec<frame::Video>>);
 
 /// The places of the marks in the first plane.
 fn places(frame: &frame::Video) -> impl Iterator<Item = usize> + use<> {
@@ -56,23 +55,43 @@ unsafe extern "C" fn allocate(
     for at in places(&shared) {
         shared.data_mut(0)[at..][..MARK.len()].copy_from_slice(&MARK);
     }
-    BEGUN.with_borrow_mut(|begun| begun.push(shared));
+    // SAFETY: `Marks::install` set the pointer, and its caller keeps the marks alive.
+    let marks = unsafe { &*(*context).opaque.cast::<Marks>() };
+    marks.begun().push(shared);
     status
 }
 
-/// Has a decoder that is not open yet mark its pictures.
-#[expect(unsafe_code, reason = "ffmpeg-next does not expose get_buffer2")]
-pub fn install(context: &mut codec::Context) {
-    // SAFETY: the context is alive, and nothing else uses it yet.
-    unsafe { (*context.as_mut_ptr()).get_buffer2 = Some(allocate) };
+fn is_whole(frame: &frame::Video) -> bool {
+    let samples = frame.data(0);
+    places(frame).all(|at| !samples[at..].starts_with(&MARK))
 }
 
-/// Whether the pictures begun since the last call are whole. Call it after each call into the
-/// decoder.
-pub fn are_all_overwritten() -> bool {
-    let is_whole = |frame: &frame::Video| {
-        let samples = frame.data(0);
-        places(frame).all(|at| !samples[at..].starts_with(&MARK))
-    };
-    BEGUN.take().iter().all(is_whole)
+impl Marks {
+    /// Has a decoder that is not open yet mark its pictures.
+    ///
+    /// # Safety
+    ///
+    /// The marks must outlive the decoder, and stay where they are.
+    #[expect(unsafe_code, reason = "ffmpeg-next does not expose get_buffer2")]
+    pub unsafe fn install(&self, context: &mut codec::Context) {
+        // SAFETY: the context is alive, and nothing else uses it yet.
+        let raw = unsafe { &mut *context.as_mut_ptr() };
+        raw.opaque = std::ptr::from_ref(self).cast_mut().cast();
+        raw.get_buffer2 = Some(allocate);
+    }
+
+    fn begun(&self) -> MutexGuard<'_, Vec<frame::Video>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Checks the pictures of all packets up to the time stamp `last`, which the decoder must have
+    /// finished. Gives the time stamp of the first that is not whole. A picture without a time
+    /// stamp counts as the earliest.
+    pub fn first_incomplete(&self, last: i64) -> Option<i64> {
+        let packet = |frame: &frame::Video| frame.pts().unwrap_or(i64::MIN);
+        let is_finished = |frame: &mut frame::Video| packet(frame) <= last;
+        let finished: Vec<_> = self.begun().extract_if(.., is_finished).collect();
+        let incomplete = finished.iter().filter(|frame| !is_whole(frame));
+        incomplete.map(packet).min()
+    }
 }

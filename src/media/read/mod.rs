@@ -2,6 +2,7 @@
 
 pub mod bit_depth;
 mod colour_map;
+mod fallback;
 pub mod heuristics;
 pub mod input;
 pub mod job_bitstream;

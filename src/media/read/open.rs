@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
+use super::fallback::Fallback;
 use super::input::Input;
 use super::listing;
 use super::source::Source;
@@ -48,8 +49,13 @@ impl Opened {
     }
 }
 
-pub(crate) fn source(input: &Input) -> Result<Box<dyn Source>> {
-    let source = choose(input)?;
+/// Coded video in a file is decoded on up to `threads` threads.
+pub(crate) fn source(input: &Input, threads: usize) -> Result<Box<dyn Source>> {
+    let mut source = choose(input, threads)?;
+    if source.is_threaded() {
+        let input = input.clone();
+        source = Box::new(Fallback::new(source, move || choose(&input, 1)));
+    }
     let facts = source.facts();
     let options = [
         (
@@ -87,7 +93,7 @@ pub(crate) fn source(input: &Input) -> Result<Box<dyn Source>> {
 }
 
 /// Goes by the file's first bytes. Only raw files, which have no header, go by their name.
-fn choose(input: &Input) -> Result<Box<dyn Source>> {
+fn choose(input: &Input, threads: usize) -> Result<Box<dyn Source>> {
     let path = input.name();
     if !input.is_stdin()
         && let Some(listing) = listing::list(path)?
@@ -108,9 +114,10 @@ fn choose(input: &Input) -> Result<Box<dyn Source>> {
         _ if input.is_named_raw() => Box::new(Raw::open(input, stream, length)?),
         Some(_) if pictures::is_picture(&head) => pictures::open(path, input)?,
         _ if hevc::is_annex_b(&head) => {
-            Box::new(Coded::annex_b(path, input.layer, stream, length.is_some())?)
+            let is_file = length.is_some();
+            Box::new(Coded::annex_b(path, input.layer, stream, is_file, threads)?)
         }
-        Some(length) => Box::new(container(input, &head, length)?),
+        Some(length) => Box::new(container(input, &head, length, threads)?),
         None if input.size.is_some() => Box::new(Raw::open(input, stream, length)?),
         None => {
             let problem =
@@ -120,9 +127,9 @@ fn choose(input: &Input) -> Result<Box<dyn Source>> {
     })
 }
 
-fn container(input: &Input, head: &[u8], length: u64) -> Result<Coded> {
+fn container(input: &Input, head: &[u8], length: u64, threads: usize) -> Result<Coded> {
     let path = input.name();
-    let open = || Coded::container(path, length, input.track, input.layer);
+    let open = || Coded::container(path, length, input.track, input.layer, threads);
     match foreign::refusal(head) {
         Some(refusal) if foreign::is_heic(head) => Err(Error::file(path, refusal)),
         Some(refusal) => open().map_err(|_| Error::file(path, refusal)),

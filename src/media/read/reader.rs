@@ -32,7 +32,12 @@ pub struct Reader {
 impl Reader {
     /// Opens the input and decodes its first frame.
     pub fn open(input: &Input) -> Result<Self> {
-        let mut source = open::source(input)?;
+        Self::open_threaded(input, 1)
+    }
+
+    /// The same, with up to `threads` threads for a coded file. They change no frame and no error.
+    pub fn open_threaded(input: &Input, threads: usize) -> Result<Self> {
+        let mut source = open::source(input, threads)?;
         let mut position = 0;
         while position < input.span.start && source.skip()? {
             position += 1;

@@ -86,5 +86,10 @@ pub trait Source: Send {
         Ok(self.next()?.is_some())
     }
 
+    /// Whether it decodes several frames at once, and so may meet a fault before its turn.
+    fn is_threaded(&self) -> bool {
+        false
+    }
+
     fn facts(&self) -> &Facts;
 }
