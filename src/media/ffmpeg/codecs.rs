@@ -2,7 +2,7 @@
 
 use super::encoder::{Encoder, VideoSpec};
 use super::lossy::{LossyEncoder, LossySettings};
-use crate::frame::{Layout, MasteringDisplay, Tags};
+use crate::frame::{Format, Layout, MasteringDisplay, Tags};
 
 /// FFV1. The threads share a frame's slices, and do not change the bytes.
 pub fn ffv1(spec: &VideoSpec, threads: usize) -> Result<Encoder, String> {
@@ -14,14 +14,28 @@ pub fn ffv1(spec: &VideoSpec, threads: usize) -> Result<Encoder, String> {
     };
     // Version 3 has checksums, but its slices need a few pixels each.
     let has_slices = format.width.min(format.height) >= 16;
-    let options = [
+    let mut options = vec![
         ("threads", threads.to_string()),
         ("thread_type", "slice".into()),
         ("level", if has_slices { "3" } else { "1" }.into()),
         ("g", "1".into()),
         ("flags", "+global_header+bitexact".into()),
     ];
+    if takes_16_slices(format) {
+        options.push(("slices", "16".into()));
+    }
     Encoder::open("ffv1", spec, &pix_fmt, &options)
+}
+
+/// FFmpeg's own choice may be as few as 4 slices, which keep only 4 threads busy. From 720p to 8K,
+/// 16 slices cost about 1 % more bytes. The choice is left to FFmpeg where a side ends within a
+/// chroma sample, since only some grids of slices can code that.
+fn takes_16_slices(format: Format) -> bool {
+    let (across, down) = format.layout.halvings(1);
+    (1280 * 720..=7680 * 4320).contains(&(format.width * format.height))
+        && format.width.min(format.height) >= 256
+        && format.width.is_multiple_of(1 << across)
+        && format.height.is_multiple_of(1 << down)
 }
 
 /// H.264, HEVC, VP9 or AV1, for a container.
