@@ -1,11 +1,13 @@
 //! Where a pixel format keeps its samples, from FFmpeg's own table, and how to take them out
 //! unchanged.
 
+use std::iter::zip;
+
 use ffmpeg_next::ffi;
 use ffmpeg_next::format::Pixel;
 use ndarray::Array2;
 
-use crate::frame::{Format, Layout, Picture, flat_mut};
+use crate::frame::{Format, Layout, Picture, flat};
 
 const EXOTIC: [i32; 4] = [
     ffi::AV_PIX_FMT_FLAG_BITSTREAM,
@@ -136,34 +138,39 @@ impl Packing {
         let format = self.format(dim);
         let unpack_plane = |(dim, component): ((usize, usize), &ffi::AVComponentDescriptor)| {
             let (bytes, stride) = planes[component.plane as usize];
-            let mut plane = Array2::zeros(dim);
-            for (y, out) in flat_mut(&mut plane).chunks_mut(dim.1).enumerate() {
-                self.unpack_row(&bytes[y * stride..], component, out);
+            let mut samples = Vec::with_capacity(dim.0 * dim.1);
+            for y in 0..dim.0 {
+                self.unpack_row(&bytes[y * stride..], component, dim.1, &mut samples);
             }
-            plane
+            Array2::from_shape_vec(dim, samples).expect("every row is whole")
         };
         let components = format.plane_dims().into_iter().zip(&self.components);
         Picture::new(format, components.map(unpack_plane).collect())
     }
 
-    /// The planar cases have loops of their own, which the compiler vectorizes.
-    fn unpack_row(&self, row: &[u8], component: &ffi::AVComponentDescriptor, out: &mut [u16]) {
+    /// Appends `width` samples. The planar cases have loops of their own, which the compiler
+    /// vectorizes.
+    fn unpack_row(
+        &self,
+        row: &[u8],
+        component: &ffi::AVComponentDescriptor,
+        width: usize,
+        out: &mut Vec<u16>,
+    ) {
         let row = &row[component.offset as usize..];
         let step = component.step as usize;
         let shift = component.shift;
-        let words = row.chunks(step).map(|v| [v[0], v[1]]);
+        let words = row.chunks(step).take(width).map(|v| [v[0], v[1]]);
         match (self.bits, step, self.big_endian) {
-            (8, 1, _) => fill(out, row.iter().map(|&v| v.into())),
-            (8, ..) => fill(out, row.iter().step_by(step).map(|&v| v.into())),
-            (_, 2, false) => fill(
-                out,
-                row.as_chunks()
-                    .0
+            (8, 1, _) => out.extend(row[..width].iter().map(|&v| u16::from(v))),
+            (8, ..) => out.extend(row.chunks(step).take(width).map(|v| u16::from(v[0]))),
+            (_, 2, false) => out.extend(
+                row.as_chunks().0[..width]
                     .iter()
                     .map(|&v| u16::from_le_bytes(v) >> shift),
             ),
-            (.., false) => fill(out, words.map(|v| u16::from_le_bytes(v) >> shift)),
-            (.., true) => fill(out, words.map(|v| u16::from_be_bytes(v) >> shift)),
+            (.., false) => out.extend(words.map(|v| u16::from_le_bytes(v) >> shift)),
+            (.., true) => out.extend(words.map(|v| u16::from_be_bytes(v) >> shift)),
         }
     }
 
@@ -171,26 +178,21 @@ impl Packing {
     pub fn pack(&self, index: usize, samples: &Array2<u16>, frame: &mut ffmpeg_next::frame::Video) {
         let component = self.components[index];
         let stride = frame.stride(component.plane as usize);
-        for (row, values) in frame
-            .data_mut(component.plane as usize)
-            .chunks_mut(stride)
-            .zip(samples.rows())
-        {
-            for (to, value) in row[component.offset as usize..]
-                .chunks_mut(component.step as usize)
-                .zip(values)
-            {
-                to[0] = *value as u8;
-                if self.bits > 8 {
-                    to[1] = (value >> 8) as u8;
-                }
-            }
+        let rows = frame.data_mut(component.plane as usize).chunks_mut(stride);
+        for (row, values) in rows.zip(flat(samples).chunks(samples.ncols())) {
+            let row = &mut row[component.offset as usize..];
+            self.pack_row(values, component.step as usize, row);
         }
     }
-}
 
-fn fill(out: &mut [u16], values: impl Iterator<Item = u16>) {
-    for (to, value) in out.iter_mut().zip(values) {
-        *to = value;
+    /// The planar cases have loops of their own, as in [`Self::unpack_row`].
+    fn pack_row(&self, values: &[u16], step: usize, row: &mut [u8]) {
+        match (self.bits, step) {
+            (8, 1) => zip(row, values).for_each(|(to, &v)| *to = v as u8),
+            (8, _) => zip(row.chunks_mut(step), values).for_each(|(to, &v)| to[0] = v as u8),
+            (_, 2) => zip(row.as_chunks_mut().0, values).for_each(|(to, v)| *to = v.to_le_bytes()),
+            _ => zip(row.chunks_mut(step), values)
+                .for_each(|(to, v)| to[..2].copy_from_slice(&v.to_le_bytes())),
+        }
     }
 }

@@ -7,6 +7,9 @@ use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Picture, flat, size_text};
 use crate::media::ffmpeg::Packing;
 
+/// Samples are written this many at a time, so that their bytes stay in the cache.
+const CHUNK_SAMPLES: usize = 1 << 17;
+
 /// Frames of one size and packing from a stream of bytes.
 pub struct Frames {
     pub path: PathBuf,
@@ -106,17 +109,36 @@ pub fn write(out: &mut impl Write, picture: &Picture, layout: Layout) -> io::Res
         layout,
         ..picture.format
     };
+    let mut bytes = Vec::new();
+    let mut write_samples = |samples: &[u16]| {
+        encode(samples, format.bits, &mut bytes);
+        out.write_all(&bytes)
+    };
     for (index, (height, width)) in format.plane_dims().into_iter().enumerate() {
-        let bytes = match (picture.planes.get(index).map(flat), format.bits) {
-            (Some(samples), 8) => samples.iter().map(|&v| v as u8).collect(),
-            (Some(samples), _) => {
-                let words: Vec<[u8; 2]> = samples.iter().map(|v| v.to_le_bytes()).collect();
-                words.into_flattened()
-            }
-            (None, 8) => vec![128; height * width],
-            (None, _) => format.neutral().to_le_bytes().repeat(height * width),
-        };
-        out.write_all(&bytes)?;
+        if let Some(plane) = picture.planes.get(index) {
+            flat(plane)
+                .chunks(CHUNK_SAMPLES)
+                .try_for_each(&mut write_samples)?;
+            continue;
+        }
+        let count = height * width;
+        let neutral = vec![format.neutral(); count.min(CHUNK_SAMPLES)];
+        for start in (0..count).step_by(CHUNK_SAMPLES) {
+            write_samples(&neutral[..CHUNK_SAMPLES.min(count - start)])?;
+        }
     }
     Ok(())
+}
+
+/// Replaces `bytes` by those of the samples.
+fn encode(samples: &[u16], bits: u8, bytes: &mut Vec<u8>) {
+    if bits == 8 {
+        bytes.clear();
+        bytes.extend(samples.iter().map(|&v| v as u8));
+        return;
+    }
+    bytes.resize(2 * samples.len(), 0);
+    for (word, sample) in bytes.as_chunks_mut().0.iter_mut().zip(samples) {
+        *word = sample.to_le_bytes();
+    }
 }

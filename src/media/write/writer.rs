@@ -67,7 +67,7 @@ impl Target {
             ));
         }
         if output.is_stdout() {
-            return Ok((Self::Bytes(Box::new(io::stdout())), None));
+            return Ok((Self::Bytes(standard_output()), None));
         }
 
         let (staged, file) = if is_stream(path) {
@@ -83,6 +83,15 @@ impl Target {
         };
         Ok((target, staged))
     }
+}
+
+/// Bypasses the line buffer of [`io::Stdout`], which would search every frame for a line feed.
+fn standard_output() -> Box<dyn Write + Send> {
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        return Box::new(File::from(descriptor));
+    }
+    Box::new(io::stdout())
 }
 
 pub struct Writer {
