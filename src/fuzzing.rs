@@ -4,7 +4,7 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use crate::cameras::Rig;
+use crate::cameras::{PoseTrace, Rig};
 use crate::frame::{Format, Image, Layout, Picture, Plane};
 use crate::job::Document;
 use crate::media::bitstream::hevc::{AccessUnits, Tracker};
@@ -117,6 +117,13 @@ pub fn cameras(bytes: &[u8]) {
     );
 }
 
+/// A pose trace, and a camera at its first pose.
+pub fn poses(bytes: &[u8]) {
+    if let Ok(trace) = PoseTrace::parse(&String::from_utf8_lossy(bytes), Path::new("")) {
+        let _ = trace.moved(crate::view::Camera::parallel(1.0, 0.0, 0.0, [1.0, 2.0]), 0);
+    }
+}
+
 /// A chain of filter specs. What it prints as must parse to the same. Also the options after a
 /// path, and what a file's name says.
 pub fn specs(bytes: &[u8]) {
@@ -166,6 +173,7 @@ mod tests {
         ("jobs/job.txt", jobs),
         ("cameras/htm.cfg", cameras),
         ("cameras/miv.json", cameras),
+        ("poses/trace.csv", poses),
         ("specs/chain.txt", specs),
     ];
 

@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use depthmend::fuzzing::{av1, cameras, containers, hevc, jobs, pictures, specs, y4m};
+use depthmend::fuzzing::{av1, cameras, containers, hevc, jobs, pictures, poses, specs, y4m};
 
 static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("TARGET").as_deref() {
     Ok("hevc") => hevc,
@@ -13,6 +13,7 @@ static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("TARGE
     Ok("jobs") => jobs,
     Ok("y4m") => y4m,
     Ok("cameras") => cameras,
+    Ok("poses") => poses,
     Ok("specs") => specs,
     _ => panic!("set TARGET to the name of a folder in tests/seeds"),
 });

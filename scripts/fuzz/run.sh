@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 seconds=${1:-600}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(tiff exr files containers jobs cameras specs y4m hevc av1)
+((${#targets[@]})) || targets=(tiff exr files containers jobs cameras poses specs y4m hevc av1)
 
 host=$(rustc -vV | sed -n 's/^host: //p')
 flags=(--cfg fuzzing -Cpasses=sancov-module)

@@ -124,10 +124,14 @@ fn parse(text: &str) -> Result<Vec<Pose>, String> {
 
 impl PoseTrace {
     pub fn load(path: &Path) -> Result<Self> {
-        let poses = parse(&text::read(path, limits::CAMERA_BYTES)?);
+        Self::parse(&text::read(path, limits::CAMERA_BYTES)?, path)
+    }
+
+    /// `path` names the file in messages.
+    pub fn parse(text: &str, path: &Path) -> Result<Self> {
         Ok(Self {
             path: path.to_owned(),
-            poses: poses.map_err(|problem| Error::file(path, problem))?,
+            poses: parse(text).map_err(|problem| Error::file(path, problem))?,
         })
     }
 
