@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from middlebury import Pair
 
-from . import kinds, scenes
+from . import foliage, kinds, scenes
 
 HEIGHT, WIDTH = 192, 256
+# The share of estimated depth that a real matcher makes, and the share of sharp depth that gets foliage.
+MATCHED_SHARE, FOLIAGE_SHARE = 0.45, 0.3
 KIND_OF_PREFIX = {"exact": "sharp", "matched": "estimated", "soft": "soft", "sensor": "sensor"}
 
 
@@ -106,14 +108,17 @@ def in_other_range(rng: Generator, depth: NDArray) -> NDArray:
 
 
 def generated(rng: Generator, sources: Sources, composed: Pair, count: int) -> Clip:
-    kind = str(rng.choice(kinds.KINDS, p=[0.34, 0.24, 0.34, 0.08]))
-    depth, colour = still(rng, sources, composed)
+    kind = str(rng.choice(kinds.KINDS, p=[0.38, 0.27, 0.28, 0.07]))
+    is_matched = kind == "estimated" and rng.random() < MATCHED_SHARE
+    depth, colour = (kinds.matched(rng, composed), composed.colour[0]) if is_matched else still(rng, sources, composed)
+    if kind == "sharp" and rng.random() < FOLIAGE_SHARE:
+        depth, colour = foliage.with_foliage(rng, depth, colour)
     if rng.random() < 0.6:
         depth = in_other_range(rng, depth)
 
     # Depth is estimated once and then moved, or anew in each frame, so that it flickers.
     change = {"estimated": kinds.estimated, "soft": kinds.soft, "sensor": kinds.sensor}.get(kind)
-    each_frame = change(rng) if change else None
+    each_frame = change(rng) if change and not is_matched else None
     if each_frame and kind != "sensor" and rng.random() < (0.65 if kind == "estimated" else 0.3):
         depth, each_frame = each_frame(depth), None
     is_smooth = kind == "soft" or rng.random() < 0.12

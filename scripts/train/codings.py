@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 X265 = "-c:v libx265 -x265-params log-level=none:info=0:pools=none:frame-threads=1"
 FOR_PSNR = ":ipratio=1:pbratio=1:psy-rd=0:psy-rdoq=0:aq-mode=0"
+# The share of codings that keep to the finest settings, where a filter most easily does harm.
+FINE_SHARE = 0.12
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,10 @@ def fixed_qp(qp: int, bits: int = 8) -> Coding:
 
 def draw(rng: Generator) -> Coding:
     """An ordinary setting, more often a middling one than an extreme one."""
+    reach = 0.3 if rng.random() < FINE_SHARE else 1
 
     def level(low: int, high: int) -> int:
-        return round(low + (high - low) * rng.beta(1.8, 1.8))
+        return round(low + reach * (high - low) * rng.beta(1.8, 1.8))
 
     bits, case = int(rng.choice([8, 10, 12], p=[0.78, 0.19, 0.03])), rng.random()
     preset = f"-preset {rng.choice(['medium', 'medium', 'medium', 'fast', 'veryfast'])}"

@@ -1,6 +1,6 @@
 """Turns exact depth into the other kinds that people have: estimated, soft and sensed.
 
-Each function draws its settings once and returns what it does to a frame, so that a clip is of one kind throughout.
+Most functions draw their settings once and return what they do to a frame, so that a clip is of one kind throughout.
 """
 
 from collections.abc import Callable
@@ -9,6 +9,9 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+
+import middlebury
+from middlebury import Pair
 
 KINDS = ("sharp", "estimated", "soft", "sensor")
 Change = Callable[[NDArray], NDArray]
@@ -56,6 +59,15 @@ def estimated(rng: Generator) -> Change:
         return cv2.GaussianBlur(result, (0, 0), sigma) if sigma else result
 
     return change
+
+
+def matched(rng: Generator, pair: Pair) -> NDArray:
+    """The left view's depth by OpenCV's semi-global matching."""
+    count, side = 16 * int(pair.depth[0].max() * pair.shift / 16 + 2), int(rng.choice([3, 5, 7, 9]))
+    left, right = (cv2.copyMakeBorder(view, 0, 0, count, 0, cv2.BORDER_REPLICATE) for view in pair.colour)
+    matcher = cv2.StereoSGBM.create(0, count, side, 24 * side**2, 96 * side**2, 1, 0, 10, 100, 2)
+    found = matcher.compute(left, right)[:, count:].clip(0) / (16 * pair.shift)
+    return middlebury.close_holes(found.round().clip(0, 255).astype(np.uint8)).astype(np.float32)
 
 
 def soft(rng: Generator) -> Change:

@@ -71,15 +71,6 @@ def from_lidar(rng: Generator, truth: NDArray) -> NDArray:
     return small + rng.uniform(0, 0.8) * kinds.noise(rng, small.shape, rng.uniform(1, 3))
 
 
-def from_matcher(rng: Generator, pair: Pair) -> NDArray:
-    """The left view's depth by OpenCV's semi-global matching."""
-    count, side = 16 * int(pair.depth[0].max() * pair.shift / 16 + 2), int(rng.choice([3, 5, 7, 9]))
-    left, right = (cv2.copyMakeBorder(view, 0, 0, count, 0, cv2.BORDER_REPLICATE) for view in pair.colour)
-    matcher = cv2.StereoSGBM.create(0, count, side, 24 * side**2, 96 * side**2, 1, 0, 10, 100, 2)
-    found = matcher.compute(left, right)[:, count:].clip(0) / (16 * pair.shift)
-    return middlebury.close_holes(found.round().clip(0, 255).astype(np.uint8)).astype(np.float32)
-
-
 def as_filmed(rng: Generator, colour: NDArray) -> NDArray:
     """The texture as video has it: at times soft, dim, grey or coded."""
     if rng.random() < 0.15:
@@ -117,7 +108,7 @@ def scene(rng: Generator, sources: clips.Sources, composed: Pair) -> tuple[NDArr
 def draw(rng: Generator, sources: clips.Sources, binary: Path) -> Example:
     kind, composed = str(rng.choice(list(ODDS), p=list(ODDS.values()))), scenes.compose(rng, sources.pairs)
     if kind == "matcher":
-        truth, colour, rough = composed.depth[0].astype(np.float32), composed.colour[0], from_matcher(rng, composed)
+        truth, colour, rough = composed.depth[0].astype(np.float32), composed.colour[0], kinds.matched(rng, composed)
     else:
         truth, colour = scene(rng, sources, composed)
         errors = {"network": from_network, "lidar": from_lidar, "jitter": lambda rng, d: kinds.estimated(rng)(d)}
