@@ -1,4 +1,4 @@
-"""Train the judge, the gate of `auto` and the three networks of `restore`, and put them into src.
+"""Train the judge, the gate of `auto` and the four networks of `restore`, and put them into src.
 
 From the scripts folder: python -m train --stereo SCENES --clips CLIPS
 Every stage keeps its work in the cache, so a run that was stopped goes on where it was.
@@ -22,6 +22,7 @@ DESTINATIONS = {
     "judge": "analysis/qp_estimation",
     "gate": "filter/auto",
     "restore": "filter/restore",
+    "restore-fast": "filter/restore",
     "upsample": "filter/restore",
     "upsample-coded": "filter/restore",
 }
@@ -37,6 +38,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--groups", type=int, default=230, help="groups of twelve coded clips and two stereo pairs")
     parser.add_argument("--gate-steps", type=int, default=5000)
     parser.add_argument("--restore-steps", type=int, default=20000)
+    parser.add_argument("--fast-steps", type=int, default=30000)
     parser.add_argument("--upsample-steps", type=int, default=50000)
     parser.add_argument("--coded-upsample-steps", type=int, default=14000)
     parser.add_argument("--from-scratch", action="store_true", help="start `restore` at random, not from stills.bin")
@@ -68,7 +70,7 @@ def main() -> None:
 
     import torch  # Not before the workers have forked: its thread pool does not survive a fork.
 
-    from . import stages, upsample
+    from . import gate, restore, stages, upsample
     from .fit import Schedule
 
     torch.manual_seed(args.seed)
@@ -76,9 +78,13 @@ def main() -> None:
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(args.seed)
     training, held_out = stages.train_judge(args.cache)
-    auto = stages.train_gate(rng, training, held_out, args.gate_steps, args.cache)
-    start = None if args.from_scratch else HERE / "stills.bin"
-    stages.train_restore(rng, training, held_out, auto, start, args.restore_steps, args.cache)
+    schedule = Schedule(args.gate_steps, 1e-2, args.cache / "gate.bin")
+    auto = stages.train_gate(rng, training, held_out, gate.untrained(), schedule)
+    best = restore.BEST.untrained() if args.from_scratch else restore.BEST.started_from(HERE / "stills.bin")
+    schedule = Schedule(args.restore_steps, 2e-3 if args.from_scratch else 1.2e-3, args.cache / "restore.bin")
+    best = stages.train_restore(rng, training, held_out, auto, best, schedule)
+    schedule = Schedule(args.fast_steps, 3e-3, args.cache / "restore-fast.bin")
+    stages.train_restore(rng, training, held_out, auto, restore.FAST.untrained(), schedule, teacher=best)
     schedule = Schedule(args.upsample_steps, 3e-3, args.cache / "upsample.bin")
     stages.train_upsample(rng, upsample.untrained(), schedule, args.cache)
     stages.train_upsample_coded(rng, args.coded_upsample_steps, args.cache)

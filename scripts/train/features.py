@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from torch import Tensor
+from torch.nn.functional import max_pool2d
 
 CHANNELS = 56  # 4 constants, then 13 features for each of 2x2 pixels
+CHANNELS_OF_ONE_VIEW = 32
 CELL = 8
 STEP = 32  # Features are rounded to 1/32 and fit a signed byte.
 
@@ -25,13 +28,15 @@ def unit(qp: float) -> float:
     return float(2 ** ((max(qp, 6) - 36) / 10))
 
 
-def busy(depth: NDArray, most_span: float) -> NDArray:
-    """For each 2x2 pixels, whether the network works there, as in `src/filter/restore/flats.rs`."""
-    height, width = depth.shape
-    padded = np.pad(depth, ((0, -height % CELL), (0, -width % CELL)), "edge")
-    spans = np.ptp(padded.reshape(-1, CELL, padded.shape[1] // CELL, CELL), axis=(1, 3))
-    cells = cv2.dilate((spans > most_span).astype(np.float32), np.ones((3, 3), np.uint8))
-    return cells.repeat(CELL // 2, 0).repeat(CELL // 2, 1)[None, : height // 2, : width // 2]
+def uneven(depth: Tensor, most_span: float) -> Tensor:
+    """1 in the cells whose levels span more than `most_span`, and around them, as in `src/filter/restore/flats.rs`.
+
+    It takes (N, 1, H, W), and gives a value for each 2x2 pixels.
+    """
+    height, width = depth.shape[2:]
+    spans = max_pool2d(depth, CELL, ceil_mode=True) + max_pool2d(-depth, CELL, ceil_mode=True)
+    cells = max_pool2d((spans > most_span).float(), 3, 1, 1)
+    return cells.repeat_interleave(CELL // 2, 2).repeat_interleave(CELL // 2, 3)[..., : height // 2, : width // 2]
 
 
 def box(image: NDArray, size: int) -> NDArray:

@@ -18,6 +18,11 @@ class Schedule:
     checkpoint: Path
 
 
+def mixed_precision() -> torch.autocast:
+    """While training, convolutions take 16-bit floats on a CPU that has instructions for them. That is faster."""
+    return torch.autocast("cpu", enabled=torch.is_grad_enabled() and torch.cpu._is_avx512_bf16_supported())
+
+
 def orthogonal(update: Tensor) -> Tensor:
     """Brings a matrix's singular values near 1 by Newton-Schulz steps, as the Muon optimizer does."""
     tall = update.shape[0] > update.shape[1]

@@ -21,7 +21,7 @@ from .network import Layer, Network, Shape
 
 BATCH, PLACES, BLIND_SHARE, CAUTION = 32, 24, 0.15, 2.0
 # Of the costs in `patches`: for other kinds of depth, and for sharp depth.
-EMPHASIS = ((1, 0.1, 0), (1, 0.7, 0.5))
+EMPHASIS = ((1, 0.25, 0.1), (1, 0.7, 0.5))
 LAYERS = [Layer(Shape.POINT, 16, relu=True), Layer(Shape.SAME, 16, relu=True), Layer(Shape.POINT, 4 * len(ROUNDS))]
 
 

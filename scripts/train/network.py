@@ -31,6 +31,7 @@ class Layer:
     channels: int
     relu: bool = False
     skip: int = 0  # How many layers back the one lies whose output is added, or 0.
+    at_edges: bool = False  # Away from depth edges it gives only what is added.
 
 
 def convolution(layer: Layer, inputs: int) -> nn.Conv2d:
@@ -39,6 +40,12 @@ def convolution(layer: Layer, inputs: int) -> nn.Conv2d:
     if layer.shape == Shape.DOWN:
         return nn.Conv2d(inputs, layer.channels, 2, stride=2)
     return nn.Conv2d(inputs, layer.channels * (4 if layer.shape == Shape.UP else 1), 1)
+
+
+def masked(values: Tensor, mask: Tensor) -> Tensor:
+    """`mask` has the size of the network's input."""
+    stride = mask.shape[-1] // values.shape[-1]
+    return values.mul_(mask[..., ::stride, ::stride].to(values.dtype))
 
 
 class Network(nn.Module):
@@ -51,19 +58,22 @@ class Network(nn.Module):
         self.convolutions = nn.ModuleList(convolution(layer, width) for layer, width in zip(layers, widths))
         self.shifts = nn.ParameterList(torch.zeros(layer.channels, context) for layer in layers)
 
-    def forward(self, inputs: Tensor, context: Tensor, busy: Tensor | None = None) -> Tensor:
-        """Where `busy` is 0, so is every layer."""
+    def forward(
+        self, inputs: Tensor, context: Tensor, busy: Tensor | None = None, edges: Tensor | None = None
+    ) -> Tensor:
+        """Where `busy` is 0, so is every layer. Where `edges` is 0, the layers for edges are left out."""
         outputs = [inputs]
         for layer, convolve, shift in zip(self.layers, self.convolutions, self.shifts):
             x = convolve(outputs[-1])
             if layer.shape == Shape.UP:
                 x = pixel_shuffle(x, 2)
             x += (context @ shift.T)[:, :, None, None]
+            if edges is not None and layer.at_edges:
+                x = masked(x, edges)
             if layer.skip:
                 x += outputs[-layer.skip]
             if busy is not None:
-                stride = busy.shape[-1] // x.shape[-1]
-                x *= busy[..., ::stride, ::stride]
+                x = masked(x, busy)
             outputs.append(relu(x, inplace=True) if layer.relu else x)
         return outputs[-1]
 
@@ -85,7 +95,7 @@ def save(network: Network, path: Path) -> None:
     """Writes the format that `docs/networks.md` describes."""
     blob = MAGIC + struct.pack("<4H", VERSION, network.inputs, network.context, len(network.layers))
     for layer, convolve, shift in zip(network.layers, network.convolutions, network.shifts):
-        blob += struct.pack("<4H", layer.shape, layer.channels, layer.relu, layer.skip)
+        blob += struct.pack("<4H", layer.shape, layer.channels, layer.relu | layer.at_edges << 1, layer.skip)
         blob += fixed(convolve.get_parameter("weight").permute(0, 2, 3, 1), WEIGHT_BITS, "<i2")
         blob += fixed(convolve.get_parameter("bias"), WEIGHT_BITS + ACTIVATION_BITS, "<i4")
         blob += fixed(shift, WEIGHT_BITS, "<i2")
@@ -107,8 +117,8 @@ def load(path: Path) -> Network:
         layers: list[Layer] = []
         state = {}
         for index in range(count):
-            shape, channels, has_relu, skip = struct.unpack("<4H", file.read(8))
-            layer = Layer(Shape(shape), channels, bool(has_relu), skip)
+            shape, channels, flags, skip = struct.unpack("<4H", file.read(8))
+            layer = Layer(Shape(shape), channels, bool(flags & 1), skip, bool(flags & 2))
             outputs, width, side, _ = convolution(layer, layers[-1].channels if layers else inputs).weight.shape
             weights = numbers("<i2", WEIGHT_BITS, outputs, side, side, width)
             state[f"convolutions.{index}.weight"] = weights.permute(0, 3, 1, 2)

@@ -68,3 +68,8 @@ def loss(result: Tensor, targets: Targets, emphasis: Tensor, caution: float) -> 
     after = costs(nearly_rounded(result, targets) - targets.truth, targets.sensitivity) * targets.weights
     before = (targets.coded - targets.truth).square().mean((1, 2, 3)) * targets.weights[:, 0]
     return ((after * emphasis).sum(1) + caution * (after[:, 0] - before).relu()).mean()
+
+
+def distance(result: Tensor, taught: Tensor, targets: Targets, emphasis: Tensor) -> Tensor:
+    """The same costs against a teacher's result. It has none of the truth's noise, so a pupil learns sooner."""
+    return (costs(result - taught, targets.sensitivity) * targets.weights * emphasis).sum(1).mean()

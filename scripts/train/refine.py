@@ -27,7 +27,8 @@ from .features import STEP, box, compand
 from .fit import Schedule, fit
 from .network import Layer, Network, Shape
 from .rough import Example
-from .upsample import HAS_BFLOAT16, mirror
+from .fit import mixed_precision
+from .upsample import mirror
 
 CHANNELS, CONTEXT = 48, 4
 NEAR, WIDE, MIN_SPAN = 4, 12, 3
@@ -112,7 +113,7 @@ def result(
     trained: Network, inputs: Tensor, moves: Tensor, depth: Tensor, context: Tensor, mask: Tensor | None = None
 ) -> Tensor:
     """The depth, moved, and kept between the extremes around it. While training, the gradient passes that limit."""
-    with torch.autocast("cpu", enabled=torch.is_grad_enabled() and HAS_BFLOAT16):
+    with mixed_precision():
         head = trained(inputs.permute(0, 3, 1, 2) / STEP, context, mask)
     change = (pixel_shuffle(head.float(), 2).contiguous() / 8 * moves).sum(1, keepdim=True)
     return depth + torch.lerp(change.clamp(moves[:, 3:], moves[:, 2:3]), change, 0.1 * torch.is_grad_enabled())

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -13,44 +14,80 @@ from torch.nn.functional import pixel_shuffle
 
 from . import features, gate, patches
 from .dataset import Example
+from .fit import mixed_precision
 from .judge import CONTEXT, Verdicts
-from .network import Layer, Network, Shape
+from .network import Layer, Network, Shape, load
 
-FINE, COARSE = 32, 48
 BATCH, PAIR_SHARE, CAUTION = 12, 0.3, 1.5
 # Of the costs in `patches`: for other kinds of depth, and for sharp depth.
-EMPHASIS = ((1, 0.1, 0), (1, 0.6, 0.3))
+EMPHASIS = ((1, 0.2, 0.05), (1, 0.6, 0.3))
+# The share of a pupil's loss that is measured against its teacher's result, and not against the truth.
+TAUGHT_SHARE = 0.5
 
 
-def block(channels: int) -> list[Layer]:
-    return [Layer(Shape.SAME, channels, relu=True), Layer(Shape.SAME, channels, skip=2)]
+def block(channels: int, at_edges: bool = False) -> list[Layer]:
+    return [Layer(Shape.SAME, channels, True, 0, at_edges), Layer(Shape.SAME, channels, False, 2, at_edges)]
 
 
-LAYERS = [
-    Layer(Shape.SAME, FINE, relu=True),
-    *block(FINE),
-    Layer(Shape.DOWN, COARSE, relu=True),
-    *block(COARSE),
-    *block(COARSE),
-    Layer(Shape.UP, FINE, skip=6),
-    *block(FINE),
-    Layer(Shape.SAME, 16),
-]
+@dataclass(frozen=True)
+class Preset:
+    """The spans are in units of the coding error, as in `src/filter/restore/preset.rs`."""
+
+    inputs: int
+    layers: list[Layer]
+    flat_span: float
+    edge_span: float
+
+    def untrained(self) -> Network:
+        network = Network(self.inputs, CONTEXT, self.layers)
+        torch.nn.init.zeros_(network.convolutions[-1].get_parameter("weight"))
+        return network
+
+    def started_from(self, path: Path) -> Network:
+        network = self.untrained()
+        network.load_state_dict(load(path).state_dict())
+        return network
 
 
-def untrained() -> Network:
-    network = Network(features.CHANNELS, CONTEXT, LAYERS)
-    torch.nn.init.zeros_(network.convolutions[-1].get_parameter("weight"))
-    return network
+BEST = Preset(
+    features.CHANNELS,
+    [
+        Layer(Shape.SAME, 32, relu=True),
+        *block(32, at_edges=True),
+        Layer(Shape.DOWN, 48, relu=True),
+        *block(48),
+        *block(48, at_edges=True),
+        Layer(Shape.UP, 32, skip=6),
+        *block(32, at_edges=True),
+        Layer(Shape.SAME, 16),
+    ],
+    flat_span=1,
+    edge_span=5,
+)
+FAST = Preset(
+    features.CHANNELS_OF_ONE_VIEW,
+    [
+        Layer(Shape.SAME, 16, relu=True),
+        Layer(Shape.DOWN, 32, relu=True),
+        *block(32),
+        *block(32, at_edges=True),
+        Layer(Shape.UP, 16, relu=True, skip=6),
+        Layer(Shape.SAME, 16),
+    ],
+    flat_span=3,
+    edge_span=8,
+)
 
 
-def correction(
-    network: Network, inputs: Tensor, bases: Tensor, qp: Tensor, context: Tensor, busy: Tensor | None = None
-) -> Tensor:
-    """An offset, plus moves toward the local maximum, the local minimum and the coded value."""
-    head = network(inputs.permute(0, 3, 1, 2) / features.STEP, context, busy)
+def corrected(network: Network, inputs: Tensor, bases: Tensor, depth: Tensor, qp: Tensor, context: Tensor) -> Tensor:
+    """`depth` plus an offset, plus moves toward the local maximum, the local minimum and the coded value."""
+    preset = FAST if network.inputs == FAST.inputs else BEST
+    unit = gate.unit(qp)
+    busy, edges = (features.uneven(depth / unit, span) for span in (preset.flat_span, preset.edge_span))
+    given = inputs[..., : network.inputs].permute(0, 3, 1, 2) * (busy / features.STEP)
+    head = network(given, context, busy, edges).float()
     coefficients = pixel_shuffle(head, 2).contiguous() / 8
-    return 4 * gate.unit(qp) * coefficients[:, :1] + (coefficients[:, 1:] * bases).sum(1, keepdim=True)
+    return depth + 4 * unit * coefficients[:, :1] + (coefficients[:, 1:] * bases).sum(1, keepdim=True)
 
 
 @dataclass
@@ -88,17 +125,17 @@ def on_frames(network: Network, prepared: Prepared, uses: int) -> NDArray:
     results = []
     for frame in range(len(prepared.change)):
         inputs, bases, depth = (torch.from_numpy(part[None]) for part in prepared.inputs(frame, np.s_[:, :], uses))
-        busy = torch.from_numpy(features.busy(depth[0, 0].numpy(), features.unit(prepared.qp))[None])
         with torch.no_grad():
             qp, context = torch.tensor([prepared.qp]), torch.from_numpy(prepared.context[None])
-            results.append((depth + correction(network, inputs, bases, qp, context, busy))[0, 0].numpy())
+            results.append(corrected(network, inputs, bases, depth, qp, context)[0, 0].numpy())
     return np.stack(results)
 
 
 def batches(
-    rng: Generator, examples: list[Example], verdicts: Verdicts, auto: Network, network: Network
+    rng: Generator, examples: list[Example], verdicts: Verdicts, auto: Network, network: Network, teacher: Network | None
 ) -> Callable[[], Tensor]:
     """Gives the loss on a new batch at each call. Some patches lack inputs or have misleading ones, as in use."""
+    sees_other_view = network.inputs == features.CHANNELS
     pools = [[i for i, e in enumerate(examples) if (e.shift is not None) == is_pair] for is_pair in (False, True)]
 
     @cache
@@ -116,7 +153,7 @@ def batches(
         example, ready, frame = examples[index], prepared(index), int(rng.integers(len(examples[index].coded)))
         y, x, weights = places(index, frame)[rng.integers(len(places(index, frame)))]
         window = np.s_[y : y + patches.PATCH, x : x + patches.PATCH]
-        uses = int(rng.choice(3, p=[0.06, 0.42, 0.52] if ready.seen else [0.2, 0.8, 0]))
+        uses = int(rng.choice(3, p=[0.06, 0.42, 0.52] if ready.seen and sees_other_view else [0.2, 0.8, 0]))
         colour = example.colour[frame][window]
         is_unrelated = uses == 1 and rng.random() < 0.03
         planes = [example.levels(samples[frame][window]) for samples in (example.coded, example.truth)]
@@ -129,6 +166,13 @@ def batches(
         batch = (torch.from_numpy(np.stack(part)) for part in zip(*(cut() for _ in range(BATCH))))
         inputs, bases, depth, planes, weights, step, emphasis, qp, context = batch
         targets = patches.Targets(planes[:, :1], planes[:, 1:2], planes[:, 2:], weights, step)
-        return patches.loss(depth + correction(network, inputs, bases, qp, context), targets, emphasis, CAUTION)
+        with mixed_precision():
+            result = corrected(network, inputs, bases, depth, qp, context)
+        loss = patches.loss(result, targets, emphasis, CAUTION)
+        if teacher is None:
+            return loss
+        with mixed_precision(), torch.no_grad():
+            taught = corrected(teacher, inputs, bases, depth, qp, context)
+        return loss.lerp(patches.distance(result, taught, targets, emphasis), TAUGHT_SHARE)
 
     return next_loss

@@ -1,4 +1,4 @@
-"""The five stages of training. Each ends with its figures on the examples that were held out."""
+"""The six stages of training. Each ends with its figures on the examples that were held out."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,9 +34,7 @@ def train_judge(cache: Path) -> tuple[Judged, Judged]:
     return training, held_out
 
 
-def train_gate(rng: Generator, training: Judged, held_out: Judged, steps: int, cache: Path) -> Network:
-    trained = gate.untrained()
-    schedule = Schedule(steps, 1e-2, cache / "gate.bin")
+def train_gate(rng: Generator, training: Judged, held_out: Judged, trained: Network, schedule: Schedule) -> Network:
     fit(trained, gate.batches(rng, training.examples, training.verdicts, trained), schedule)
 
     for way, title in enumerate(("auto", "auto, told no QP")):
@@ -51,19 +49,25 @@ def train_gate(rng: Generator, training: Judged, held_out: Judged, steps: int, c
 
 
 def train_restore(
-    rng: Generator, training: Judged, held_out: Judged, auto: Network, start: Path | None, steps: int, cache: Path
-) -> None:
-    trained = network.load(start) if start else restore.untrained()
+    rng: Generator,
+    training: Judged,
+    held_out: Judged,
+    auto: Network,
+    trained: Network,
+    schedule: Schedule,
+    teacher: Network | None = None,
+) -> Network:
+    """With a teacher, it trains the fast preset."""
     trained = trained.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    schedule = Schedule(steps, 1.2e-3 if start else 2e-3, cache / "restore.bin")
-    fit(trained, restore.batches(rng, training.examples, training.verdicts, auto, trained), schedule)
+    fit(trained, restore.batches(rng, training.examples, training.verdicts, auto, trained, teacher), schedule)
 
     def run(index: int) -> NDArray:
         qp, context = float(held_out.verdicts.qp[index, 0]), np.array(held_out.verdicts.context[index, 0])
         prepared = restore.prepare(held_out.examples[index], qp, context, auto)
-        return restore.on_frames(trained, prepared, 2 if prepared.seen else 1)
+        return restore.on_frames(trained, prepared, 2 if prepared.seen and not teacher else 1)
 
-    validate.report("restore", held_out.examples, run)
+    validate.report(schedule.checkpoint.stem, held_out.examples, run)
+    return trained
 
 
 def report_upsampling(title: str, trained: Network, cases: list[tuple[shrunk.Shrunk, upsample.Samples]]) -> None:

@@ -12,6 +12,7 @@ from torch import Tensor
 from torch.nn.functional import pixel_shuffle
 
 from . import features, resample, restore, shrunk
+from .fit import mixed_precision
 from .features import STEP, box, compand
 from .judge import HINTS
 from .kinds import KINDS
@@ -21,7 +22,6 @@ from .shrunk import Shrunk
 CHANNELS, CONTEXT = 36, 4
 BATCH, PATCH, PATCHES_PER_FRAME = 8, 96, 2
 RIDGE, CAUTION = 25, 2
-HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 
 
 @dataclass
@@ -59,7 +59,7 @@ def cleaned(example: Shrunk, qp: float, context: NDArray, auto: Network, cleaner
 
 
 def untrained() -> Network:
-    network = Network(CHANNELS, CONTEXT, restore.LAYERS)
+    network = Network(CHANNELS, CONTEXT, [replace(layer, at_edges=False) for layer in restore.BEST.layers])
     torch.nn.init.zeros_(network.convolutions[-1].get_parameter("weight"))
     return network
 
@@ -126,7 +126,7 @@ class Frame:
 def result(
     network: Network, inputs: Tensor, bases: Tensor, base: Tensor, context: Tensor, busy: Tensor | None = None
 ) -> Tensor:
-    with torch.autocast("cpu", enabled=torch.is_grad_enabled() and HAS_BFLOAT16):
+    with mixed_precision():
         head = network(inputs.permute(0, 3, 1, 2) / STEP, context, busy)
     return base + (pixel_shuffle(head.float(), 2).contiguous() / 8 * bases).sum(1, keepdim=True)
 
@@ -134,9 +134,10 @@ def result(
 def on_frame(network: Network, samples: Samples, colour: NDArray) -> tuple[NDArray, NDArray]:
     """The network's result, and the bicubic enlargement."""
     parts = (*Frame(samples, colour).inputs(np.s_[:, :]), samples.context(colour.shape[:2]))
-    busy = features.busy(parts[2][0], 1 if samples.qp is None else features.unit(samples.qp))
+    inputs, bases, base, context = (torch.from_numpy(part[None]) for part in parts)
+    busy = features.uneven(base, 1 if samples.qp is None else features.unit(samples.qp))
     with torch.no_grad():
-        found = result(network, *(torch.from_numpy(part[None]) for part in (*parts, busy)))[0, 0].numpy()
+        found = result(network, inputs, bases, base, context, busy)[0, 0].numpy()
     low = cv2.erode(samples.depth, np.ones((3, 3), np.uint8))
     found = np.maximum(found, resample.enlarge(low, found.shape, "nearest", samples.are_points, np.s_[:, :]))
     return found.clip(samples.stored.min(), samples.stored.max()), parts[2][0]
