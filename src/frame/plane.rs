@@ -52,29 +52,51 @@ pub fn band_height(rows: usize) -> usize {
     rows.div_ceil(rayon::current_num_threads()).max(32)
 }
 
+/// Calls `work` in parallel with the number and the items of each chunk.
+///
+/// `work` is a trait object so that rayon's machinery is compiled once for each type of item, and
+/// not once for each caller.
+pub fn for_each_chunk<T: Send>(
+    items: &mut [T],
+    length: usize,
+    work: &(dyn Fn(usize, &mut [T]) + Sync),
+) {
+    items
+        .par_chunks_mut(length)
+        .enumerate()
+        .for_each(|(index, chunk)| work(index, chunk));
+}
+
 /// A new plane filled in parallel, a band at a time. `fill` gets the band's first row number and
 /// its samples.
 pub fn from_bands<T: Clone + Default + Send>(
     dim: (usize, usize),
     fill: impl Fn(usize, &mut [T]) + Sync,
 ) -> Array2<T> {
+    fill_bands(dim, &fill)
+}
+
+fn fill_bands<T: Clone + Default + Send>(
+    dim: (usize, usize),
+    fill: &(dyn Fn(usize, &mut [T]) + Sync),
+) -> Array2<T> {
     let mut plane = Array2::from_elem(dim, T::default());
     let rows = band_height(dim.0);
-    flat_mut(&mut plane)
-        .par_chunks_mut(rows * dim.1)
-        .enumerate()
-        .for_each(|(i, band)| fill(i * rows, band));
+    for_each_chunk(flat_mut(&mut plane), rows * dim.1, &|index, band| {
+        fill(index * rows, band)
+    });
     plane
 }
 
 /// Changes a plane in parallel, a row at a time.
 pub fn change_rows(plane: &mut Plane, change: impl Fn(usize, &mut [f32]) + Sync) {
     let (height, width) = plane.dim();
-    flat_mut(plane)
-        .par_chunks_mut(width)
-        .with_min_len(band_height(height) / 2)
-        .enumerate()
-        .for_each(|(y, row)| change(y, row));
+    let rows = band_height(height) / 2;
+    for_each_chunk(flat_mut(plane), rows * width, &|index, band| {
+        for (y, row) in (index * rows..).zip(band.chunks_mut(width)) {
+            change(y, row);
+        }
+    });
 }
 
 /// A new plane filled in parallel, a row at a time.
@@ -82,11 +104,29 @@ pub fn from_rows<T: Clone + Default + Send>(
     dim: (usize, usize),
     fill: impl Fn(usize, &mut [T]) + Sync,
 ) -> Array2<T> {
-    from_bands(dim, |top, band| {
-        band.chunks_mut(dim.1)
-            .enumerate()
-            .for_each(|(i, out)| fill(top + i, out))
-    })
+    fill_rows(dim, &fill)
+}
+
+fn fill_rows<T: Clone + Default + Send>(
+    dim: (usize, usize),
+    fill: &(dyn Fn(usize, &mut [T]) + Sync),
+) -> Array2<T> {
+    let (height, width) = dim;
+    if band_height(height) < height {
+        return fill_bands(dim, &|top, band| {
+            for (y, row) in (top..).zip(band.chunks_mut(width)) {
+                fill(y, row);
+            }
+        });
+    }
+
+    // One thread clears each row just before it fills it, which saves a pass through memory.
+    let mut samples = Vec::with_capacity(height * width);
+    for y in 0..height {
+        samples.resize((y + 1) * width, T::default());
+        fill(y, &mut samples[y * width..]);
+    }
+    Array2::from_shape_vec(dim, samples).expect("every row is whole")
 }
 
 /// `f` of each sample, in parallel.
