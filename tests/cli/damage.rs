@@ -139,6 +139,31 @@ fn transport_streams_may_be_joined_or_padded_but_lose_no_packet() {
 }
 
 #[test]
+fn one_wrong_bit_in_ffv1_is_an_error_unless_it_has_no_crcs() {
+    let folder = Folder::new();
+    folder.ffmpeg(&format!(
+        "{PATTERN} -frames:v 3 -vf format=gray -strict -1 depth.y4m"
+    ));
+    let whole = folder.luma("depth.y4m");
+    for options in ["-level 1", "-level 3 -slicecrc 0", "-level 3"] {
+        folder.ffmpeg(&format!("-i depth.y4m -c:v ffv1 -g 1 {options} a.mkv"));
+        assert_read(&folder, "a.mkv", &whole);
+    }
+
+    let file = folder.read("a.mkv");
+    for (frame, advice) in [(0, "copy\n"), (2, "--frames 0:2")] {
+        let packet = folder.ffmpeg(&format!(
+            "-i a.mkv -map 0 -c copy -bsf:v noise=drop=not(eq(n\\,{frame})) -f data -"
+        ));
+        let start = file.windows(packet.len()).position(|bytes| bytes == packet);
+        let mut damaged = file.clone();
+        damaged[start.unwrap() + packet.len() / 3] ^= 4;
+        folder.write("b.mkv", damaged);
+        folder.refuses("filter b.mkv -o b.gray -f none", 1, &["CRC", advice]);
+    }
+}
+
+#[test]
 fn pictures_stored_bottom_up_are_read() {
     let folder = Folder::new();
     folder.ffmpeg(&format!(

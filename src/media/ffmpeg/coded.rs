@@ -1,5 +1,5 @@
-//! Coded video as a source. Frames get their quantizer, and HEVC is checked in the ways that FFmpeg
-//! leaves out.
+//! Coded video as a source. Frames get their quantizer, and HEVC and FFV1 are checked in the ways
+//! that FFmpeg leaves out.
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
@@ -10,6 +10,7 @@ use ffmpeg_next::Packet;
 use super::clock::Clock;
 use super::container::{Container, Opened};
 use super::decoder::{Decoder, Mode};
+use super::ffv1;
 use super::library::decodes_views;
 use crate::error::{Error, Result};
 use crate::frame::{Codec, Picture};
@@ -59,6 +60,8 @@ pub struct Coded {
     decoder: Decoder,
     tracker: Option<Tracker>,
     record: Vec<u8>,
+    /// Whether the stream is FFV1 with CRCs.
+    has_crcs: bool,
     /// Each packet in the decoder, by its number. The number goes through as the time stamp, so a
     /// frame finds its packet in any order and whatever the container's time base.
     pending: BTreeMap<i64, Pending>,
@@ -91,6 +94,7 @@ impl Coded {
             decoder,
             tracker: tracker.transpose()?,
             record,
+            has_crcs: false,
             pending: BTreeMap::new(),
             clock: None,
             coding: CodingTracker::default(),
@@ -177,6 +181,7 @@ impl Coded {
             return self.decoder.send(None);
         };
         self.adjust_decoder(packet.data().unwrap_or_default())?;
+        self.check_crcs(packet.data().unwrap_or_default())?;
         let (pts, duration) = (packet.pts(), packet.duration());
         let unit = self.inspect(&mut packet)?;
         if packet.size() == 0 {
@@ -220,6 +225,18 @@ impl Coded {
                     .check_headers(self.sent > 0 || avc::is_idr(packet, &self.record));
             }
             _ => {}
+        }
+        Ok(())
+    }
+
+    fn check_crcs(&mut self, packet: &[u8]) -> Result<(), String> {
+        if self.sent == 0 && self.facts.codec == "ffv1" {
+            self.has_crcs = ffv1::has_crcs(packet);
+        }
+        if self.has_crcs && !ffv1::passes_crc(packet) {
+            return Err(
+                "has a slice that fails its CRC, so it is corrupt; get a whole copy".into(),
+            );
         }
         Ok(())
     }

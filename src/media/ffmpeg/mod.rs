@@ -7,6 +7,7 @@ mod container;
 mod copied_track;
 mod decoder;
 mod encoder;
+mod ffv1;
 mod library;
 mod lossy;
 mod marks;
