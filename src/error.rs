@@ -55,9 +55,11 @@ impl Error {
     pub(crate) fn writing(path: &Path, error: io::Error) -> Self {
         let remedy = match error.kind() {
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
-                "free some space or write elsewhere"
+                "free some disk space, or write to another drive"
             }
-            ErrorKind::BrokenPipe => "the program reading the pipe stopped early; see its messages",
+            ErrorKind::BrokenPipe => {
+                "the program that reads the pipe stopped early; check its messages"
+            }
             _ => "choose a folder that you can write to",
         };
         Self::file(path, format!("cannot write: {error}; {remedy}"))
@@ -95,7 +97,7 @@ pub(crate) fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
             .map(String::as_str)
             .or(panic.downcast_ref::<&str>().copied());
         Err(Error::Failed(format!(
-            "internal error: {}; please report it with the input",
+            "internal error: {}; please report this bug, with the input that caused it",
             text.unwrap_or("panic")
         )))
     })

@@ -39,7 +39,7 @@ pub fn check_size(width: usize, height: usize) -> Result<(), String> {
     }
     if width > SIDE || height > SIDE || width * height > PIXELS {
         return Err(format!(
-            "a frame of {width}x{height} is past the limit of {SIDE} pixels a side and \
+            "a frame of {width}x{height} exceeds the limit of {SIDE} pixels a side and \
              16384x16384 in all; check the size, or split the frame"
         ));
     }
@@ -50,7 +50,8 @@ pub fn check_size(width: usize, height: usize) -> Result<(), String> {
 pub fn check_channels(count: usize) -> Result<(), String> {
     if !(1..=CHANNELS).contains(&count) {
         return Err(format!(
-            "has {count} channels, where the limit is 1 to {CHANNELS}; save only those you need"
+            "has {count} channels, but the limit is 1 to {CHANNELS}; save only the channels that \
+             you need"
         ));
     }
     Ok(())
@@ -64,8 +65,8 @@ pub fn check_expansion(sample_bytes: u64, file_bytes: u64) -> Result<(), String>
             .saturating_add(FREE_BYTES)
     {
         return Err(format!(
-            "claims {sample_bytes} bytes of samples, which is past the limit for its \
-             {file_bytes} bytes, so it is cut or corrupt; write it again"
+            "claims {sample_bytes} bytes of samples, which exceeds the limit for a file of \
+             {file_bytes} bytes; it is probably truncated or corrupt, so export it again"
         ));
     }
     Ok(())

@@ -18,7 +18,7 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
     if bytes.len() as u64 > limit {
         return Err(Error::file(
             path,
-            format!("larger than the limit of {} MiB; split it", limit >> 20),
+            format!("is larger than the limit of {} MiB; split it", limit >> 20),
         ));
     }
     decode(&bytes).map_err(|problem| Error::file(path, problem))
@@ -41,7 +41,7 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> 
     let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
     match String::from_utf16(&units) {
         Ok(text) if rest.is_empty() && !text.contains('\0') => Ok(text),
-        _ => Err("not text in UTF-8 or UTF-16; save it as UTF-8".into()),
+        _ => Err("is not text in UTF-8 or UTF-16; save it as UTF-8".into()),
     }
 }
 

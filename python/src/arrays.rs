@@ -68,7 +68,7 @@ pub fn of_same_type<'py, T: Element>(
     _first: &PyReadonlyArray3<T>,
     other: &Bound<'py, PyAny>,
 ) -> PyResult<PyReadonlyArray3<'py, T>> {
-    other
-        .extract()
-        .map_err(|_| PyTypeError::new_err("the arrays have different dtypes; give them one"))
+    other.extract().map_err(|_| {
+        PyTypeError::new_err("the arrays have different dtypes; convert them to the same dtype")
+    })
 }

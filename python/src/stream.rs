@@ -32,7 +32,9 @@ impl<T: AnySample + Element> Typed for depthmend::Stream<T, Ix3> {
         settings: &Settings,
     ) -> PyResult<()> {
         let array: PyReadonlyArray3<T> = depth.extract().map_err(|_| {
-            PyTypeError::new_err("a frame's dtype is not the first frame's; give all frames one")
+            PyTypeError::new_err(
+                "a frame's dtype differs from the first frame's; give all frames the same dtype",
+            )
         })?;
         let frame = frame_in_rig(&array, texture.as_ref(), rig.as_ref())?;
         settings.run(depth.py(), |_| self.send(frame))

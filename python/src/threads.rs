@@ -32,8 +32,11 @@ pub fn pool(threads: Option<usize>) -> PyResult<Arc<ThreadPool>> {
     let built = ThreadPoolBuilder::new()
         .num_threads(threads.unwrap_or(0))
         .build();
-    let pool =
-        built.map_err(|error| PyOSError::new_err(format!("no threads: {error}; ask for fewer")))?;
+    let pool = built.map_err(|error| {
+        PyOSError::new_err(format!(
+            "cannot start the threads: {error}; give a lower `threads`"
+        ))
+    })?;
     let pool = Arc::new(pool);
     kept.insert(
         0,

@@ -33,7 +33,7 @@ FLAT = np.zeros((40, 40), np.uint8)
         (lambda: depthmend.filter(FLAT, threads=0), ValueError, "threads"),
         (lambda: depthmend.filter(FLAT, invalid=300), ValueError, "300"),
         (lambda: depthmend.filter(FLAT + np.uint16(2000), bits=10), ValueError, "10 bits"),
-        (lambda: depthmend.compare(FLAT, FLAT[1:]), ValueError, "one size"),
+        (lambda: depthmend.compare(FLAT, FLAT[1:]), ValueError, "same size"),
         (lambda: depthmend.compare(FLAT, np.uint16(FLAT)), TypeError, "dtypes"),
         (lambda: depthmend.stream([], "stedy"), ValueError, "did you mean `steady`"),
         (lambda: list(depthmend.stream([FLAT, FLAT[1:]], qp=30)), ValueError, "differs from the first"),

@@ -67,7 +67,8 @@ pub fn compare_rgb<T: AnySample>(
             size_text((height, width)) + colour
         });
         return Err(Error::Failed(format!(
-            "the reference is {reference} and the test {test}; give frames of one size"
+            "the reference is {reference}, but the test frame is {test}; give frames of the same \
+             size"
         )));
     }
     let reference = Samples::new(reference).into_picture(options.bits)?;
@@ -98,7 +99,7 @@ pub fn compare_rgb<T: AnySample>(
     let (Some(psnr), Some(mad), Some(bad_pixels)) = (found.psnr, found.mad, found.bad_pixels)
     else {
         return Err(Error::Failed(
-            "no pixel of the reference is known; check the invalid value and the valid range"
+            "every pixel of the reference is unknown; check the invalid value and the valid range"
                 .into(),
         ));
     };

@@ -147,9 +147,11 @@ impl<T: AnySample> Frame<T> {
             .map(|texture| texture.into_picture(None).map(Picture::into_texture))
             .transpose()?;
         if let Some((camera, texture)) = camera.as_ref().zip(texture.as_ref()) {
-            camera
-                .check_size(texture.format.dim())
-                .map_err(|problem| Error::Usage(format!("a camera {problem}; give its own")))?;
+            camera.check_size(texture.format.dim()).map_err(|problem| {
+                Error::Usage(format!(
+                    "a camera {problem}; give the camera that belongs to this frame"
+                ))
+            })?;
         }
         let others = self
             .others

@@ -100,7 +100,7 @@ impl ReadOptions {
         }
         match span.end {
             Some(end) if end <= span.start => Err(format!(
-                "the frames {}..{end} are none; give at least one",
+                "the frame range {}..{end} is empty; give a range with at least one frame",
                 span.start
             )),
             _ => Ok(()),

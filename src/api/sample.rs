@@ -118,8 +118,9 @@ impl Samples {
         let is_clipped =
             matches!(&self.planes, Planes::Floats(planes) if !planes.iter().all(fits_unit_range));
         is_clipped.then(|| {
-            "float colour goes from 0 to 1, and the values outside that range are clipped; scale or \
-             tone-map it first".into()
+            "float colour has values outside 0 to 1, which are clipped; scale or tone-map it \
+             first"
+                .into()
         })
     }
 
@@ -164,7 +165,7 @@ impl Samples {
         let mut unchecked = planes.iter().filter(|_| bits < self.type_bits).flatten();
         match unchecked.find(|&&sample| sample > format.peak()) {
             Some(sample) => Err(Error::Usage(format!(
-                "the sample {sample} does not fit {bits} bits; correct `bits`"
+                "the sample {sample} does not fit in {bits} bits; correct `bits`"
             ))),
             None => Ok(Picture::new(format, planes)),
         }

@@ -125,7 +125,8 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
         let is_of_pictures = D::NDIM == Some(3);
         if !frame.depth.is_grey() && !is_of_pictures {
             return Err(Error::Usage(
-                "a frame is colour; this stream takes depth, and `stream_rgb` colour".into(),
+                "a frame is colour, but this stream takes depth; use `stream_rgb` for colour"
+                    .into(),
             ));
         }
         if matches!(frame.depth.format.layout, Layout::Yuv { .. }) {
@@ -187,8 +188,8 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
         };
         if !self.chain.is_identity() && self.shape.is_some_and(|first| first != shape) {
             return Err(Error::Usage(
-                "a frame differs from the first in its size, its texture's, its projection or its \
-                 number of views; flush the stream before another sequence"
+                "a frame differs from the first in its size, texture size, projection or number \
+                 of views; flush the stream before you start another sequence"
                     .into(),
             ));
         }
@@ -210,7 +211,9 @@ impl<T: AnySample, D: Dimension> Stream<T, D> {
         };
         if !others.iter().all(is_whole) {
             return Err(Error::Usage(
-                "another view needs depth, a texture and a camera, and the frame a camera".into(),
+                "to use other views, give the frame a camera, and give each other view depth, a \
+                 texture and a camera"
+                    .into(),
             ));
         }
 

@@ -123,7 +123,7 @@ impl SequenceWriter {
         let first = *self.format.get_or_insert(picture.format);
         if picture.format != first {
             return Err(Error::Usage(format!(
-                "a frame is {}, but the first was {first}; give frames of one format",
+                "a frame is {}, but the first was {first}; give all frames the same format",
                 picture.format
             )));
         }
@@ -151,7 +151,7 @@ impl SequenceWriter {
         self.writer.take().ok_or_else(|| {
             Error::file(
                 &self.path,
-                "an earlier frame could not be written; start again",
+                "an earlier frame could not be written; create a new writer",
             )
         })
     }
@@ -164,7 +164,7 @@ impl SequenceWriter {
         if self.format.is_none() {
             return Err(Error::file(
                 &self.path,
-                "would hold no frame; write at least one",
+                "no frame was written to this file; write at least one before you finish it",
             ));
         }
         Staged::commit(self.take_writer()?.finish()?.into_iter().collect())

@@ -33,21 +33,22 @@ impl Row {
         }
         let &[view, first, last, focal, position, shift, near, far] = &numbers[..] else {
             return Err(format!(
-                "has {} values; a row needs 8, or for a virtual view the first 6: {COLUMNS}",
+                "has {} values; a row needs all 8 of these, or the first 6 for a virtual view: \
+                 {COLUMNS}",
                 numbers.len()
             ));
         };
 
         if first < 0.0 || last < first || first.fract() != 0.0 || last.fract() != 0.0 {
             return Err(format!(
-                "frames {first} to {last} are no range; give whole numbers from 0, the first one \
-                 first"
+                "frames {first} to {last} are not a valid range; give whole numbers from 0 up, \
+                 with StartFrame at most EndFrame"
             ));
         }
         if focal == 0.0 || near * far <= 0.0 || near == far {
             return Err(
                 "needs a focal length other than 0, and a ZNear and ZFar that differ and have \
-                 one sign"
+                 the same sign"
                     .into(),
             );
         }

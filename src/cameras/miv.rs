@@ -108,8 +108,8 @@ fn crop_region(entry: &Value, whole: (usize, usize)) -> Result<Option<Region>, S
     let fits = |start: usize, length, all| length > 0 && start.saturating_add(length) <= all;
     if !fits(top, height, whole.0) || !fits(left, width, whole.1) {
         return Err(format!(
-            "needs `Crop_region` as the x, y, width and height of a part of its picture, not \
-             {region:?}"
+            "needs `Crop_region` as the x, y, width and height of a region inside its picture, \
+             not {region:?}"
         ));
     }
     let dim = (height, width);
@@ -258,8 +258,9 @@ fn quote_non_finite(text: &str) -> String {
 
 impl List {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let root: Value = serde_json::from_str(&quote_non_finite(text))
-            .map_err(|error| format!("not valid JSON: {error}; correct it there"))?;
+        let root: Value = serde_json::from_str(&quote_non_finite(text)).map_err(|error| {
+            format!("not valid JSON: {error}; correct the syntax at that position")
+        })?;
         let entries = field(&root, "cameras")
             .and_then(Value::as_array)
             .ok_or("has no `cameras` list; give a MIV or RVS camera file")?;

@@ -109,7 +109,10 @@ fn parse(text: &str) -> Result<Vec<Pose>, String> {
     let mut lines = (1..).zip(text.lines());
     let header = lines.find_map(|(_, line)| Header::parse(line));
     let header = header.ok_or_else(|| {
-        format!("line 1: is not the header `{HEADER}`, and no other line is; name each column once")
+        format!(
+            "line 1: the header `{HEADER}` is missing or incomplete; add a line that names each \
+             column once"
+        )
     })?;
     let poses: Vec<Pose> = lines
         .map(|(number, line)| (number, cells(line, header.separator)))
@@ -160,8 +163,9 @@ impl PoseTrace {
         };
         if camera.is_parallel && (*rotation != [0.0; 3] || [offset[0], offset[2]] != [0.0; 2]) {
             let problem = format!(
-                "line {line}: a camera of an HTM file has no full principal point, and moves only \
-                 along Y; set the other values to 0, or give a MIV camera file"
+                "line {line}: a camera from an HTM file can move only along Y, because the file \
+                 gives no full principal point; set the other values to 0, or give a MIV camera \
+                 file"
             );
             return Err(Error::file(&self.path, problem));
         }

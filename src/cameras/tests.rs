@@ -93,7 +93,7 @@ fn bad_camera_files_name_the_line() {
         ),
         ("# x\n1 0 9 100 0 0 10", "line 2: has 7 values"),
         ("1 0 9 100 0 0 ten 100", "line 1: `ten` is not a number"),
-        ("1 0 9 100 0 0 -10 100", "one sign"),
+        ("1 0 9 100 0 0 -10 100", "same sign"),
         ("", "holds no camera"),
         (
             "{\"cameras\": [\n{\"Name\": \"a\"},\n{\"Name\": \"a\"}]}",

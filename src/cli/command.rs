@@ -11,31 +11,31 @@ use crate::error::{Error, Result, contain};
 use crate::pipeline::Machine;
 use crate::simd::{Cpu, SimdLevel};
 
-/// Repairs the depth maps of 3D video: cleans and upsamples coded depth, renders virtual views,
-/// reports the gain.
+/// Repairs the depth maps of 3D video. It cleans and upsamples depth, renders stereo and virtual
+/// views, and measures the gain.
 #[derive(Parser)]
 #[command(
     name = "depthmend",
-    after_help = "Start with `depthmend demo`. Exit status: 0 done, 1 failed, 2 wrong usage or \
-                  job file, 130 interrupted."
+    after_help = "Start with `depthmend demo`.\n\nExit status: 0 success, 1 failure, 2 invalid \
+                  arguments or job file, 130 interrupted."
 )]
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Threads to filter with [default: all cores]. The results do not depend on it
+    /// The number of threads [default: all cores]. The results do not depend on it
     #[arg(long, global = true, value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Everywhere")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Global")]
     threads: Option<u16>,
-    /// The memory that the frames in flight may take, like 800M or 16G [default: half of the
-    /// machine's]
+    /// The memory budget for the frames being processed, like 800M or 16G [default: half of the
+    /// machine's memory]
     #[arg(long, global = true, value_name = "SIZE")]
-    #[arg(value_parser = parse_bytes, help_heading = "Everywhere")]
+    #[arg(value_parser = parse_bytes, help_heading = "Global")]
     memory: Option<u64>,
-    /// Cap the vector instructions: baseline, avx2 or avx512
-    #[arg(long, global = true, value_name = "LEVEL", help_heading = "Everywhere")]
+    /// The highest SIMD instruction set to use: baseline, avx2 or avx512
+    #[arg(long, global = true, value_name = "LEVEL", help_heading = "Global")]
     simd: Option<SimdLevel>,
-    /// Print no progress. Results, warnings and errors still show
-    #[arg(short, long, global = true, help_heading = "Everywhere")]
+    /// Print no progress. Results, warnings and errors are still printed
+    #[arg(short, long, global = true, help_heading = "Global")]
     quiet: bool,
 }
 
@@ -43,20 +43,20 @@ struct Cli {
 enum Command {
     /// Generate a scene, code it with HEVC, clean it, render the middle view and write the reports
     Demo(demo::Arguments),
-    /// Put one sequence through a chain of filters
+    /// Clean, upsample or convert one depth video or picture
     Filter(filter::Arguments),
-    /// Run a YAML job: sequences x views x QPs x methods
+    /// Run an experiment from a YAML job file: code, filter, render and score
     Run(run::Arguments),
     /// Rebuild the reports from the finished tasks in a job's output folder
     Report {
         /// The job's output folder
         folder: std::path::PathBuf,
     },
-    /// Score one sequence against another, or the flicker of one alone
+    /// Score a sequence against its reference, or measure one sequence's flicker
     Compare(compare::Arguments),
     /// Render a virtual view from textures, depth maps and cameras
     Synth(synth::Arguments),
-    /// Make stereo from one colour and one depth video, without a camera file
+    /// Make stereo 3D from a colour video and its depth, without a camera file
     Stereo(stereo::Arguments),
     /// Show what a file holds and how it will be read
     Probe(probe::Arguments),

@@ -11,25 +11,28 @@ use crate::pipeline::{Machine, Method, Task, View};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The original. Given alone, it has its own flicker scored: the change between aligned frames
+    /// The reference. If you give only this file, its flicker is measured: the change from frame to
+    /// frame after motion compensation
     reference: PathBuf,
     /// The sequence to score
     test: Option<PathBuf>,
-    /// For a sequence given alone, the colour view whose motion aligns its frames
+    /// The colour video in which to estimate the motion, when measuring the flicker of a single
+    /// file
     #[arg(long, value_name = "FILE", conflicts_with = "test")]
     texture: Option<PathBuf>,
-    /// Print JSON, with each frame's figures
+    /// Print JSON, which includes each frame's scores
     #[arg(long)]
     json: bool,
     /// Add IV-PSNR, the metric for rendered views
     #[arg(long, requires = "test")]
     iv_psnr: bool,
-    /// Add WS-PSNR, the metric for panoramas. One that does not reach from pole to pole needs its
-    /// latitudes, as in --ws-psnr=-60:60
+    /// Add WS-PSNR, the metric for panoramas. If the panorama does not reach from pole to pole,
+    /// give its latitudes, as in --ws-psnr=-60:60
     #[arg(long, value_name = "LOW:HIGH", value_parser = parse_latitudes, requires = "test")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "-90:90")]
     ws_psnr: Option<[f64; 2]>,
-    /// Fit the depth to the reference first, by least squares, once for the whole sequence
+    /// Fit the depth's scale, or its scale and shift, to the reference before scoring. One
+    /// least-squares fit covers the whole sequence
     #[arg(long, value_name = "FIT", default_value = "none", requires = "test")]
     align: Alignment,
     #[command(flatten)]
@@ -85,7 +88,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     let outcome = console.run(&task, machine)?;
     let score = outcome.methods[0].scores.first().ok_or_else(|| {
         Error::Usage(format!(
-            "{} has one frame, and so no flicker; give a second sequence to score against it",
+            "{} has only one frame, so it has no flicker to measure; to score it against a \
+             reference, give both files",
             arguments.reference.display()
         ))
     })?;

@@ -15,29 +15,30 @@ use crate::report::{Entry, RatePoint, Report, Results, Tool};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Coded video, Y4M, raw samples, a picture or array, a folder or %04d pattern of those, or -
-    /// for standard input. Reading options may follow any input, as in a.mp4#part=right,
+    /// The depth: coded video, Y4M, a raw file, a picture, an array, a folder, a %04d pattern, or -
+    /// for standard input. Any input path may end in reading options, as in a.mp4#part=right,
     /// a.mkv#track=1 or a.hevc#layer=1
     input: PathBuf,
-    /// A .y4m, .yuv, .gray, .mkv, .mp4, .png, .pgm, .npy, .exr or .pfm file, a %04d pattern, or -
-    /// for Y4M on standard output
+    /// The output: a .y4m, .yuv, .gray, .mkv, .mp4, .png, .pgm, .npy, .exr or .pfm file, a %04d
+    /// pattern, or - for Y4M on standard output
     #[arg(short, long)]
     output: PathBuf,
-    /// Write float depth as 16-bit integers, N to the unit: 1000 stores metres as millimetres.
-    /// Unknown pixels become 0. Add #per_unit=N to an input's path to read such a file back
+    /// Multiply float depth by N and write it as 16-bit integers. 1000 stores metres as
+    /// millimetres. Unknown pixels become 0. To read such a file back, add #per_unit=N to its path
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     per_unit: Option<PerUnit>,
-    /// A filter, as NAME or NAME=KEY=VALUE:KEY=VALUE. Repeat it, or use commas, for a chain. See
-    /// `depthmend filters`
+    /// A filter, as NAME or NAME=KEY=VALUE:KEY=VALUE. For a chain, repeat the option or separate
+    /// the filters with commas. `depthmend filters` lists them
     #[arg(short, long, value_name = "SPEC", default_value = "auto")]
     filter: Vec<String>,
-    /// The colour view that goes with the depth, for the filters that use one
+    /// The colour video or picture that belongs to the depth
     #[arg(long, value_name = "FILE")]
     texture: Option<PathBuf>,
-    /// An HTM camera file, or MIV or RVS JSON. With it, `refine` and `restore` use the other views
+    /// The camera file: HTM text, or MIV or RVS JSON. `refine` and `restore` need it to use other
+    /// views
     #[arg(long, value_name = "FILE", requires = "camera")]
     cameras: Option<PathBuf>,
-    /// The input's name in the camera file
+    /// The name of the input's camera in the camera file
     #[arg(
         long,
         value_name = "NAME",
@@ -50,14 +51,15 @@ pub struct Arguments {
     #[arg(long, num_args = 3, value_names = ["NAME", "TEXTURE", "DEPTH"])]
     #[arg(requires_all = ["cameras", "texture"], allow_negative_numbers = true)]
     view: Vec<PathBuf>,
-    /// The uncompressed input. Prints the gain
+    /// The uncompressed depth. depthmend scores the input and the result against it, and prints the
+    /// gain
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
     /// Write a .json, .csv or .html report. May be repeated
     #[arg(long, value_name = "FILE")]
     report: Vec<PathBuf>,
-    /// The HEVC QP that the input was coded at [default: from the stream; `auto` and `restore` also
-    /// judge the pixels]
+    /// The HEVC QP that the input was coded at [default: read from the stream; if it has none,
+    /// `auto` and `restore` estimate it from the pixels]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = clap::value_parser!(i32).range(0..=51))]
     qp: Option<i32>,
@@ -174,7 +176,7 @@ fn harm(outcome: &Outcome) -> Option<String> {
     (loss >= 0.005).then(|| {
         format!(
             "the result is {loss:.2} dB worse than the input; keep the input, or try a gentler \
-             setting than {}",
+             filter than {}",
             after.chain
         )
     })

@@ -50,7 +50,9 @@ fn details(filter: &Descriptor) -> String {
 fn markdown() -> String {
     let mut page = String::from(
         "# Filter reference\n\nThis page is the output of `depthmend filters --markdown`. \
-         [Choosing a filter](filters.md) says which to pick.",
+         [Choosing a filter](filters.md) says which filter suits which input, and lists the \
+         papers.\n\nThe texture is the colour video that belongs to the depth. One 8-bit level \
+         is 1/255 of the format's range.",
     );
     for filter in REGISTRY {
         page += &format!("\n\n## {}\n\n{}", filter.name, heading(filter));

@@ -13,7 +13,7 @@ use crate::pipeline::{Pairing, Task};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// The frames to read, END excluded
+    /// Read only these frames, counted from 0. END is excluded
     #[arg(long, value_name = "START:END")]
     frames: Option<Span>,
     /// The size of raw input [default: from the file's name]
@@ -23,16 +23,17 @@ pub struct Reading {
     /// yuv420p]
     #[arg(long, value_name = "NAME", value_parser = parse_pix_fmt)]
     pix_fmt: Option<String>,
-    /// How many of the stored bits are used, such as 10 in a 16-bit PNG
+    /// The true bit depth, if the file stores more bits, such as 10 in a 16-bit PNG
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(8..=16))]
     bits: Option<u8>,
-    /// What three planes hold. Auto takes equal RGB channels or flat chroma for depth
+    /// Whether a file with three planes holds depth or colour. `auto` reads it as depth if its RGB
+    /// channels are equal or its chroma is flat
     #[arg(long, value_name = "KIND", default_value = "auto")]
     content: Content,
-    /// Override the range of YCbCr colour. Depth is never rescaled
+    /// Override the range tag of YCbCr colour. Depth is never rescaled
     #[arg(long)]
     range: Option<Range>,
-    /// Override the matrix of YCbCr colour
+    /// Override the matrix tag of YCbCr colour
     #[arg(long)]
     matrix: Option<Matrix>,
 }
@@ -104,7 +105,8 @@ impl TextureFormat {
 
 #[derive(clap::Args)]
 pub struct ViewOutput {
-    /// A .y4m, .yuv, .mkv, .mp4 or .png file, a %04d pattern, or - for Y4M on standard output
+    /// The output: a .y4m, .yuv, .mkv, .mp4 or .png file, a %04d pattern, or - for Y4M on standard
+    /// output
     #[arg(short, long)]
     output: PathBuf,
     #[command(flatten)]
@@ -120,19 +122,19 @@ impl ViewOutput {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Writing")]
 pub struct Writing {
-    /// The encoder of an .mp4 or .mkv: h264, hevc, vp9, av1 or libsvtav1 [default: h264 for .mp4,
-    /// and hevc for HDR; lossless FFV1 for .mkv]
+    /// The encoder for .mp4 or .mkv: h264, hevc, vp9, av1 or libsvtav1 [default: h264 for .mp4,
+    /// hevc for HDR in .mp4, lossless FFV1 for .mkv]
     #[arg(long, value_name = "NAME")]
     encoder: Option<String>,
-    /// The encoder's quality: lower is better. It makes depth a lossy preview in 8 bits [default:
-    /// lossless for depth; for colour 18, or 24 with vp9 and av1]
+    /// The encoder's constant rate factor. Lower is better. With this option, depth is written as a
+    /// lossy 8-bit preview [default: lossless for depth; 18 for colour, or 24 with vp9 and av1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=63))]
     crf: Option<u8>,
-    /// The encoder's effort, by x265's names, from ultrafast to placebo [default: veryfast]
+    /// The encoder's speed, as an x265 preset from ultrafast to placebo [default: veryfast]
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,
-    /// The frame rate, where no input has one or it is wrong, like 25, 23.976 or 24000/1001. It
-    /// replaces the time stamps [default: the input's, else 25]
+    /// Replace the time stamps with this frame rate, like 25, 23.976 or 24000/1001 [default: the
+    /// input's rate, or 25 if it has none]
     #[arg(long, value_name = "RATE", value_parser = parse_rate)]
     pub fps: Option<Rate>,
     /// Do not copy the input's sound
@@ -160,9 +162,9 @@ impl Writing {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Pair {
-    /// How the frames of several inputs are matched. With `time`, each frame of the leading input
-    /// takes the others' nearest: the colour leads in stereo and synth, the depth in filter, and the
-    /// reference in compare
+    /// Pair the frames of several inputs by index or by time stamp. With `time`, the result has the
+    /// frames of the texture in stereo and synth, of the depth in filter, and of the reference in
+    /// compare
     #[arg(long, value_name = "BY", default_value = "index")]
     pub pair: Pairing,
 }
@@ -216,13 +218,14 @@ fn parse_range(text: &str) -> Result<(u16, u16), String> {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Unknown pixels")]
 pub struct Unknown {
-    /// The sample value that means unknown
+    /// The sample value that marks an unknown pixel (a hole), such as 0
     #[arg(long, value_name = "VALUE")]
     invalid: Option<u16>,
-    /// Samples outside this range are unknown. Coding turns some holes into small values
+    /// Treat samples outside this range as unknown. Use it for coded sensor depth, because coding
+    /// turns some holes into small values
     #[arg(long, value_name = "MIN:MAX", value_parser = parse_range)]
     valid_range: Option<(u16, u16)>,
-    /// A larger sample is farther away, as from a sensor
+    /// Larger samples are farther away, as in distances from a sensor. By default they are nearer
     #[arg(long)]
     larger_is_farther: bool,
 }

@@ -15,12 +15,14 @@ use crate::sequence::{Driver, Extras, ViewFrame};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Any input that `filter` takes. All of it is decoded, so faults show here
+    /// Any input that `filter` accepts. The whole file is decoded, so decoding errors are reported
+    /// too
     input: PathBuf,
-    /// The colour view that goes with the depth. It helps to find the cuts, and is tested for its fit
+    /// The colour video that belongs to the depth. It helps to detect cuts, and `probe` tests
+    /// whether it matches the depth
     #[arg(long, value_name = "FILE")]
     texture: Option<PathBuf>,
-    /// Print JSON, with each frame's QP
+    /// Print JSON, which includes each frame's QP
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -202,7 +204,7 @@ impl Findings {
         let codec = self.judged().and_then(|(facts, _)| facts.coding.codec());
         let has_block_qps = codec == Some(Codec::HevcAdaptive);
         let blocks = if has_block_qps {
-            " in the slice headers; blocks have their own"
+            " in the slice headers; blocks have their own QPs"
         } else {
             ""
         };

@@ -15,17 +15,17 @@ pub struct Arguments {
     /// The output folder [default: the job's]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
-    /// Check the job and list its tasks, and write nothing
+    /// Check the job and list its tasks, without writing anything
     #[arg(long)]
     dry_run: bool,
-    /// Change a value of the job, like save=none or sequences.0.qp=[31,41]. May be repeated
+    /// Override a value of the job, like save=none or sequences.0.qp=[31,41]. May be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// Redo tasks that are up to date
+    /// Also rerun the tasks that are up to date
     #[arg(long)]
     force: bool,
-    /// Run only every Nth task, from task I (counted from 0). Merge the shards with
-    /// `depthmend report`
+    /// Run only every Nth task, starting with task I (counted from 0). Merge the shards afterwards
+    /// with `depthmend report`
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
 }
@@ -91,8 +91,8 @@ pub fn run(arguments: Arguments, machine: &Machine, console: &Console) -> Result
     match failed {
         0 => Ok(()),
         _ => Err(Error::Failed(format!(
-            "{failed} task(s) failed; mend the causes above and run the job again, which skips \
-             finished tasks"
+            "{failed} task(s) failed; fix the errors above and run the job again, which skips \
+             the finished tasks"
         ))),
     }
 }
@@ -111,7 +111,10 @@ fn table(summary: &Summary) -> String {
 
     let mut lines = vec![aligned(&rows)];
     lines.extend(has_gap.then(|| {
-        format!("{UNDEFINED}: not defined, as for a BD-rate between curves that hardly overlap")
+        format!(
+            "{UNDEFINED} marks a figure that is not defined, such as a BD-rate between curves \
+             that barely overlap"
+        )
     }));
     lines.extend(summary.caveats());
     lines.extend(summary.versus.iter().map(ToString::to_string));

@@ -16,22 +16,22 @@ use crate::view::{Camera, Fill};
 pub struct Arguments {
     /// The colour video or picture
     texture: PathBuf,
-    /// Its depth
+    /// The depth that belongs to it
     depth: PathBuf,
-    /// The pixels between the eyes' pictures of the farthest and of the nearest depth, like -10:20.
-    /// At 0 a thing is on the screen, and above that before it
+    /// The shift between the eyes, in pixels, for the farthest and the nearest depth, like -10:20.
+    /// An object at 0 appears on the screen, and a positive value puts it in front
     #[arg(long, value_name = "FAR:NEAR", value_parser = parse_disparity)]
     #[arg(allow_hyphen_values = true)]
     disparity: [f64; 2],
-    /// The sample values that the two ends of --disparity belong to, like 0:255 [default: the
-    /// format's whole range; each shot's own for floats and for depth that uses little of its format]
+    /// The sample values that count as farthest and nearest, like 0:255 [default: the format's full
+    /// range, or each shot's own range if the depth is float or uses under a quarter of its format]
     #[arg(long, value_name = "FAR:NEAR", value_parser = parse_depth_range)]
     #[arg(allow_hyphen_values = true)]
     depth_range: Option<[f32; 2]>,
-    /// The eye to render. The input is the other
+    /// The eye to render. The input is used as the other eye
     #[arg(long, default_value = "right")]
     eye: Side,
-    /// How both eyes share a frame [default: the rendered eye alone]
+    /// How to pack both eyes into one frame [default: write only the rendered eye]
     #[arg(long)]
     layout: Option<StereoLayout>,
     /// The same as --layout sbs
@@ -40,7 +40,7 @@ pub struct Arguments {
     /// A filter for the depth, as in `depthmend filter`. May be repeated
     #[arg(short, long, value_name = "SPEC", default_value = "none")]
     filter: Vec<String>,
-    /// How to fill the pixels that no view shows
+    /// How to fill the areas that the input does not show (disocclusions)
     #[arg(long, default_value = "smooth")]
     fill: Fill,
     #[command(flatten)]
@@ -59,7 +59,9 @@ fn parse_disparity(text: &str) -> Result<[f64; 2], String> {
     parse_pair(text)
         .filter(|&[far, near]: &[f64; 2]| -4096.0 <= far && far <= near && near <= 4096.0)
         .ok_or_else(|| {
-            "write FAR:NEAR in pixels, the lesser first and within 4096 of 0, like 0:30".into()
+            "write FAR:NEAR in pixels, like 0:30; FAR must not exceed NEAR, and both must be \
+             from -4096 to 4096"
+                .into()
         })
 }
 
@@ -82,8 +84,8 @@ impl Arguments {
         };
         match (far > near, self.unknown.meaning().larger_is_farther) {
             (true, false) => Err(Error::Usage(format!(
-                "--depth-range {far}:{near} has the larger sample farther; if that is so, add \
-                 --larger-is-farther, and otherwise write {near}:{far}"
+                "--depth-range {far}:{near} says that larger samples are farther; if that is \
+                 right, add --larger-is-farther; otherwise write {near}:{far}"
             ))),
             (false, true) => Err(Error::Usage(format!(
                 "--depth-range is FAR:NEAR, so with --larger-is-farther write {near}:{far}"

@@ -13,28 +13,31 @@ use crate::view::Fill;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An HTM camera file, or MIV or RVS JSON
+    /// The camera file: HTM text, or MIV or RVS JSON
     #[arg(long, value_name = "FILE")]
     cameras: PathBuf,
-    /// A captured view: its name in the camera file, its texture and its depth. Repeat it for
-    /// any number of views
+    /// A source view: its name in the camera file, its texture and its depth. May be repeated
     #[arg(long, required = true, num_args = 3, value_names = ["NAME", "TEXTURE", "DEPTH"])]
     #[arg(allow_negative_numbers = true)]
     view: Vec<PathBuf>,
-    /// The camera to render. With an HTM file, any view number between those listed
+    /// The name of the camera to render. With an HTM file, any view number between the listed ones
+    /// also works
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     at: String,
-    /// A CSV file with the header X,Y,Z,Yaw,Pitch,Roll and a row for each frame. Each row is added
-    /// to the camera's position, and replaces its rotation
+    /// Move the camera along a pose trace: a CSV file with the header X,Y,Z,Yaw,Pitch,Roll and a
+    /// row for each frame. X, Y and Z are added to the camera's position, and the angles replace
+    /// its rotation
     #[arg(long, value_name = "FILE")]
     pose_trace: Option<PathBuf>,
-    /// Also write the view's depth, in its camera's range and the first view's bit depth
+    /// Also write the rendered view's depth. It has the target camera's depth range and the first
+    /// view's bit depth
     #[arg(long, value_name = "FILE")]
     depth_output: Option<PathBuf>,
-    /// Also write a mask that is 255 where a view shows the pixel, and 0 where it was filled
+    /// Also write a mask that is 255 where a source view covers the pixel, and 0 where it was
+    /// filled
     #[arg(long, value_name = "FILE")]
     mask_output: Option<PathBuf>,
-    /// How to fill the pixels that no view shows
+    /// How to fill the areas that no source view covers (disocclusions)
     #[arg(long, default_value = "smooth")]
     fill: Fill,
     #[command(flatten)]

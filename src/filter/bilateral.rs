@@ -21,13 +21,13 @@ pub const BILATERAL: Descriptor = Descriptor {
     },
     ..Descriptor::new(
         "bilateral",
-        "Baseline: the bilateral filter. With a texture it is joint, and upsamples to the \
-         texture's size.",
+        "Baseline: the bilateral filter. With a texture, it is a joint bilateral filter and \
+         upsamples to the texture's size.",
         &[
             Param::new(
                 "radius",
                 Kind::Whole(1, 64),
-                "Half the window's side, in pixels.",
+                "The window's radius, in pixels.",
             )
             .or(3.0),
             Param::new(
@@ -45,7 +45,8 @@ pub const BILATERAL: Descriptor = Descriptor {
             Param::new(
                 "guide",
                 Kind::Choice(&["colour", "grey", "self"]),
-                "What the range is measured on. Default: the texture if there is one.",
+                "The image that gives the range weights: the texture in colour, the texture's \
+                 luma, or the input itself. Default: the texture, if there is one.",
             ),
         ],
         build,

@@ -15,13 +15,14 @@ pub const CARTOON: Descriptor = Descriptor {
     follows_range: false,
     ..Descriptor::new(
         "cartoon",
-        "Finishes an abstraction: quantizes the luma and draws outlines. Smooth the picture first.",
+        "Gives a cartoon look by quantizing the luma and drawing outlines. Smooth the picture \
+         first.",
         &[
             Param::new("levels", Kind::Whole(2, 256), "The number of luma bands.").or(10.0),
             Param::new(
                 "outline",
                 Kind::Real(0.0, 10.0),
-                "How dark outlines are; 0 draws none.",
+                "How dark the outlines are. 0 draws none.",
             )
             .or(0.5),
             Param::new(

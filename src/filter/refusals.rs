@@ -7,7 +7,9 @@ use crate::frame::{Image, Plane};
 pub fn refuse_colour(is_colour: bool) -> Result<()> {
     match is_colour {
         true => Err(Error::Failed(
-            "it works on depth, and this input is colour; give it depth in one channel".into(),
+            "this filter works on depth only, but the input is colour; give it depth in one \
+             channel"
+                .into(),
         )),
         false => Ok(()),
     }
@@ -19,6 +21,6 @@ pub fn only_channel(image: &Image) -> Result<&Plane> {
 
 pub fn missing(input: &str) -> Error {
     Error::Failed(format!(
-        "this frame lacks {input}, which the first had; give it with every frame"
+        "this frame lacks {input}, which the first frame had; give it with every frame"
     ))
 }

@@ -6,10 +6,12 @@ use super::{auto, bilateral, cartoon, diffusion, mlpa, refine, resize, restore, 
 use crate::error::unknown;
 
 /// Chains leave it out.
-pub const NONE: Descriptor =
-    Descriptor::new("none", "Passes samples through untouched.", &[], |_, _| {
-        Ok(Box::new(super::spec::descriptor::Unchanged))
-    });
+pub const NONE: Descriptor = Descriptor::new(
+    "none",
+    "Leaves the samples unchanged. Use it to convert between formats.",
+    &[],
+    |_, _| Ok(Box::new(super::spec::descriptor::Unchanged)),
+);
 
 /// Every filter, in the order of the help.
 pub static REGISTRY: &[Descriptor] = &[

@@ -27,25 +27,27 @@ pub const RESIZE: Descriptor = Descriptor {
     follows_range: false,
     ..Descriptor::new(
         "resize",
-        "Baseline: plain interpolation, to the texture's size unless another is given.",
+        "Baseline: plain interpolation. It resizes to the texture's size, unless you give \
+         another.",
         &[
             Param::new(
                 "method",
                 Kind::Choice(&["nearest", "bilinear", "bicubic", "area"]),
-                "The kernel. Use area to shrink.",
+                "The interpolation kernel. Use area to downscale.",
             )
             .or_word("bilinear"),
             Param::new(
                 "scale",
                 Kind::Real(0.001, 64.0),
-                "The factor. Default: to the texture's size.",
+                "The scale factor. Default: the factor that gives the texture's size.",
             ),
             Param::new("width", SIDE, "The new width. Default: the texture's."),
             Param::new("height", SIDE, "The new height. Default: the texture's."),
             Param::new(
                 "siting",
                 Kind::Choice(&["area", "center", "corner"]),
-                "Where samples lie: area as in video scalers, or as in mlpa.",
+                "Where the low-resolution samples lie. area matches video scalers. center and \
+                 corner put each sample on one output pixel, as mlpa does.",
             )
             .or_word("area"),
         ],

@@ -139,7 +139,7 @@ fn check_count(count: usize, schema: &Value, key: &str) -> Result<(), String> {
             Err(format!("`{key}` needs at least {least} item(s)"))
         }
         [_, Some(most)] if count as u64 > most => Err(format!(
-            "`{key}` has {count} items, past the limit of {most}"
+            "`{key}` has {count} items, which exceeds the limit of {most}"
         )),
         _ => Ok(()),
     }

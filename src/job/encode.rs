@@ -172,15 +172,15 @@ impl Coding {
         };
         if read.is_float() {
             return Err(
-                "holds floats, which have no range to scale to `bits`; convert it to \
-                        integers first, as with `filter --per-unit`"
+                "holds floats, but `bits` can scale only integers; convert it first, with \
+                 `depthmend filter -f none --per-unit N`"
                     .into(),
             );
         }
         if meaning.valid_range.is_some() || meaning.invalid > Some(0) {
             return Err(format!(
-                "has {} bits, so `invalid` and `valid_range` would mean other depths at {bits}; \
-                 mark unknown pixels with 0, and give only `invalid: 0`",
+                "has {} bits, and scaling it to {bits} would change which depths `invalid` and \
+                 `valid_range` select; mark unknown pixels with 0, and give only `invalid: 0`",
                 read.bits
             ));
         }

@@ -14,8 +14,8 @@ use crate::view::Fill;
 
 pub const VERSION: u64 = 1;
 
-/// A depthmend job. Every path is relative to the job file. Keys that begin with `x-` are free, for
-/// YAML anchors.
+/// A depthmend job. Every path is relative to the job file. Top-level keys that begin with `x-` are
+/// ignored, so they can hold YAML anchors.
 #[derive(JsonSchema)]
 #[expect(
     dead_code,
@@ -29,8 +29,8 @@ struct Job {
     version: u64,
     /// The folder for results and reports. Default: `out`.
     output: Option<String>,
-    /// The format in which filtered and rendered views are kept. With `mp4`, depth goes without
-    /// loss into `.mkv`. Default: `y4m`.
+    /// The format in which filtered depth and rendered views are saved. With `mp4`, depth is saved
+    /// losslessly as `.mkv`. Default: `y4m`.
     save: Option<Save>,
     #[schemars(length(min = 1))]
     sequences: Vec<Sequence>,
@@ -126,7 +126,7 @@ pub struct Video {
     /// Lower is better. Default: 18, or 24 for VP9 and AV1.
     #[schemars(range(min = 1, max = 63))]
     pub crf: Option<u8>,
-    /// The encoder's effort, by x265's names. Default: `veryfast`.
+    /// The encoder's speed, as an x265 preset. Default: `veryfast`.
     #[schemars(extend("enum" = PRESETS))]
     pub preset: Option<String>,
 }
@@ -137,14 +137,16 @@ pub struct Sequence {
     pub name: Name,
     /// An HTM or MIV/RVS camera file. Views are looked up in it by name.
     pub cameras: Option<String>,
-    /// One task for each QP. It fills `{qp}` in paths, and is the QP of depth that states none.
+    /// A list of QPs, with one task for each. The QP replaces `{qp}` in paths, and applies to depth
+    /// whose file has no QP.
     pub qp: Option<Qps>,
-    /// `START:END`, END excluded.
+    /// The frames to read, as `START:END`. END is excluded.
     pub frames: Option<String>,
-    /// Frames a second, for bitrates and outputs. It replaces the inputs' time stamps.
+    /// The frame rate for bitrates and outputs. It replaces the inputs' time stamps.
     pub fps: Option<Fps>,
-    /// With `time`, each frame of the first view takes the other inputs' nearest frames. The texture
-    /// leads if there are virtual views, and otherwise the depth. Default: `index`.
+    /// Pairs the inputs' frames by index or by time stamp. With `time`, the result has the frames
+    /// of the first texture if there are virtual views, and otherwise those of the first depth.
+    /// Default: `index`.
     pub pair: Option<Pairing>,
     /// Whether saved videos get their input's sound. Default: true.
     pub audio: Option<bool>,
@@ -158,8 +160,8 @@ pub struct Sequence {
     pub valid_range: Option<[u16; 2]>,
     /// For sensor depth, where a larger sample is farther away.
     pub larger_is_farther: Option<bool>,
-    /// Saves float depth as 16-bit integers, this many to the unit: 1000 stores metres as
-    /// millimetres. Unknown pixels become 0.
+    /// Multiplies float depth by this factor, and saves it as 16-bit integers. 1000 stores metres
+    /// as millimetres. Unknown pixels become 0.
     #[schemars(range(min = PerUnit::MIN, max = PerUnit::MAX))]
     pub per_unit: Option<f64>,
     /// Fits depth to its reference before it is scored, once for each view and method. It takes a
@@ -208,19 +210,19 @@ impl Sequence {
 #[derive(Clone, Default, Deserialize, JsonSchema)]
 #[schemars(deny_unknown_fields)]
 pub struct Encode {
-    /// What codes the depth. Default: `libx265`.
+    /// The encoder that codes the depth. Default: `libx265`.
     #[schemars(extend("enum" = LossyEncoder::names()))]
     pub encoder: Option<String>,
     /// One task for each CRF, coded with the encoder's own defaults. It takes the place of the
     /// sequence's `qp`.
     pub crf: Option<Crfs>,
-    /// The encoder's effort, by x265's names. Default: `medium`.
+    /// The encoder's speed, as an x265 preset. Default: `medium`.
     #[schemars(extend("enum" = PRESETS))]
     pub preset: Option<String>,
     /// Frames from one intra picture to the next. Default: 24, or with `crf` the encoder's own.
     #[schemars(range(min = 1, max = 100000))]
     pub intra_period: Option<u32>,
-    /// The coded depth's size over the reference's: 0.5 is half resolution. Default: 1.
+    /// Scales the depth before it is coded. 0.5 is half resolution. Default: 1.
     #[schemars(range(min = 0.03125, max = 1))]
     pub scale: Option<f64>,
     /// The bit depth at which the references are coded: 8, 10 or 12. MIV codes 16-bit depth at 10.
@@ -244,8 +246,8 @@ impl Encode {
 #[schemars(deny_unknown_fields)]
 pub struct View {
     pub name: Name,
-    /// What is filtered: coded depth, or any picture or video. Leave it out to have `reference`
-    /// coded at each QP.
+    /// The input to filter: coded depth, or any picture or video. Leave it out to have the job code
+    /// `reference` at each QP.
     pub depth: Option<Source>,
     pub texture: Option<Source>,
     /// The uncompressed depth.
@@ -261,9 +263,9 @@ pub struct View {
 #[schemars(deny_unknown_fields)]
 pub struct Virtual {
     pub name: Name,
-    /// What a camera at this place saw.
+    /// The video from a real camera at this position, to score against.
     pub captured: Option<Source>,
-    /// How the pixels that no view shows are filled.
+    /// How to fill the areas that no source view covers.
     #[serde(default)]
     #[schemars(with = "String", extend("enum" = Fill::NAMES))]
     pub fill: Fill,
@@ -321,13 +323,13 @@ pub struct LongSource {
     pub track: Option<usize>,
     /// The half of a frame in which colour and depth are packed.
     pub part: Option<Part>,
-    /// How depth was put into the samples: as it is, squeezed to 16..235, or as hues.
+    /// How the depth is stored: as it is, scaled to 16..235, or as hues.
     pub levels: Option<Levels>,
     /// A channel or layer of an EXR file, or the number of a channel in a TIFF, PFM or array.
     pub channel: Option<Name>,
     /// An array of an NPZ file.
     pub array: Option<String>,
-    /// Reads integers as floats, this many to the unit: 1000 makes metres of millimetres. 0 is
+    /// Reads integers as floats, divided by this factor. 1000 turns millimetres into metres. 0 is
     /// unknown.
     #[schemars(range(min = PerUnit::MIN, max = PerUnit::MAX))]
     pub per_unit: Option<f64>,

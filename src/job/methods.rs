@@ -20,7 +20,7 @@ pub fn read(methods: &Value, place: &Place, faults: &mut Faults) -> Vec<(String,
         faults.add(
             place,
             format!(
-                "{} methods are past the limit of {}; split the job",
+                "{} methods exceed the limit of {}; split the job",
                 methods.len(),
                 limits::NAMES
             ),

@@ -36,7 +36,7 @@ impl ParsedJob {
             .filter(|&version| version > keys::VERSION)
         {
             let problem = format!(
-                "version {version} is for a later depthmend, which this one cannot read; upgrade"
+                "version {version} is for a later release of depthmend; upgrade to read this job"
             );
             faults.add(&root.at("version"), problem);
             document.refuse(faults)?;

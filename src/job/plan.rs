@@ -138,7 +138,8 @@ impl Plan {
             return Ok(());
         }
         Err(format!(
-            "`versus` must name another sequence of the job, and `{wanted}` is none"
+            "`versus` must name another sequence of the job, but there is no other sequence \
+             `{wanted}`"
         ))
     }
 
@@ -184,7 +185,10 @@ impl Names {
             let remedy = "use no slash and no leading dot";
             faults.add(
                 place,
-                format!("the name {name:?} would leave the output folder or hide in it; {remedy}"),
+                format!(
+                    "the name {name:?} would put files outside the output folder, or make them \
+                     hidden; {remedy}"
+                ),
             );
         } else if name.len() > 200 {
             faults.add(place, "a name is longer than 200 bytes; shorten it");
@@ -218,12 +222,12 @@ fn check_levels(sequence: &Sequence, place: &Place, faults: &mut Faults) {
     if crf.is_some() && sequence.qp.is_some() {
         faults.add(
             &place.at("encode").at("crf"),
-            "`crf` takes the place of the sequence's `qp`; keep one of them",
+            "`crf` and the sequence's `qp` are alternatives; keep only one of them",
         );
     } else if crf.is_some() && sequence.views.iter().all(|view| view.depth.is_some()) {
         faults.add(
             &place.at("encode").at("crf"),
-            "`crf` codes the views that have no `depth`, and all have one; leave it out",
+            "`crf` applies only to views without a `depth`, but every view has one; remove `crf`",
         );
     }
 
@@ -249,7 +253,9 @@ fn check_bits(sequence: &Sequence) -> Result<(), String> {
     };
     if sequence.views.iter().all(|view| view.depth.is_some()) {
         return Err(
-            "`bits` is for the views that have no `depth`, and all have one; leave it out".into(),
+            "`bits` applies only to views without a `depth`, but every view has one; remove \
+             `bits`"
+                .into(),
         );
     }
     let checked = encode.encoder().check_bits(bits);
@@ -262,8 +268,8 @@ fn check_pairing(sequence: &Sequence) -> Result<(), String> {
     let codes_inputs = codes_depth || sequence.encode().texture_qp.is_some();
     if sequence.pair == Some(Pairing::Time) && codes_inputs {
         return Err(
-            "streams that the job codes have no time stamps to pair by; give every view a \
-                    `depth` and leave out `texture_qp`, or pair by index"
+            "streams that the job codes have no time stamps, so they cannot be paired by time; \
+             give every view a `depth` and remove `texture_qp`, or pair by index"
                 .into(),
         );
     }
@@ -274,8 +280,8 @@ fn check_coded_here(sequence: &Sequence, view: &View, has_levels: bool) -> Resul
     if view.reference.is_none() || !has_levels {
         let name = &view.name;
         return Err(format!(
-            "view `{name}` needs `depth`, or a `reference` and the sequence's `qp` or \
-             `encode.crf` to code it at"
+            "view `{name}` needs `depth`; to have the job code it instead, give a `reference` \
+             and the sequence's `qp` or `encode.crf`"
         ));
     }
     let encoder = sequence.encode().encoder();

@@ -180,8 +180,8 @@ impl Store {
     fn write_reports_from_json(&self) -> Result<Summary> {
         let json = self.output.join("report.json");
         if !json.exists() {
-            let problem =
-                "holds no job's results; give the `output` folder of a job that has been run";
+            let problem = "holds no results of a job; give the `output` folder of a job that has \
+                           been run";
             return Err(Error::file(&self.output, problem));
         }
 

@@ -181,7 +181,7 @@ impl Inputs<'_> {
         if long.path.contains("{qp}") && self.qp.is_none() && !self.qp_was_refused {
             self.faults.add(
                 &place,
-                "the path has {qp}, but the sequence has no `qp` to fill it; add one",
+                "the path contains {qp}, but the sequence has no `qp`; add a list of QPs",
             );
         }
         let size = long
@@ -390,7 +390,10 @@ fn choose_encoder(
         return Ok(());
     };
     if sequence.virtuals.is_empty() {
-        return Err("`video` codes the virtual views, and there are none; leave it out".into());
+        return Err(
+            "`video` sets the encoder of the virtual views, but there are none; remove `video`"
+                .into(),
+        );
     }
     let is_coded =
         matches!(save, Save::Mp4 | Save::None) || save == Save::Mkv && video.encoder.is_some();

@@ -34,7 +34,8 @@ impl Report {
             "html" | "htm" => html::write,
             _ => {
                 return Err(Error::Usage(format!(
-                    "{}: cannot tell which report to write; end the name in .json, .csv or .html",
+                    "{}: the extension is not that of a report; end the name in .json, .csv or \
+                     .html",
                     path.display()
                 )));
             }

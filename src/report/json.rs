@@ -68,7 +68,9 @@ pub fn read_versioned<T: serde::de::DeserializeOwned>(path: &Path, newest: u32) 
         serde_json::from_reader(BufReader::new(file)).map_err(|error| {
             Error::file(
                 path,
-                format!("is cut or not depthmend's ({error}); run the job again"),
+                format!(
+                    "is truncated, or was not written by depthmend ({error}); run the job again"
+                ),
             )
         })
     }
@@ -76,7 +78,10 @@ pub fn read_versioned<T: serde::de::DeserializeOwned>(path: &Path, newest: u32) 
     match parse::<Header>(path)?.version {
         version if version > newest => Err(Error::file(
             path,
-            format!("has format version {version}, from a later depthmend; upgrade to read it"),
+            format!(
+                "has format version {version}, from a later release of depthmend; upgrade to \
+                 read it"
+            ),
         )),
         _ => parse(path),
     }

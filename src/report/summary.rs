@@ -299,8 +299,8 @@ impl Summary {
         let names: Vec<&str> = unrated.map(|method| method.name.as_str()).collect();
         (!names.is_empty()).then(|| {
             format!(
-                "{}: there is no BD-rate for {}, whose PSNRs overlap those of `{ANCHOR}` too \
-                 little. Compare the methods by BD-PSNR.",
+                "{}: there is no BD-rate for {}, because the PSNR range overlaps too little with \
+                 that of `{ANCHOR}`. Compare the methods by BD-PSNR.",
                 kind.title(),
                 names.join(", ")
             )
@@ -321,8 +321,8 @@ impl Summary {
                 String::new()
             };
             Some(format!(
-                "{}: the mean BD-rates leave out {}{more}, where a method has no curve that \
-                 overlaps `{ANCHOR}` enough.",
+                "{}: the mean BD-rates leave out {}{more}, where a method's curve overlaps too \
+                 little with that of `{ANCHOR}`.",
                 kind.title(),
                 names[..names.len().min(NAMED)].join(", ")
             ))

@@ -79,8 +79,8 @@ impl fmt::Display for Contest {
         };
         write!(
             f,
-            "{} with {} is {over_best:+.2} dB against {} with {}, and {over_coded:+.2} dB against \
-             that unfiltered.",
+            "{} with {} is {over_best:+.2} dB against {} with {}, and {over_coded:+.2} dB \
+             against the latter without a filter.",
             own.sequence, own.method, versus.sequence, versus.method
         )
     }

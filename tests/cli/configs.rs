@@ -162,7 +162,7 @@ fn half_size_is_compared_with_full_size_at_equal_bitrate() {
     folder.refuses(
         &format!("{job} --set sequences.half.versus=whole"),
         2,
-        &["`whole` is none"],
+        &["there is no other sequence `whole`"],
     );
 
     let printed = folder.ok(job).0;

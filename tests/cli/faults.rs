@@ -143,7 +143,7 @@ fn input_past_a_limit_is_refused_within_little_memory() {
     folder.write("many.yaml", format!("version: 1\nsequences:\n{sequences}"));
     for (line, cause) in [
         ("probe claims.y4m", "cut short"),
-        ("probe huge.pgm", "past the limit"),
+        ("probe huge.pgm", "the limit"),
         ("run aliases.yaml", "aliases expand past the limit"),
         ("run deep.yaml", "nested deeper"),
         ("run nested.yaml", "nested deeper"),

@@ -210,11 +210,11 @@ fn small_files_that_claim_much_are_refused() {
 
     for (name, cause) in [
         ("a.npy", "cut short"),
-        ("a.npz", "past the limit"),
+        ("a.npz", "the limit"),
         ("a.pfm", "cut"),
-        ("b.npy", "past the limit"),
+        ("b.npy", "the limit"),
         ("c.npy", "unsupported"),
-        ("a.exr", "past the limit"),
+        ("a.exr", "the limit"),
     ] {
         folder.refuses(&format!("probe {name}"), 1, &[name, cause]);
     }

@@ -46,7 +46,7 @@ methods:
         &[
             "line 2: unknown key `ouput`; did you mean `output`?",
             "line 3: unknown value of `save`",
-            "line 5: the name \"../up\" would leave",
+            "line 5: the name \"../up\" would put files outside the output folder",
             "line 8: cameras.cfg: line 1: view 1 has no camera for frame 1",
             "line 9: cameras.cfg: no camera for view `2`",
             "line 9: b_16x16.gray has 3 frame(s), but a_16x16.gray has 2",
@@ -75,7 +75,7 @@ fn single_faults() {
         ),
         (
             with_view("{name: 1, depth: 'v_qp{qp}.hevc'}"),
-            "no `qp` to fill it",
+            "has no `qp`",
         ),
         (
             with_view("{name: 1, reference: a_16x16.gray}"),
@@ -89,7 +89,7 @@ fn single_faults() {
             with_view("{name: 1, depth: a_16x16.gray}") + "methods: {m: [rtv: {lambda: 0,5}]}",
             "decimal comma",
         ),
-        ("version: 2\nnews: 1".into(), "later depthmend"),
+        ("version: 2\nnews: 1".into(), "later release"),
         ("sequences: []\nsequences: []".into(), "duplicate"),
         ("just words".into(), "must be a mapping"),
         (String::new(), "must be a mapping"),

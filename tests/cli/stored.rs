@@ -60,5 +60,5 @@ fn the_report_alone_gives_the_same_table_and_a_later_one_is_refused() {
         folder.text("out/report.csv")
     );
     folder.write("later/report.json", r#"{"version": 2}"#);
-    folder.refuses("report later", 1, &["later depthmend"]);
+    folder.refuses("report later", 1, &["later release"]);
 }

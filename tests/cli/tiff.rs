@@ -205,7 +205,7 @@ fn damage_and_rare_kinds_are_named() {
         ..Layout::plain(Float(32))
     };
     for (tag, values, cause) in [
-        (322, &[1 << 31][..], "past the limit"),
+        (322, &[1 << 31][..], "the limit"),
         (322, &[0], "empty"),
         (325, &[40], "corrupt"),
         (324, &[], "0 of its 1"),

@@ -14,13 +14,13 @@ use crate::pipeline::Machine;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder to fill. The jobs in configs/ read it as ../demo
+    /// The output folder. The example jobs in configs/ expect it at ../demo
     #[arg(short, long, value_name = "DIR", default_value = "demo")]
     output: PathBuf,
     /// The scene's size, at least 64x64
     #[arg(long, value_name = "WxH", default_value = "640x360", value_parser = parse_size)]
     size: (usize, usize),
-    /// How many frames it has
+    /// The number of frames
     #[arg(long, value_name = "N", default_value_t = 8)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=300))]
     length: u16,
@@ -56,7 +56,8 @@ pub fn run(
     let picture = output.join("before-after.png");
     pool.install(|| pictures::save_png(&picture, &comparison::draw(&output)?))?;
     console.result(format!(
-        "Picture: {} (QP 41: coded, plat-ad-i, refine, the truth; depth above, view below)",
+        "Picture: {} (left to right: coded at QP 41, plat-ad-i, refine, ground truth; each depth \
+         map is above its view)",
         picture.display()
     ))
 }

@@ -21,13 +21,13 @@ pub const AUTO: Descriptor = Descriptor {
     is_for_depth: true,
     ..Descriptor::new(
         "auto",
-        "Cleans coded depth of any kind, as far as the stream and the pixels show that it is \
-         damaged. Real time, and the default.",
+        "Removes coding damage from depth, in real time. It estimates the damage from the stream \
+         and the pixels, and corrects no more than that. This is the default filter.",
         &[Param::new(
             "strength",
             Kind::Real(0.0, 10.0),
-            "Below 1, the share of the correction that is made. Above, adds diffusion steps, \
-             which favour the rendered view over depth PSNR.",
+            "A value below 1 applies that share of the correction. A value above 1 adds diffusion \
+             steps, which improve the rendered view and lower the depth's PSNR.",
         )
         .or(1.0)],
         build,

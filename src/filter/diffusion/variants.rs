@@ -21,14 +21,14 @@ const RHO: Kind = Kind::Real(0.01, 1000.0);
 const LAMBDA: Param = Param::new(
     "lambda",
     Kind::Real(0.0, 0.25),
-    "The time step. Above 0.25 it would diverge.",
+    "The time step. Larger values than 0.25 would diverge.",
 )
 .or(0.25);
 const TOLERANCE: Param = Param::new(
     "tolerance",
     Kind::Real(0.0, 100.0),
-    "Stop once the mean squared change of a step is below this. The journal tries 0.0001 and \
-     0.001; 0 never stops.",
+    "Stops when the mean squared change of a step falls below this value. 0 turns the test off. \
+     The LAT-AD journal paper uses 0.0001 and 0.001.",
 )
 .or(0.0);
 
@@ -37,10 +37,16 @@ const fn params(rho: f64, interval: &'static str) -> [Param; 7] {
         Param::new(
             "iterations",
             ITERATIONS,
-            "Steps. Default: 11 below QP 37, else 21; with a tolerance, at most 1000.",
+            "The number of diffusion steps. Default: 11 below QP 37, and 21 from there up. With \
+             a tolerance, at most 1000.",
         ),
         Param::new("interval", Kind::Whole(1, 10_000), interval),
-        Param::new("rho", RHO, "The edge threshold. Larger smooths more.").or(rho),
+        Param::new(
+            "rho",
+            RHO,
+            "The edge threshold. A larger value smooths more.",
+        )
+        .or(rho),
         LAMBDA,
         activity::LOW.or(1.0),
         activity::HIGH.or(30.0),
@@ -48,9 +54,11 @@ const fn params(rho: f64, interval: &'static str) -> [Param; 7] {
     ]
 }
 
-const FIXED: &str = "Steps between refreshes of the activity. Default: never.";
-const TIMED: &str = "Steps between refreshes of the activity. Default: 1.";
-const PERIODIC: &str = "Steps between refreshes of the activity. Default: 5 below QP 37, else 10.";
+const FIXED: &str = "The number of steps between updates of the local activity. Default: no \
+                     updates.";
+const TIMED: &str = "The number of steps between updates of the local activity. Default: 1.";
+const PERIODIC: &str = "The number of steps between updates of the local activity. Default: 5 \
+                        below QP 37, and 10 from there up.";
 /// The square root of 300.
 const RHO_I: f64 = 17.320_508_075_688_775;
 
@@ -69,37 +77,37 @@ const fn variant(
 
 pub const FLAT: Descriptor = variant(
     ["flat-ad", "flad-ad"],
-    "LAT-AD with the activity taken once.",
+    "Local activity-tuned anisotropic diffusion (LAT-AD), with the local activity computed once.",
     &params(30.0, FIXED),
     |args, _| lat_ad(args, Edge::Squared, Refresh::Never),
 );
 pub const TLAT: Descriptor = variant(
     ["tlat-ad", "tlad-ad"],
-    "LAT-AD with the activity refreshed every step.",
+    "LAT-AD with the local activity updated at every step.",
     &params(30.0, TIMED),
     |args, _| lat_ad(args, Edge::Squared, Refresh::EveryStep),
 );
 pub const PLAT: Descriptor = variant(
     ["plat-ad", "plad-ad"],
-    "LAT-AD with the activity refreshed periodically.",
+    "LAT-AD with the local activity updated every few steps.",
     &params(30.0, PERIODIC),
     |args, _| lat_ad(args, Edge::Squared, Refresh::Periodically),
 );
 pub const FLAT_I: Descriptor = variant(
     ["flat-ad-i", "flad-ad-i"],
-    "FLAT-AD with the second edge stop.",
+    "flat-ad with the papers' second edge-stopping function.",
     &params(RHO_I, FIXED),
     |args, _| lat_ad(args, Edge::Linear, Refresh::Never),
 );
 pub const TLAT_I: Descriptor = variant(
     ["tlat-ad-i", "tlad-ad-i"],
-    "TLAT-AD with the second edge stop.",
+    "tlat-ad with the papers' second edge-stopping function.",
     &params(RHO_I, TIMED),
     |args, _| lat_ad(args, Edge::Linear, Refresh::EveryStep),
 );
 pub const PLAT_I: Descriptor = variant(
     ["plat-ad-i", "plad-ad-i"],
-    "PLAT-AD with the second edge stop: the papers' best.",
+    "plat-ad with the papers' second edge-stopping function. It is the papers' best method.",
     &params(RHO_I, PERIODIC),
     |args, _| lat_ad(args, Edge::Linear, Refresh::Periodically),
 );
@@ -149,16 +157,16 @@ impl Filter for LatAd {
     fn apply(&self, image: &Image, context: &Context, notes: &mut Notes) -> Result<Image> {
         if context.qp.is_none() && self.needs_qp {
             notes.warn(
-                "the input has no QP, so the gentler setting for QP below 37 is used; give it \
-                 with --qp (`qp` in a job)",
+                "the input has no QP, so the gentler setting for QPs below 37 is used; give the \
+                 QP with --qp (`qp` in a job)",
             );
         }
         let qp = context.qp.or(context.coding.equivalent_qp());
         let is_fine = context.coding == Coding::Lossless || qp.is_some_and(|qp| qp < FINE_QP);
         if is_fine && self.needs_qp {
             notes.warn(format!(
-                "the input is coded finer than QP {FINE_QP}, where the papers' settings can lose \
-                 several dB; use `auto`, which suits its strength to the coding"
+                "the input's QP is below {FINE_QP}, where the papers' settings can lose several \
+                 dB; use `auto`, which adapts its strength to the QP"
             ));
         }
         let diffusion = if context.qp.is_some_and(|qp| qp >= COARSE_QP) {
@@ -174,7 +182,7 @@ impl Filter for LatAd {
 
 pub const PERONA_MALIK: Descriptor = Descriptor::new(
     "perona-malik",
-    "Baseline: diffusion with one edge threshold for the whole frame.",
+    "Baseline: Perona-Malik diffusion, with one edge threshold for the whole frame.",
     &[
         Param::new("iterations", ITERATIONS, "Steps.").or(11.0),
         Param::new("kappa", RHO, "The edge threshold, in 8-bit levels.").or(4.0),

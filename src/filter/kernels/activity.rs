@@ -14,18 +14,19 @@ use crate::simd::*;
 pub const LOW: Param = Param::new(
     "activity_min",
     Kind::Real(0.01, 255.0),
-    "The floor of the local activity, in 8-bit levels.",
+    "The lower limit of the local activity (the standard deviation of a 3x3 window), in 8-bit \
+     levels.",
 );
 pub const HIGH: Param = Param::new(
     "activity_max",
     Kind::Real(0.01, 255.0),
-    "The ceiling of the local activity.",
+    "The upper limit of the local activity, in 8-bit levels.",
 );
 
 pub fn check(values: &Values) -> Result<(), String> {
     match (values.number(LOW.name), values.number(HIGH.name)) {
         (Some(low), Some(high)) if low > high => Err(format!(
-            "activity_min must be at most activity_max, {high}, not {low}"
+            "activity_min is {low}, but must be at most activity_max, which is {high}"
         )),
         _ => Ok(()),
     }

@@ -22,85 +22,90 @@ pub const MLPA: Descriptor = Descriptor {
     bytes_per_sample: 104,
     ..Descriptor::new(
         "mlpa",
-        "Upsamples to the texture's size, fills unknown pixels, or else denoises, with local \
-         polynomials that stop at the texture's edges.",
+        "Upsamples to the texture's size, fills holes, or denoises. It fits local polynomials \
+         that stop at the texture's edges.",
         &[
             Param::new(
                 "order",
                 Kind::Whole(0, 2),
-                "The polynomial's order: constants, planes or quadrics.",
+                "The polynomial's order: 0 fits constants, 1 planes and 2 quadrics.",
             )
             .or(1.0),
             Param::new(
                 "input",
                 Kind::Choice(&["clean", "coded", "noisy"]),
-                "Picks the defaults below. Clean points are kept as they are. Default: coded \
-                 for a lossy stream or with a QP, clean when the shot has something to \
-                 fill, else noisy.",
+                "The kind of input, which sets the defaults below. Clean point samples are kept \
+                 unchanged. Default: coded for a lossy stream or a given QP; clean if there are \
+                 pixels to fill; otherwise noisy.",
             ),
             SAMPLING,
             Param::new(
                 "radius",
                 RADIUS,
-                "Half the window's side, in output pixels. Default: from the scale, the holes \
-                 and the input.",
+                "The window's radius, in output pixels. Default: depends on the scale, the holes \
+                 and `input`.",
             ),
             Param::new(
                 "sigma_w",
                 Kind::Real(1e-4, 1e6),
-                "The guide's change, on the 0..1 scale, that cuts a path's weight to 1/e. \
-                 Default: by input.",
+                "The change in the guide that reduces a neighbour's weight to 1/e, on a scale of \
+                 0 to 1. Default: depends on `input`.",
             ),
             Param::new(
                 "sigma_d",
                 Kind::Real(0.01, 1e6),
-                "The same for the depth's own change, in 8-bit levels: in later passes, and in \
-                 the first on coded input. Default: by input.",
+                "The change in depth that reduces a neighbour's weight to 1/e, in 8-bit levels. \
+                 It applies from the second pass on, or from the first for coded input. Default: \
+                 depends on `input`.",
             ),
             Param::new(
                 "epsilon_r",
                 RIDGE,
-                "The ridge on the guide's coefficients. Larger copies less texture. Default: by \
-                 input.",
+                "The ridge regularization of the guide's coefficients. A larger value copies \
+                 less of the texture's pattern. Default: depends on `input`.",
             ),
             Param::new(
                 "epsilon_s",
                 RIDGE,
-                "The ridge on the polynomial's coefficients, in units of the radius. Default: by \
-                 input.",
+                "The ridge regularization of the polynomial's coefficients, in units of the \
+                 radius. Default: depends on `input`.",
             ),
             Param::new(
                 "prior",
                 Kind::Real(1e-8, 1.0),
-                "The weight of the interpolated guess where there is no sample. Default: by input.",
+                "The weight of the interpolated value at pixels that have no sample. Default: \
+                 depends on `input`.",
             ),
             Param::new(
                 "passes",
                 Kind::Whole(1, 10),
-                "Fits. Each sees the depth edges of the one before. Default: by input.",
+                "The number of fitting passes. Each pass uses the depth edges of the previous \
+                 one. Default: depends on `input`.",
             ),
             Param::new(
                 "paths",
                 Kind::Whole(1, 2),
-                "Both L-shaped paths between two pixels, or one at twice the speed. Default: 1 \
-                 for coded input without holes, else 2.",
+                "How many of the two L-shaped paths between two pixels give their weight. 1 is \
+                 twice as fast. Default: 1 for coded input without holes, otherwise 2.",
             ),
             GUIDE,
             Param::new(
                 "siting",
                 Kind::Choice(&["center", "corner"]),
-                "Where low-resolution samples lie in their cells.",
+                "Where each low-resolution sample lies in the block of output pixels that it \
+                 covers.",
             )
             .or_word("center"),
             Param::new(
                 "clamp",
                 Kind::SWITCH,
-                "Keep results within the range of the samples. Default: true.",
+                "Clamps the result to the range of the input samples. Default: true.",
             ),
             Param::new(
                 "detail",
                 Kind::Real(0.0, 20.0),
-                "Adds back this multiple of what the filter removed. Above 1 it enhances detail.",
+                "Adds back the detail that the filter removed, multiplied by this factor. A \
+                 value above 1 enhances detail.",
             )
             .or(0.0),
         ],
@@ -189,7 +194,10 @@ impl Filter for Mlpa {
         let guide = context.guide(self.guide, image)?;
         let dim = guide[0].dim();
         if image.is_void() {
-            notes.warn("a frame has no known pixel, so it stays unknown");
+            notes.warn(
+                "a frame has no known pixel, so its holes cannot be filled; check --invalid and \
+                 --valid-range",
+            );
             return Ok(image.resized(dim, Kernel::Nearest, Placement::Area));
         }
 

@@ -19,13 +19,15 @@ pub const GUIDED: Descriptor = Descriptor {
     bytes_per_sample: 56,
     ..Descriptor::new(
         "guided",
-        "Baseline: the guided filter (He et al.), after bilinear upsampling to the texture's size.",
+        "Baseline: the guided filter (He et al.). It first upsamples bilinearly to the texture's \
+         size.",
         &[
-            Param::new("radius", RADIUS, "Half the window's side, in pixels.").or(2.0),
+            Param::new("radius", RADIUS, "The window's radius, in pixels.").or(2.0),
             Param::new(
                 "epsilon",
                 RIDGE,
-                "The ridge, for a guide on the 0..1 scale.",
+                "The regularization, for a guide on a scale of 0 to 1. A larger value smooths \
+                 more.",
             )
             .or(1e-3),
             GUIDE,

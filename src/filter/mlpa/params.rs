@@ -8,7 +8,7 @@ pub const RIDGE: Kind = Kind::Real(1e-6, 1e6);
 pub const GUIDE: Param = Param::new(
     "guide",
     Kind::Choice(&["colour", "grey", "self"]),
-    "The texture in colour, its luma, or the input itself.",
+    "The guide image: the texture in colour, the texture's luma, or the input itself.",
 )
 .or_word("colour");
 

@@ -12,21 +12,23 @@ const STAGE: Descriptor = Descriptor {
     bytes_per_sample: 120,
     ..Descriptor::new(
         "refine",
-        "The best rendered views: undoes coding damage, upsamples to the texture's size, moves \
-         outlines onto the texture's, and corrects the depth from other views where they are given.",
+        "Gives the best rendered views. It removes coding damage, upsamples to the texture's \
+         size and moves outlines onto those of the texture. With other views, it also corrects \
+         surfaces.",
         &[
             Param::new(
                 "use",
                 Kind::Choice(&["all", "texture"]),
-                "Whether it uses the other views, or the texture alone.",
+                "Which inputs guide the filter: the texture and the other views, or only the \
+                 texture.",
             )
             .or_word("all"),
             Param::new(
                 "grow",
                 Kind::Whole(0, 8),
-                "Pixels by which near objects are grown at the end, so that the mixed colours on \
-                 their outlines move with them. Default: 1 where other views are used on depth \
-                 that is not exact, else 0.",
+                "Dilates foreground objects by this many pixels, so that the mixed colours on \
+                 their outlines move with them. Default: 1 if other views are used and the depth \
+                 does not look exact, otherwise 0.",
             ),
         ],
         prepare::build,

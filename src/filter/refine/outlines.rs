@@ -79,8 +79,8 @@ pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     args.note("texture_fits", Noted::Switch(edges.texture_fits()));
     if !edges.texture_fits() {
         args.warn(
-            "the texture does not fit the depth's edges in a shot, so it is not used there; check \
-             that both show the same frames from the same camera",
+            "the texture does not fit the depth's edges in one of the shots, so that shot's \
+             outlines are not moved; check that both show the same frames from the same camera",
         );
         return Ok(Box::new(Unchanged));
     }

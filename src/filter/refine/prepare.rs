@@ -20,8 +20,8 @@ pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     let texture = input.texture_covering()?;
     if texture.is_none() {
         args.warn(
-            "without a texture it only undoes coding damage; give one with --texture (`texture` \
-             in a job)",
+            "without a texture, this filter only removes coding damage; give one with --texture \
+             (`texture` in a job)",
         );
     }
     Ok(Box::new(Prepare {

@@ -48,8 +48,9 @@ pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     // Another view's depth says which candidates are hidden, so a wrong one would do great harm.
     if others.iter().any(|other| !other.depth_agrees) {
         args.warn(
-            "another view's depth contradicts this one's in a shot, so that view is not used \
-             there; check that its depth belongs to it and runs the same way",
+            "another view's depth contradicts the input's depth in one of the shots, so that \
+             view is not used there; check that it has the right depth file, and that near and \
+             far are not inverted",
         );
         others.retain(|other| other.depth_agrees);
     }

@@ -17,43 +17,49 @@ const STRENGTH: Param = Param::new("lambda", LAMBDA, "The smoothing strength.");
 const FROM_NOISE: Param = Param::new(
     "lambda",
     LAMBDA,
-    "The smoothing strength. Default: from the noise.",
+    "The smoothing strength. Default: depends on the noise.",
 );
 const SIGMA: Param = Param::new(
     "sigma",
     Kind::Real(0.3, 32.0),
-    "The size of the texture to remove, in pixels.",
+    "The size of the patterns to remove, in pixels.",
 );
 const SHRINK: Param = Param::new(
     "shrink",
     Kind::Real(0.1, 1.0),
-    "Multiplies sigma after each round, down to 0.7. Below 1, edges end up sharp; 1 is as in the \
-     papers.",
+    "Multiplies sigma by this factor after each iteration, down to a sigma of 0.7. A factor \
+     below 1 gives sharper edges. The papers use 1.",
 )
 .or(0.5);
-const ITERATIONS: Param = Param::new("iterations", Kind::Whole(1, 100), "Rounds of reweighting.");
+const ITERATIONS: Param = Param::new(
+    "iterations",
+    Kind::Whole(1, 100),
+    "The number of reweighting iterations.",
+);
 const EPSILON: Param = Param::new(
     "epsilon",
     Kind::Real(1e-5, 1.0),
-    "Guards the windowed gradient, on the 0..1 scale.",
+    "A small constant that prevents division by a windowed gradient of 0, on a scale of 0 to 1.",
 )
 .or(1e-3);
 const SHARPNESS: Param = Param::new(
     "sharpness",
     Kind::Real(1e-4, 1.0),
-    "Guards the pixel's gradient. Smaller gives sharper edges.",
+    "A small constant that prevents division by a pixel gradient of 0. A smaller value gives \
+     sharper edges.",
 )
 .or(0.02);
 const TOLERANCE: Param = Param::new(
     "tolerance",
     Kind::Real(1e-4, 10.0),
-    "The error at which a solve ends, in 8-bit levels.",
+    "The solver stops when its error falls below this value, in 8-bit levels.",
 )
 .or(0.05);
 const CYCLES: Param = Param::new(
     "cycles",
     Kind::Whole(1, 10_000),
-    "The most solver cycles a round. A warning says when they run out.",
+    "The maximum number of solver cycles in each iteration. You get a warning if the solver \
+     needs more.",
 )
 .or(100.0);
 
@@ -135,19 +141,21 @@ pub const RTV: Descriptor = Descriptor {
     estimates_noise: false,
     ..member(
         "rtv",
-        "Relative total variation: removes texture and keeps structure. Given `noise`, it \
-         denoises.",
+        "Relative total variation (RTV): removes fine patterns and keeps structure. If you give \
+         `noise`, it denoises instead.",
         params![
             Param {
-                help: "The noise's standard deviation in 8-bit levels. Default: not denoising.",
+                help: "The noise's standard deviation, in 8-bit levels. Default: none, so the \
+                       filter does not denoise.",
                 ..derived::NOISE
             },
             Param {
-                help: "The smoothing strength. Default: 0.005, or from the noise.",
+                help: "The smoothing strength. Default: 0.005, or derived from `noise` if you \
+                       give it.",
                 ..STRENGTH
             },
             Param {
-                help: "The size of the texture to remove, in pixels. Default: 3, or 0.7 with \
+                help: "The size of the patterns to remove, in pixels. Default: 3, or 0.7 with \
                        `noise`.",
                 ..SIGMA
             },
@@ -193,14 +201,16 @@ fn with_activity(
 
 pub const LAT_RTV: Descriptor = member(
     "lat-rtv",
-    "RTV divided by the local activity: the denoiser for depth and other piecewise smooth images.",
+    "Denoises depth and other piecewise smooth images. It divides the RTV penalty by the local \
+     activity.",
     params![
         derived::NOISE,
         FROM_NOISE,
         SIGMA.or(1.0),
         ITERATIONS.or(4.0),
         Param {
-            help: "The floor of the local activity. Default: 0.225 times the noise, and at least 1.",
+            help: "The lower limit of the local activity (the standard deviation of a 3x3 \
+                   window). Default: 0.225 times the noise, but at least 1.",
             ..activity::LOW
         },
         activity::HIGH.or(30.0)
@@ -226,7 +236,7 @@ pub const LAT_RTV: Descriptor = member(
 
 pub const LAT_RTVD: Descriptor = member(
     "lat-rtvd",
-    "RTV multiplied by the local activity: a denoiser for photographs.",
+    "Denoises photographs. It multiplies the RTV penalty by the local activity.",
     params![
         derived::NOISE,
         FROM_NOISE,
@@ -247,7 +257,8 @@ pub const LAT_RTVD: Descriptor = member(
 
 pub const DC_RTV: Descriptor = member(
     "dc-rtv",
-    "RTV whose weights blend each colour channel's own with those of the channels' mean.",
+    "RTV for colour. Each channel's weights are blended with the weights of the mean of all \
+     channels.",
     params![STRENGTH.or(0.005), SIGMA.or(3.0), ITERATIONS.or(4.0)],
     |args, _| {
         let weights = Weights {
@@ -260,7 +271,8 @@ pub const DC_RTV: Descriptor = member(
 
 pub const LAD_RTVS: Descriptor = member(
     "lad-rtvs",
-    "DC-RTV divided by the local activity: texture removal and scale space for colour pictures.",
+    "Removes fine patterns from colour pictures, at a scale that `lambda` sets. It divides the \
+     dc-rtv penalty by the local activity.",
     params![
         STRENGTH.or(0.002),
         SIGMA.or(3.0),
@@ -280,7 +292,7 @@ pub const LAD_RTVS: Descriptor = member(
 
 pub const LAD_RTVD: Descriptor = member(
     "lad-rtvd",
-    "DC-RTV multiplied by the local activity: a denoiser for colour photographs.",
+    "Denoises colour photographs. It multiplies the dc-rtv penalty by the local activity.",
     params![
         derived::NOISE,
         FROM_NOISE,
@@ -301,18 +313,18 @@ pub const LAD_RTVD: Descriptor = member(
 
 pub const GRTV: Descriptor = member(
     "grtv",
-    "Generalized RTV: a smaller p gives flatter regions and sharper edges.",
+    "Generalized RTV. A smaller `p` gives flatter regions and sharper edges.",
     params![
         Param::new(
             "p",
             Kind::Real(1e-6, 1.0),
-            "The gradient's exponent. 1 with l2 is rtv."
+            "The exponent of the gradient. With p=1 and fidelity=l2, the filter equals rtv."
         )
         .or(0.8),
         Param::new(
             "fidelity",
             Kind::Choice(&["l2", "l1"]),
-            "The data term. l1 keeps contrast and drops small outliers."
+            "The norm of the data term. l1 keeps contrast and removes small outliers."
         )
         .or_word("l2"),
         STRENGTH.or(0.005),

@@ -51,8 +51,8 @@ impl Filter for Smoother {
         }
         if !converged {
             notes.warn(format!(
-                "a solve did not converge in {} cycles; raise `cycles` or `tolerance`, or lower \
-                 `lambda`",
+                "the solver did not converge in {} cycles; raise `cycles` or `tolerance`, or \
+                 lower `lambda`",
                 self.cycles
             ));
         }

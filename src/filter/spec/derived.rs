@@ -11,14 +11,14 @@ use crate::frame::Coding;
 pub const NOISE: Param = Param::new(
     "noise",
     Kind::Real(0.0, 100.0),
-    "The noise's standard deviation in 8-bit levels. Default: estimated for each shot.",
+    "The noise's standard deviation, in 8-bit levels. Default: estimated for each shot.",
 );
 
 pub const SAMPLING: Param = Param::new(
     "sampling",
     Kind::Choice(&["points", "averages"]),
-    "Whether small depth holds single pixels, or means of several, as scalers and networks make \
-     it. Default: detected from each shot's edges.",
+    "Whether low-resolution depth holds point samples or averages of several pixels. Scalers and \
+     networks produce averages. Default: detected from each shot's edges.",
 );
 
 /// The `noise` given, or else the estimate.
@@ -57,7 +57,8 @@ pub fn warn_if_undamaged(args: &Args, input: &StepInput) {
     if estimate.qp.is_none() && estimate.coding == Coding::Unknown && !input.facts.is_blank {
         args.warn(
             "a shot has no QP and shows no coding damage, so it is left as it is; if it was \
-             coded, give --qp (`qp` in a job), and if it is noisy or rough, use lat-rtv or refine",
+             coded, give --qp (`qp` in a job); if it is noisy, use lat-rtv; if it was estimated, \
+             use refine",
         );
     }
 }
@@ -68,8 +69,8 @@ pub fn other_views(args: &Args, input: &StepInput) -> Vec<MatchedView> {
     let views = &input.facts.other_views;
     if views.matched.is_empty() && views.refused > 0 {
         args.warn(
-            "no other view lines up with this one, so none is used; check the cameras and the \
-             views' names",
+            "no other view lines up with this one where the camera file predicts, so none is \
+             used; check the camera file and the names of the views",
         );
     }
     let is_full_size = |other: &&MatchedView| {

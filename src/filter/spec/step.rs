@@ -35,7 +35,8 @@ impl Step {
         let (name, settings) = spec.split_once('=').unwrap_or((spec, ""));
         if let Some((filter, key)) = name.split_once(':') {
             return Err(format!(
-                "`=` comes between a filter and its first parameter; write {filter}={key}=VALUE"
+                "a filter's name and its first parameter are separated by `=`; write \
+                 {filter}={key}=VALUE"
             ));
         }
 

@@ -25,28 +25,29 @@ pub const STEADY: Descriptor = Descriptor {
     is_for_depth: true,
     ..Descriptor::new(
         "steady",
-        "Removes flicker from depth video, following the motion in the texture, or in the depth \
-         where there is none.",
+        "Reduces flicker in depth video. It follows the motion in the texture, or in the depth \
+         if there is no texture.",
         &[
-            Param::new("before", FRAMES, "The earlier frames that it looks at.").or(3.0),
+            Param::new("before", FRAMES, "The number of earlier frames to use.").or(3.0),
             Param::new(
                 "after",
                 FRAMES,
-                "The later ones, which it waits for. With 0, each frame of a live pipe leaves at \
-                 once.",
+                "The number of later frames to use. The output is delayed by this many frames, \
+                 so give 0 for a live pipe.",
             )
             .or(3.0),
             Param::new(
                 "tolerance",
                 Kind::Real(0.01, 255.0),
-                "In 8-bit levels: smaller changes are averaged as noise. Calm depth gets half of it, \
-                 and restless depth up to half more.",
+                "Depth changes below this value are averaged as noise, in 8-bit levels. The \
+                 filter scales the value by 0.5 for stable depth, and by up to 1.5 for noisy \
+                 depth.",
             )
             .or(6.0),
             Param::new(
                 "drift",
                 Kind::SWITCH,
-                "Steady the scale and the offset too. Default: true.",
+                "Also removes jumps in the depth's scale and offset. Default: true.",
             ),
         ],
         build,

@@ -43,13 +43,15 @@ pub const STV: Descriptor = Descriptor {
     bytes_per_sample: 56,
     ..Descriptor::new(
         "stv",
-        "Denoises as total variation at edges and as heat flow elsewhere, so ramps stay smooth.",
+        "Denoises with total variation at edges and with isotropic diffusion elsewhere, so that \
+         ramps stay smooth.",
         &[
             derived::NOISE,
             Param::new(
                 "iterations",
                 Kind::Whole(0, 10_000),
-                "Steps. Default: from the noise; with a tolerance, at most 1000.",
+                "The number of steps. Default: depends on the noise. With a tolerance, at most \
+                 1000.",
             ),
             Param::new(
                 "time_step",
@@ -59,13 +61,14 @@ pub const STV: Descriptor = Descriptor {
             Param::new(
                 "k",
                 Kind::Real(0.0, 100.0),
-                "The fidelity's weight at the strongest edge. Default: from the noise.",
+                "The weight of the data term at the strongest edge. Default: depends on the \
+                 noise.",
             ),
             Param::new(
                 "tolerance",
                 Kind::Real(0.0, 1.0),
-                "Stop once a step's NSDE, |change|^2 / (|image|^2 x pixels), is below this; 0 \
-                 never stops.",
+                "Stops when a step's normalized change (NSDE) falls below this value. NSDE is \
+                 |change|^2 / (|image|^2 x pixels). 0 turns the test off.",
             )
             .or(0.0),
         ],

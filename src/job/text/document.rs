@@ -70,7 +70,7 @@ impl Document {
             0 => Ok(()),
             1 => Err(Error::Usage(lines.concat())),
             _ => Err(Error::Usage(format!(
-                "the job has {count} faults:\n  {}",
+                "the job has {count} errors:\n  {}",
                 lines.join("\n  ")
             ))),
         }

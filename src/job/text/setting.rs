@@ -45,7 +45,8 @@ fn put(
             Ok(if is_new { vec![place.at(key)] } else { changed })
         }
         _ => Err(format!(
-            "what comes before `{key}` is a plain value; set all of it"
+            "the value before `{key}` is not a list or a mapping, so it has no keys; set that \
+             value as a whole"
         )),
     }
 }

@@ -55,7 +55,7 @@ fn explain(error: &serde_yaml::Error, text: &str) -> String {
     } else if line.contains('\t') {
         "indent with spaces, not tabs"
     } else {
-        "correct it there"
+        "correct the syntax at that position"
     };
     format!("not valid YAML: {message}; {remedy}")
 }
@@ -110,7 +110,7 @@ fn mapping_to_json(entries: serde_yaml::Mapping) -> Result<Value, String> {
         {
             for (key, value) in source
                 .as_object()
-                .ok_or("`<<` merges mappings only; give it an alias of one")?
+                .ok_or("`<<` can merge only mappings; give it the alias of a mapping")?
             {
                 map.entry(key).or_insert_with(|| value.clone());
             }
