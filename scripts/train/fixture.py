@@ -62,6 +62,7 @@ def main() -> None:
     results = {"auto": pair.coded[0] + prepared.change[0].astype(np.float32)}
     for uses, name in enumerate(("depth", "texture", "all")):
         results[name] = restore.on_frames(trained, prepared, uses)[0]
+    results["fast"] = restore.on_frames(network.load(ROOT / "src/filter/restore/restore-fast.bin"), prepared, 1)[0]
 
     pictures = {
         "coded1": pair.coded[0],

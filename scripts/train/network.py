@@ -1,6 +1,8 @@
 """Networks as lists of layers, and their weights file. `src/network` reads that file and runs it."""
 
 import struct
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -16,6 +18,8 @@ MAX_WEIGHT = 2.6
 # A 3x3 kernel is transformed in 16 bits, which hold up to 8. It makes four times a corner, twice a side, and the whole.
 WINOGRAD = torch.tensor([[2.0, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]])
 LARGEST_FACTOR = 7.9
+# The runtime's 32-bit sums wrap around at 512, even where a ReLU would discard them. This leaves a margin.
+LARGEST_SUM = 256
 
 
 class Shape(IntEnum):
@@ -84,7 +88,21 @@ class Network(nn.Module):
                     weights.clamp_(-MAX_WEIGHT, MAX_WEIGHT)
                 if weights.shape[2:] == (3, 3) and weights.abs().max() > LARGEST_FACTOR / 9:
                     factors = (WINOGRAD @ weights @ WINOGRAD.T).abs().amax((2, 3), keepdim=True)
-                    weights /= (factors / LARGEST_FACTOR).clamp(min=1)
+                    weights.div_((factors / LARGEST_FACTOR).clamp(min=1))
+
+
+@contextmanager
+def checked_for_overflow(network: Network) -> Iterator[None]:
+    """Stops the training if the network, on what it is run with meanwhile, would overflow in fixed point."""
+
+    def check(convolve: nn.Module, _inputs: object, sums: Tensor) -> None:
+        if (peak := float(sums.abs().max())) > LARGEST_SUM:
+            raise SystemExit(f"{convolve} reaches {peak:.0f}, which may overflow; train it again at a lower rate")
+
+    with ExitStack() as hooks:
+        for convolve in network.convolutions:
+            hooks.enter_context(convolve.register_forward_hook(check))
+        yield
 
 
 def fixed(values: Tensor, bits: int, dtype: str) -> bytes:

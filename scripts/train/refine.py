@@ -24,10 +24,9 @@ import middlebury
 from . import clips, features, network, rough
 from .__main__ import HELD_OUT, HERE
 from .features import STEP, box, compand
-from .fit import Schedule, fit
+from .fit import Schedule, fit, mixed_precision
 from .network import Layer, Network, Shape
 from .rough import Example
-from .fit import mixed_precision
 from .upsample import mirror
 
 CHANNELS, CONTEXT = 48, 4

@@ -36,7 +36,7 @@ class Preset:
     inputs: int
     layers: list[Layer]
     flat_span: float
-    edge_span: float
+    edge_span: float | None = None
 
     def untrained(self) -> Network:
         network = Network(self.inputs, CONTEXT, self.layers)
@@ -70,12 +70,10 @@ FAST = Preset(
         Layer(Shape.SAME, 16, relu=True),
         Layer(Shape.DOWN, 32, relu=True),
         *block(32),
-        *block(32, at_edges=True),
-        Layer(Shape.UP, 16, relu=True, skip=6),
+        Layer(Shape.UP, 16, relu=True, skip=4),
         Layer(Shape.SAME, 16),
     ],
     flat_span=3,
-    edge_span=8,
 )
 
 
@@ -83,7 +81,8 @@ def corrected(network: Network, inputs: Tensor, bases: Tensor, depth: Tensor, qp
     """`depth` plus an offset, plus moves toward the local maximum, the local minimum and the coded value."""
     preset = FAST if network.inputs == FAST.inputs else BEST
     unit = gate.unit(qp)
-    busy, edges = (features.uneven(depth / unit, span) for span in (preset.flat_span, preset.edge_span))
+    busy = features.uneven(depth / unit, preset.flat_span)
+    edges = None if preset.edge_span is None else features.uneven(depth / unit, preset.edge_span)
     given = inputs[..., : network.inputs].permute(0, 3, 1, 2) * (busy / features.STEP)
     head = network(given, context, busy, edges).float()
     coefficients = pixel_shuffle(head, 2).contiguous() / 8
@@ -132,7 +131,12 @@ def on_frames(network: Network, prepared: Prepared, uses: int) -> NDArray:
 
 
 def batches(
-    rng: Generator, examples: list[Example], verdicts: Verdicts, auto: Network, network: Network, teacher: Network | None
+    rng: Generator,
+    examples: list[Example],
+    verdicts: Verdicts,
+    auto: Network,
+    network: Network,
+    teacher: Network | None,
 ) -> Callable[[], Tensor]:
     """Gives the loss on a new batch at each call. Some patches lack inputs or have misleading ones, as in use."""
     sees_other_view = network.inputs == features.CHANNELS

@@ -1,4 +1,4 @@
-"""The six stages of training. Each ends with its figures on the examples that were held out."""
+"""The stages of training. Each ends with its figures on the examples that were held out."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,7 +66,8 @@ def train_restore(
         prepared = restore.prepare(held_out.examples[index], qp, context, auto)
         return restore.on_frames(trained, prepared, 2 if prepared.seen and not teacher else 1)
 
-    validate.report(schedule.checkpoint.stem, held_out.examples, run)
+    with network.checked_for_overflow(trained):
+        validate.report(schedule.checkpoint.stem, held_out.examples, run)
     return trained
 
 

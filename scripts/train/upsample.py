@@ -12,8 +12,8 @@ from torch import Tensor
 from torch.nn.functional import pixel_shuffle
 
 from . import features, resample, restore, shrunk
-from .fit import mixed_precision
 from .features import STEP, box, compand
+from .fit import mixed_precision
 from .judge import HINTS
 from .kinds import KINDS
 from .network import Network

@@ -36,6 +36,34 @@ impl Busy {
     pub fn runs(&self, y: usize) -> &[Range<usize>] {
         &self.runs[y / self.cell]
     }
+
+    /// Zeroes the pixels of row `y` of the input that are not busy.
+    pub fn clear_idle(&self, y: usize, channels: usize, row: &mut [i16]) {
+        let whole = 0..row.len() / channels;
+        for idle in without(std::slice::from_ref(&whole), self.runs(y)) {
+            row[idle.start * channels..idle.end * channels].fill(0);
+        }
+    }
+}
+
+/// The parts of `runs` that lie outside `others`. Both are in order.
+pub(super) fn without(runs: &[Range<usize>], others: &[Range<usize>]) -> Vec<Range<usize>> {
+    let mut parts = Vec::with_capacity(runs.len() + others.len());
+    let mut others = others.iter().peekable();
+    for run in runs {
+        let mut start = run.start;
+        while let Some(other) = others.peek().filter(|other| other.start < run.end) {
+            parts.push(start..other.start);
+            start = start.max(other.end);
+            if other.end > run.end {
+                break;
+            }
+            others.next();
+        }
+        parts.push(start..run.end);
+    }
+    parts.retain(|part| !part.is_empty());
+    parts
 }
 
 fn runs(cells: ArrayView1<bool>, side: usize) -> Vec<Range<usize>> {

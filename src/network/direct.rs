@@ -89,7 +89,7 @@ impl Direct {
         let outputs = self.outputs();
         let vectors = self.taps.chunks(self.taps.len() / (outputs / LANES));
         for (channel, taps) in (0..).step_by(LANES).zip(vectors) {
-            multiply(s, &scratch.values, taps, &mut scratch.sums[0]);
+            multiply(s, &scratch.values, taps, sites.len(), &mut scratch.sums[0]);
             let bias = rounding_bias(s, &self.biases[channel..]);
             for (sums, site) in scratch.sums[0].0.iter().zip(sites) {
                 let sum = i32x16::load_array_ref(s, sums) + bias;

@@ -17,6 +17,7 @@ pub(super) enum Convolution {
 pub(super) struct Layer {
     pub shape: Shape,
     pub relu: bool,
+    pub at_edges: bool,
     /// The stage that is added to its output.
     pub skip: Option<usize>,
     pub convolution: Convolution,
@@ -27,7 +28,7 @@ pub(super) struct Stage {
     pub channels: usize,
     /// How many of the input's pixels one of its own spans.
     pub stride: usize,
-    /// How many of its latest rows are still needed at any time.
+    /// How many of its latest rows are still needed at any time. Rows come in pairs, so it is even.
     pub kept_rows: usize,
 }
 
@@ -55,6 +56,7 @@ impl Network {
         let layer = |(index, layer): (usize, &LayerWeights)| Layer {
             shape: layer.shape,
             relu: layer.relu,
+            at_edges: layer.at_edges,
             skip: (layer.skip > 0).then(|| index + 1 - layer.skip),
             convolution: convolution(layer, channels(index), context),
         };
@@ -81,7 +83,8 @@ impl Network {
                 .map(|stage| 2 * stage.stride)
                 .sum();
             let stage = &mut self.stages[source];
-            stage.kept_rows = stage.kept_rows.max(read_ahead / stage.stride + 4);
+            let needed = read_ahead / stage.stride + 4;
+            stage.kept_rows = stage.kept_rows.max(needed.next_multiple_of(2));
         }
     }
 

@@ -30,8 +30,17 @@ pub struct Batch(pub [[i32; LANES]; SITES]);
 
 impl Batch {
     #[inline(always)]
+    pub fn load<S: Simd, const N: usize>(&self, s: S, first: usize) -> [i32x16<S>; N] {
+        let mut sums = [i32x16::splat(s, 0); N];
+        for (sum, stored) in sums.iter_mut().zip(&self.0[first..][..N]) {
+            *sum = i32x16::load_array_ref(s, stored);
+        }
+        sums
+    }
+
+    #[inline(always)]
     pub fn store<S: Simd, const N: usize>(&mut self, first: usize, sums: [i32x16<S>; N]) {
-        for (sum, out) in sums.into_iter().zip(&mut self.0[first..]) {
+        for (sum, out) in sums.into_iter().zip(&mut self.0[first..][..N]) {
             sum.store_array(out);
         }
     }
@@ -57,20 +66,32 @@ pub fn taps(values: usize, weight: impl Fn(usize, usize) -> i16) -> impl Iterato
     (0..values / 2).map(move |pair| Taps(std::array::from_fn(|i| weight(i / 2, 2 * pair + i % 2))))
 }
 
-/// One vector of outputs for every site. There are as many pairs of values as `taps`.
+/// The first site of each group of `N` that holds some of the first `sites` sites.
 #[inline(always)]
-pub fn multiply<S: Simd>(s: S, values: &[Batch], taps: &[Taps], sums: &mut Batch) {
+pub fn groups<const N: usize>(sites: usize) -> impl Iterator<Item = usize> {
+    (0..sites.div_ceil(N).min(SITES / N)).map(|group| group * N)
+}
+
+/// One vector of outputs for each of `sites`. There are as many pairs of values as `taps`.
+#[inline(always)]
+pub fn multiply<S: Simd>(s: S, values: &[Batch], taps: &[Taps], sites: usize, sums: &mut Batch) {
     // As many sites at once as leave every sum in a register.
     match S::f32s::LEN {
-        16 => multiply_by::<S, 12>(s, values, taps, sums),
-        8 => multiply_by::<S, 4>(s, values, taps, sums),
-        _ => multiply_by::<S, 2>(s, values, taps, sums),
+        16 => multiply_by::<S, 12>(s, values, taps, sites, sums),
+        8 => multiply_by::<S, 6>(s, values, taps, sites, sums),
+        _ => multiply_by::<S, 2>(s, values, taps, sites, sums),
     }
 }
 
 #[inline(always)]
-fn multiply_by<S: Simd, const N: usize>(s: S, values: &[Batch], taps: &[Taps], out: &mut Batch) {
-    for first in (0..SITES / N).map(|group| group * N) {
+fn multiply_by<S: Simd, const N: usize>(
+    s: S,
+    values: &[Batch],
+    taps: &[Taps],
+    sites: usize,
+    out: &mut Batch,
+) {
+    for first in groups::<N>(sites) {
         let sums = accumulate(s, values, taps, first, [i32x16::splat(s, 0); N]);
         out.store(first, sums);
     }
@@ -88,7 +109,7 @@ pub fn accumulate<S: Simd, const N: usize>(
     for (batch, taps) in values.iter().zip(taps.chunks(LANES)) {
         for (pair, taps) in taps.iter().enumerate().take(LANES) {
             let taps = i16x32::load_array_ref(s, &taps.0);
-            for (sum, site) in sums.iter_mut().zip(&batch.0[first..]) {
+            for (sum, site) in sums.iter_mut().zip(&batch.0[first..][..N]) {
                 *sum = add_products(s, *sum, site[pair], taps);
             }
         }

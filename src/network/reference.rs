@@ -37,18 +37,29 @@ fn convolve(layer: &LayerWeights, input: &Values, context: &[f32]) -> Values {
     })
 }
 
-fn evaluate(weights: &Weights, input: Values, context: &[f32], busy: &Array2<bool>) -> Values {
+fn evaluate(
+    weights: &Weights,
+    input: Values,
+    context: &[f32],
+    [busy, edges]: [&Array2<bool>; 2],
+) -> Values {
     let height = input.dim().0;
     let mut stages = vec![input];
     for layer in &weights.layers {
         let mut output = convolve(layer, &stages[stages.len() - 1], context);
+        let cell = Busy::CELL * output.dim().0 / height;
+        let keep = |cells: &Array2<bool>, output: &mut Values| {
+            for ((y, x, _), value) in output.indexed_iter_mut() {
+                *value *= f64::from(cells[(y / cell, x / cell)]);
+            }
+        };
+        if layer.at_edges {
+            keep(edges, &mut output);
+        }
         if layer.skip > 0 {
             output += &stages[stages.len() - layer.skip];
         }
-        let cell = Busy::CELL * output.dim().0 / height;
-        for ((y, x, _), value) in output.indexed_iter_mut() {
-            *value *= f64::from(busy[(y / cell, x / cell)]);
-        }
+        keep(busy, &mut output);
         stages.push(if layer.relu {
             output.mapv(|v| v.max(0.0))
         } else {
@@ -81,12 +92,12 @@ fn random_file(layers: &[[u16; 4]]) -> Vec<u8> {
     bytes
 }
 
-/// Every shape, with a skip connection within a level and one around the coarse level.
+/// Every shape, with a skip connection for edges within a level, and one around the coarse level.
 const U_NET: [[u16; 4]; 7] = [
     [1, 16, 1, 0],
     [2, 32, 1, 0],
-    [1, 32, 1, 0],
-    [1, 32, 0, 2],
+    [1, 32, 3, 0],
+    [1, 32, 2, 2],
     [3, 16, 0, 4],
     [0, 32, 1, 0],
     [1, 16, 0, 0],
@@ -98,12 +109,13 @@ fn every_level_and_every_band_matches_the_reference() {
     let context = [0.5, -1.0];
     let network = Network::new(&weights, 12, &context);
     let mut random = Random::new(21);
-    let sizes = [(2, 2), (4, 46), (6, 50), (30, 6), (8, 102)];
+    let sizes = [(2, 2), (4, 46), (6, 50), (30, 6), (8, 102), (40, 38)];
     for (dim, busy_share) in sizes.into_iter().flat_map(|dim| [(dim, 1.0), (dim, 0.6)]) {
         let (height, width): (usize, usize) = dim;
         let cells = (height.div_ceil(Busy::CELL), width.div_ceil(Busy::CELL));
         let cells = Array2::from_shape_simple_fn(cells, || random.unit() <= busy_share);
-        let busy = Busy::new(&cells);
+        let edge_cells = cells.mapv(|is_busy| is_busy && random.unit() <= busy_share);
+        let (busy, edges) = (Busy::new(&cells), Busy::new(&edge_cells));
         let value = |(_, _, channel)| {
             if channel < 12 {
                 f64::from((random.normal() * ONE).round() / ONE)
@@ -112,7 +124,7 @@ fn every_level_and_every_band_matches_the_reference() {
             }
         };
         let input = Array3::from_shape_fn((height, width, 20), value);
-        let expected = evaluate(&weights, input.clone(), &context, &cells);
+        let expected = evaluate(&weights, input.clone(), &context, [&cells, &edge_cells]);
         let fill = |y: usize, out: &mut [i16]| {
             for (i, out) in out.iter_mut().enumerate() {
                 *out = (input[(y, i / 12, i % 12)] * f64::from(ONE)) as i16;
@@ -126,7 +138,7 @@ fn every_level_and_every_band_matches_the_reference() {
         {
             let mut rows = Rows::new(cpu, &network, dim, fill);
             if busy_share < 1.0 {
-                rows = rows.only(&busy);
+                rows = rows.only(&busy).with_edges(&edges);
             }
             let found: Vec<Vec<i16>> = (top..height).map(|y| rows.output(y).to_vec()).collect();
             if first.is_empty() {
@@ -157,6 +169,7 @@ fn unsound_files_are_refused() {
         (&[&whole[..], &[0]].concat(), "goes on"),
         (&later, "version 2"),
         (&random_file(&[[1, 10, 0, 0]]), "numbers of channels"),
+        (&random_file(&[[1, 16, 0, 0], [1, 16, 3, 1]]), "rectify"),
         (&random_file(&[[3, 16, 0, 0]]), "larger than the input"),
         (
             &random_file(&[[1, 16, 0, 0], [2, 16, 0, 1]]),

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::busy::Busy;
+use super::busy::{Busy, without};
 use super::layers::{Convolution, Network};
 use super::products::{Scratch, Target, VALUES};
 use super::weights::Shape;
@@ -20,6 +20,8 @@ struct Ring {
     slots: Vec<Vec<i16>>,
     /// The number of the row in each slot.
     held: Vec<Option<usize>>,
+    /// For each pair of slots, the runs of pixels that a layer wrote. The rest are zeros.
+    written: Vec<Vec<Range<usize>>>,
     zeros: Vec<i16>,
     height: usize,
     width: usize,
@@ -36,19 +38,27 @@ impl Ring {
     }
 }
 
-pub struct Rows<'a, F> {
+/// Fills a row of the input, given its number.
+type Input<'a> = Box<dyn FnMut(usize, &mut [i16]) + 'a>;
+
+pub struct Rows<'a> {
     cpu: Cpu,
     network: &'a Network,
-    /// Fills a row of the input, given its number.
-    input: F,
+    input: Input<'a>,
     busy: Option<&'a Busy>,
+    edges: Option<&'a Busy>,
     rings: Vec<Ring>,
     scratch: Scratch,
 }
 
-impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
+impl<'a> Rows<'a> {
     /// `dim` is the input's, which is rounded up to the network's alignment.
-    pub fn new(cpu: Cpu, network: &'a Network, dim: (usize, usize), input: F) -> Self {
+    pub fn new(
+        cpu: Cpu,
+        network: &'a Network,
+        dim: (usize, usize),
+        input: impl FnMut(usize, &mut [i16]) + 'a,
+    ) -> Self {
         let [height, width] = [dim.0, dim.1].map(|side| side.next_multiple_of(network.alignment()));
         let rings = network.stages.iter().map(|stage| {
             // Kernels work on pairs of pixels, and read past the last.
@@ -56,6 +66,7 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
             Ring {
                 slots: vec![zeros.clone(); stage.kept_rows],
                 held: vec![None; stage.kept_rows],
+                written: vec![Vec::new(); stage.kept_rows / 2],
                 zeros,
                 height: height / stage.stride,
                 width: width / stage.stride,
@@ -64,8 +75,9 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         Self {
             cpu,
             network,
-            input,
+            input: Box::new(input),
             busy: None,
+            edges: None,
             rings: rings.collect(),
             scratch: Scratch::default(),
         }
@@ -78,6 +90,12 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
             "the cells are too small"
         );
         self.busy = Some(busy);
+        self
+    }
+
+    /// Runs the layers for edges only in these cells, which must be among the busy ones.
+    pub fn with_edges(mut self, edges: &'a Busy) -> Self {
+        self.edges = Some(edges);
         self
     }
 
@@ -123,16 +141,50 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         }
     }
 
-    /// The runs of pixels to compute in a stage's row `y` and its partner.
-    fn runs(&self, stage: usize, y: usize) -> Vec<Range<usize>> {
+    /// The runs of pixels in a stage's row `y` and its partner that `cells` cover.
+    fn runs(&self, cells: Option<&Busy>, stage: usize, y: usize) -> Vec<Range<usize>> {
         let stride = self.network.stages[stage].stride;
         let width = self.rings[stage].width.next_multiple_of(2);
-        let Some(busy) = self.busy else {
+        let Some(cells) = cells else {
             return std::iter::once(0..width).collect();
         };
-        let runs = busy.runs(y * stride).iter();
+        let runs = cells.runs(y * stride).iter();
         runs.map(|run| run.start / stride..(run.end / stride).min(width))
             .collect()
+    }
+
+    /// Fills the pixels of rows `top` and `top + 1` that a layer does not compute, and gives the
+    /// runs of those that it does.
+    fn fill_idle(
+        &mut self,
+        index: usize,
+        top: usize,
+        out: &mut [&mut [i16]; 2],
+    ) -> Vec<Range<usize>> {
+        let (layer, stage) = (&self.network.layers[index], index + 1);
+        let channels = self.network.stages[stage].channels;
+        let values = |run: &Range<usize>| run.start * channels..run.end * channels;
+        let cells = self.edges.filter(|_| layer.at_edges).or(self.busy);
+        let computed = self.runs(cells, stage, top);
+        let passed_on = layer.skip.filter(|_| layer.at_edges);
+        let written = self.runs(passed_on.map_or(cells, |_| self.busy), stage, top);
+
+        if let Some(skip) = passed_on {
+            for run in without(&written, &computed) {
+                for (y, row) in (top as isize..).zip(&mut *out) {
+                    let added = &self.rings[skip].row(y)[channels..];
+                    row[values(&run)].copy_from_slice(&added[values(&run)]);
+                }
+            }
+        }
+
+        let ring = &mut self.rings[stage];
+        let earlier = &mut ring.written[top % ring.slots.len() / 2];
+        for run in without(earlier, &written) {
+            out.iter_mut().for_each(|row| row[values(&run)].fill(0));
+        }
+        *earlier = written;
+        computed
     }
 
     /// Rows `top` and `top + 1` of a layer's output.
@@ -152,10 +204,7 @@ impl<'a, F: FnMut(usize, &mut [i16])> Rows<'a, F> {
         }
 
         let channels = self.network.stages[index + 1].channels;
-        let runs = self.runs(index + 1, top as usize);
-        for row in &mut out {
-            clear_between(&runs, channels, row);
-        }
+        let runs = self.fill_idle(index, top as usize, &mut out);
 
         let target = |y: isize, out| {
             let added = match layer.skip {
@@ -197,13 +246,4 @@ fn sites(runs: &[Range<usize>], width: usize) -> Vec<usize> {
         sites.extend(run.start / width..run.end / width);
     }
     sites
-}
-
-fn clear_between(runs: &[Range<usize>], channels: usize, row: &mut [i16]) {
-    let mut done = 0;
-    for run in runs {
-        row[done..run.start * channels].fill(0);
-        done = run.end * channels;
-    }
-    row[done..].fill(0);
 }

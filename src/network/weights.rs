@@ -36,6 +36,8 @@ pub struct LayerWeights {
     pub inputs: usize,
     pub channels: usize,
     pub relu: bool,
+    /// Whether it works only at depth edges. Elsewhere it gives just what is added.
+    pub at_edges: bool,
     /// How many layers back the one lies whose output is added, or 0.
     pub skip: usize,
     /// By output, kernel row, kernel column and input. `Up` has four outputs for each channel, by
@@ -138,6 +140,9 @@ impl Weights {
         if layer.shape == Shape::Same && !layer.suits_winograd() {
             return Err("has weights whose sums do not fit 16 bits");
         }
+        if layer.at_edges && layer.relu && layer.skip > 0 {
+            return Err("would have to rectify what it passes on away from edges");
+        }
         if self.halvings(stage) < 0 {
             return Err("is larger than the input");
         }
@@ -158,7 +163,7 @@ impl Weights {
 
 impl LayerWeights {
     fn parse(cursor: &mut Cursor, inputs: usize, context: usize) -> Result<Self, String> {
-        let [shape, channels, relu, skip] = cursor.header()?;
+        let [shape, channels, flags, skip] = cursor.header()?;
         let shapes = [Shape::Point, Shape::Same, Shape::Down, Shape::Up];
         let shape = *shapes
             .get(shape)
@@ -172,7 +177,8 @@ impl LayerWeights {
             shape,
             inputs,
             channels,
-            relu: relu != 0,
+            relu: flags & 1 != 0,
+            at_edges: flags & 2 != 0,
             skip,
             kernel: cursor.numbers(outputs * shape.side().pow(2) * inputs, i16::from_le_bytes)?,
             biases: cursor.numbers(outputs, i32::from_le_bytes)?,

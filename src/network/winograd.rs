@@ -7,7 +7,7 @@
 use fearless_simd::{i16x32, i32x16};
 
 use super::products::{
-    Batch, SITES, Scratch, Taps, Target, VALUES, accumulate, rounding_bias, taps,
+    Batch, SITES, Scratch, Taps, Target, VALUES, accumulate, groups, rounding_bias, taps,
 };
 use crate::simd::*;
 
@@ -107,9 +107,9 @@ impl Winograd {
             for ((values, taps), sums) in values.zip(taps.chunks(2 * self.inputs)).zip(&mut *sums) {
                 // As many sites at once as leave every sum in a register.
                 match S::f32s::LEN {
-                    16 => self.multiply_row::<S, 12>(s, values, taps, sums),
-                    8 => self.multiply_row::<S, 6>(s, values, taps, sums),
-                    _ => self.multiply_row::<S, 2>(s, values, taps, sums),
+                    16 => self.multiply_row::<S, 12>(s, values, taps, sites.len(), sums),
+                    8 => self.multiply_row::<S, 6>(s, values, taps, sites.len(), sums),
+                    _ => self.multiply_row::<S, 2>(s, values, taps, sites.len(), sums),
                 }
             }
             self.finish(s, sums, sites, channel, targets);
@@ -123,18 +123,26 @@ impl Winograd {
         s: S,
         values: &[Batch],
         taps: &[Taps],
+        sites: usize,
         [left, right]: &mut [Batch; 2],
     ) {
         let values = |x: usize| &values[x * self.batches..][..self.batches];
         let taps = |x: usize| &taps[x * self.inputs / 2..][..self.inputs / 2];
         let zeros = [i32x16::splat(s, 0); N];
-        for first in (0..SITES / N).map(|group| group * N) {
-            let mut sum = accumulate(s, values(1), taps(1), first, zeros);
-            let mut difference = accumulate(s, values(2), taps(2), first, zeros);
-            for (b, c) in sum.iter_mut().zip(&mut difference) {
-                (*b, *c) = (*b + *c, *b - *c);
+        for first in groups::<N>(sites) {
+            // One set of sums fills the registers, so the second product must wait in memory. The
+            // black box keeps the compiler from holding it in registers too.
+            let second = accumulate(s, values(1), taps(1), first, zeros);
+            right.store(first, second);
+            let right = std::hint::black_box(&mut *right);
+            let sum = accumulate(s, values(2), taps(2), first, second);
+            for (sum, waiting) in sum.into_iter().zip(&mut right.0[first..][..N]) {
+                let second = i32x16::load_array_ref(s, waiting);
+                (second + second - sum).store_array(waiting);
             }
             left.store(first, accumulate(s, values(0), taps(0), first, sum));
+
+            let difference = right.load::<S, N>(s, first);
             right.store(first, accumulate(s, values(3), taps(3), first, difference));
         }
     }

@@ -3,9 +3,9 @@
 use crate::simd::*;
 
 /// The outputs for one folded pixel: four coefficients for each of its four pixels.
-const OUTPUTS: usize = 16;
+pub const OUTPUTS: usize = 16;
 /// A coefficient of 1 among the outputs.
-const WHOLE: f32 = 2048.0;
+pub const WHOLE: f32 = 2048.0;
 
 /// To the nearest 1/32 within a signed byte, in the network's fixed point.
 #[inline(always)]

@@ -1,10 +1,10 @@
 //! `restore` at the depth's own size: what it decides for a shot, and its steps on a frame.
 
 use std::borrow::Cow;
-use std::sync::LazyLock;
 
 use super::features::{self, Features};
-use super::flats;
+use super::flats::Spans;
+use super::preset::{BEST, FAST, Preset};
 use super::stereo::Stereo;
 use crate::analysis::alignment::MatchedView;
 use crate::analysis::qp_estimation::{self, DamageEstimate};
@@ -20,12 +20,9 @@ use crate::filter::spec::descriptor::{Filter, Unchanged};
 use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::{Noted, Notes};
 use crate::frame::{Image, Plane, from_bands, row};
-use crate::network::{Network, Rows, Weights};
-use crate::simd::{Cpu, vectorized};
+use crate::network::{Network, Rows};
+use crate::simd::Cpu;
 use crate::table::look_up;
-
-static WEIGHTS: LazyLock<Weights> =
-    LazyLock::new(|| Weights::built_in(include_bytes!("restore.bin")));
 
 /// QP and steps, for depth that is surely sharp. The network hedges where it is unsure, and a
 /// renderer is hurt by every ripple that this leaves. Other kinds of depth have ripples of their
@@ -45,15 +42,30 @@ pub struct Restore {
     diffuser: Diffuser,
     uses_texture: bool,
     other: Option<OtherView>,
+    preset: &'static Preset,
     network: Network,
     sharpening: Option<Diffusion>,
 }
 
+/// Cleans with the large network. `allowed` is a value of the parameter `use`.
+pub fn at_own_size(args: &Args, input: &StepInput, allowed: &str) -> Box<dyn Filter> {
+    build(args, input, allowed, &BEST)
+}
+
+/// Cleans with the small network.
+pub fn fast(args: &Args, input: &StepInput, allowed: &str) -> Box<dyn Filter> {
+    let allowed = if allowed == "all" { "texture" } else { allowed };
+    build(args, input, allowed, &FAST)
+}
+
 /// Unknown pixels keep their stored values: the ringing beside a hole comes from the edge that the
 /// encoder saw.
-///
-/// `allowed` is a value of the parameter `use`.
-pub fn at_own_size(args: &Args, input: &StepInput, allowed: &str) -> Box<dyn Filter> {
+fn build(
+    args: &Args,
+    input: &StepInput,
+    allowed: &str,
+    preset: &'static Preset,
+) -> Box<dyn Filter> {
     let estimate = derived::damage(args, input);
     let Some((diffuser, qp)) = Diffuser::new(estimate).zip(estimate.qp) else {
         return Box::new(Unchanged);
@@ -85,7 +97,7 @@ pub fn at_own_size(args: &Args, input: &StepInput, allowed: &str) -> Box<dyn Fil
     let steps = args.count_or("sharpen", suited);
     Box::new(Restore {
         sharpening: (steps > 0).then(|| Diffusion::flattening(steps, unit(qp))),
-        ..Restore::new(estimate, qp, diffuser, uses_texture, other)
+        ..Restore::new(preset, estimate, qp, diffuser, uses_texture, other)
     })
 }
 
@@ -105,6 +117,7 @@ fn choose_other_view(args: &Args, input: &StepInput) -> Option<OtherView> {
 
 impl Restore {
     fn new(
+        preset: &'static Preset,
         estimate: &DamageEstimate,
         qp: i32,
         diffuser: Diffuser,
@@ -118,7 +131,8 @@ impl Restore {
             diffuser,
             uses_texture,
             other,
-            network: Network::new(&WEIGHTS, channels, estimate.context()),
+            preset,
+            network: Network::new(&preset.weights, channels, estimate.context()),
             sharpening: None,
         }
     }
@@ -126,7 +140,7 @@ impl Restore {
     /// The first step of upsampling coded depth. `None` where the depth is not damaged.
     pub fn before_upsampling(estimate: &DamageEstimate) -> Option<Self> {
         let (diffuser, qp) = Diffuser::new(estimate).zip(estimate.qp)?;
-        Some(Self::new(estimate, qp, diffuser, true, None))
+        Some(Self::new(&BEST, estimate, qp, diffuser, true, None))
     }
 
     /// From the depth and a texture of its size alone, and not sharpened.
@@ -172,21 +186,19 @@ impl Restore {
 
     fn correct(&self, features: &Features) -> Plane {
         let (height, width) = features.depth.dim();
-        let busy = flats::busy(
-            features.cpu,
-            height,
-            |y| row(features.depth, y),
-            unit(self.qp),
-        );
+        let spans = Spans::new(features.cpu, height, |y| row(features.depth, y));
+        let above = |span: f32| spans.above(span * unit(self.qp));
+        let busy = above(self.preset.flat_span);
+        let edges = self.preset.edge_span.map(above);
         from_bands((height, width), |top, out| {
             let folded = (height.div_ceil(2), width.div_ceil(2));
             let mut rows = Rows::new(features.cpu, &self.network, folded, |y, inputs| {
-                features.fold(y, inputs)
+                features.fold(y, &busy, inputs)
             })
-            .only(&busy);
+            .only(&busy)
+            .with_edges(edges.as_ref().unwrap_or(&busy));
             for (y, out) in (top..).zip(out.chunks_mut(width)) {
-                let outputs = rows.output(y / 2);
-                vectorized!(features.cpu, _ => features.correct(y, outputs, out));
+                features.correct(y, &busy, rows.output(y / 2), out);
                 if self.share < 1.0 {
                     for (out, coded) in out.iter_mut().zip(row(features.coded, y)) {
                         *out = coded + self.share * (*out - coded);

@@ -23,36 +23,45 @@ pub const RESTORE: Descriptor = Descriptor {
     bytes_per_sample: 88,
     ..Descriptor::new(
         "restore",
-        "The highest depth PSNR for coded or small depth: a small network that uses the texture and \
-         another view where they are given, and upsamples to the texture's size.",
+        "Removes more coding damage than `auto`, with a small network. It uses the texture and \
+         another view if you give them. It upsamples small depth to the texture's size.",
         &[
             Param::new(
                 "use",
                 Kind::Choice(&["all", "texture", "depth"]),
-                "The most that it may look at.",
+                "The inputs that it may use: the depth alone, the depth and its texture, or all, \
+                 which adds another view.",
             )
             .or_word("all"),
             Param::new(
                 "sharpen",
                 Kind::Whole(0, 100),
-                "Diffusion steps afterwards. More favours the rendered view over depth PSNR. \
-                 Default: by QP for sharp depth, 4 for coded depth that is upsampled, else 0.",
+                "The number of diffusion steps after the network. More steps improve the rendered \
+                 view and lower the depth's PSNR. Default: up to 8 for sharp depth, depending on \
+                 the QP; 4 for coded depth that is upsampled; otherwise 0.",
             ),
             Param::new(
                 "upsample",
                 Kind::SWITCH,
-                "Give the result the size of a larger texture. Default: true.",
+                "Upsample the depth if the texture is larger. Default: true.",
             ),
             SAMPLING,
+            Param::new(
+                "preset",
+                Kind::Choice(&["best", "fast"]),
+                "The size of the network. `fast` takes about a third of the time, and gives most \
+                 of the gain. It uses no other view. Upsampling always uses the large networks.",
+            )
+            .or_word("best"),
         ],
         build,
     )
 };
 
 fn facts(values: &Values) -> FactSet {
-    FactSet::of(match values.word("use") {
-        Some("depth") => &[Fact::Damage],
-        Some("texture") => &[Fact::Damage, Fact::Sampling, Fact::Edges],
+    FactSet::of(match (values.word("use"), values.word("preset")) {
+        (Some("depth"), _) => &[Fact::Damage],
+        (Some("texture"), _) | (_, Some("fast")) => &[Fact::Damage, Fact::Sampling, Fact::Edges],
         _ => &[Fact::Damage, Fact::Sampling, Fact::Edges, Fact::OtherViews],
     })
 }
@@ -60,11 +69,21 @@ fn facts(values: &Values) -> FactSet {
 fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     refuse_colour(input.is_colour)?;
     let allowed = args.word("use");
-    match input.texture_covering()?.filter(|&dim| dim != input.dim) {
-        Some(dim) if args.switch_or("upsample", true) => upsample::build(args, input, dim),
-        _ => {
-            derived::warn_if_undamaged(args, input);
-            Ok(clean::at_own_size(args, input, allowed))
+    let is_fast = args.word("preset") == "fast";
+    let larger = input.texture_covering()?.filter(|&dim| dim != input.dim);
+    if let Some(dim) = larger.filter(|_| args.switch_or("upsample", true)) {
+        if is_fast {
+            args.warn(
+                "preset=fast cannot upsample, so the large networks are used; to keep the depth's \
+                 size, add upsample=false",
+            );
         }
+        return upsample::build(args, input, dim);
     }
+
+    derived::warn_if_undamaged(args, input);
+    Ok(match is_fast {
+        true => clean::fast(args, input, allowed),
+        false => clean::at_own_size(args, input, allowed),
+    })
 }

@@ -6,11 +6,13 @@ mod clean;
 mod features;
 mod filter;
 mod flats;
+mod preset;
 mod regression;
 mod samples;
 mod stereo;
 #[cfg(test)]
 mod tests;
+mod tiles;
 mod upsample;
 
 pub use clean::at_own_size;

@@ -5,7 +5,7 @@
 //! it, the detail that shrinking takes from the texture, and the change of depth that this detail
 //! would mean if depth followed colour as it does among those samples.
 
-use super::flats;
+use super::flats::Spans;
 use super::regression::{Surroundings, surroundings};
 use crate::analysis::Sampling;
 use crate::filter::kernels::fold::{Feature, coefficients, feature, fold};
@@ -107,7 +107,7 @@ impl<'a> Samples<'a> {
     /// Where the enlargement is not flat.
     pub fn busy(&self, cpu: Cpu) -> Busy {
         let row = |y| vectorized!(cpu, _ => self.base.row(y));
-        flats::busy(cpu, self.texture.dim().0, row, self.conditions.flat_span)
+        Spans::new(cpu, self.texture.dim().0, row).above(self.conditions.flat_span)
     }
 
     /// Also gives the texture's details.

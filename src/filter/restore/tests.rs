@@ -47,6 +47,7 @@ fn inference_matches_the_trainer() {
         ("restore=use=depth:sharpen=0", "depth"),
         ("restore=use=texture:sharpen=0", "texture"),
         ("restore=sharpen=0", "all"),
+        ("restore=preset=fast:sharpen=0", "fast"),
     ] {
         let expected = fixture(&format!("expected-{name}")).channels.remove(0);
         let change = (&expected - &fixture("coded1").channels[0])
@@ -105,6 +106,31 @@ fn it_says_what_it_used() {
 }
 
 #[test]
+fn the_fast_preset_leaves_the_other_view_out() {
+    let [all, texture] = ["all", "texture"].map(|allowed| {
+        let spec = format!("restore=preset=fast:use={allowed}");
+        with_other_view(&spec, SHIFT, Cpu::detect(None))
+    });
+    let used = Noted::Words(vec!["depth", "texture"]);
+    assert_eq!(all.notes[0].settings["used"], used);
+    assert!(all.image == texture.image);
+}
+
+#[test]
+fn the_fast_preset_warns_that_it_upsamples_with_the_large_networks() {
+    let texture = fixture("texture1");
+    let context = Context {
+        coding: CODING,
+        texture: Some(&texture),
+        ..Context::new(Cpu::detect(None))
+    };
+    let [fast, best] = ["restore=preset=fast", "restore"]
+        .map(|spec| output(spec, &fixture("coded-small"), &context));
+    assert!(fast.image == best.image);
+    assert!(fast.notes[0].warnings[0].contains("cannot upsample"));
+}
+
+#[test]
 fn a_view_that_does_not_line_up_is_left_out() {
     let cpu = Cpu::detect(None);
     let alone = with_other_view("restore=use=texture", SHIFT, cpu).image;
@@ -117,7 +143,7 @@ fn a_view_that_does_not_line_up_is_left_out() {
 
 #[test]
 fn the_finest_coding_is_left_alone() {
-    for filter in ["auto", "restore"] {
+    for filter in ["auto", "restore", "restore=preset=fast"] {
         assert!(at_qp(filter, 7) == fixture("coded1"));
         assert!(at_qp(filter, 30) != fixture("coded1"));
     }
