@@ -129,22 +129,23 @@ impl Picture {
             let tints = chroma.map(|(&b, &r)| {
                 (f32::from(b) - neutral) * from_cb + (f32::from(r) - neutral) * from_cr
             });
-            if across == 1 && out.len().is_multiple_of(2) {
-                out.as_chunks_mut::<2>()
-                    .0
-                    .iter_mut()
-                    .zip(tints)
-                    .for_each(|(pair, tint)| *pair = [tint; 2]);
-            } else {
-                out.chunks_mut(1 << across)
-                    .zip(tints)
-                    .for_each(|(run, tint)| run.fill(tint));
-            }
-
             let gain = 1.0 / luma;
-            out.iter_mut()
-                .zip(row(&self.planes[0], y))
-                .for_each(|(o, &v)| *o += (f32::from(v) - black) * gain);
+            let level = |sample: u16| (f32::from(sample) - black) * gain;
+            let samples = row(&self.planes[0], y);
+            // Chroma of half the width is the usual case, and this loop for it is vectorized.
+            if across == 1 && out.len().is_multiple_of(2) {
+                let pairs = out.as_chunks_mut().0.iter_mut().zip(samples.as_chunks().0);
+                for ((out, &[left, right]), tint) in pairs.zip(tints) {
+                    *out = [tint + level(left), tint + level(right)];
+                }
+                return;
+            }
+            let runs = out.chunks_mut(1 << across).zip(samples.chunks(1 << across));
+            for ((out, samples), tint) in runs.zip(tints) {
+                for (out, &sample) in out.iter_mut().zip(samples) {
+                    *out = tint + level(sample);
+                }
+            }
         })
     }
 
