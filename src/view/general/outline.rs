@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use crate::frame::{Image, Plane, change_rows, from_bands, greater, lesser, row};
+use crate::frame::{Image, Plane, change_rows, flat, from_bands, greater, lesser, row};
 use crate::simd::*;
 use crate::view::camera::Camera;
 use crate::view::lens::Projection;
@@ -44,12 +44,12 @@ pub fn outlined(cpu: Cpu, source: &Source, target: &Camera) -> Plane {
 fn transposed<T: Copy + Default + Send + Sync>(plane: &Array2<T>) -> Array2<T> {
     let (height, width) = plane.dim();
     from_bands((width, height), |left, band| {
-        // A few columns at a time, so that each cache line is fetched once.
-        for (x, strip) in (left..).step_by(LANES).zip(band.chunks_mut(LANES * height)) {
-            let columns = strip.len() / height;
-            for y in 0..height {
-                for (i, &value) in row(plane, y)[x..x + columns].iter().enumerate() {
-                    strip[i * height + y] = value;
+        // A few rows at a time, so that each cache line is fetched once and written in one go.
+        for top in (0..height).step_by(LANES) {
+            let rows = &flat(plane)[top * width..height.min(top + LANES) * width];
+            for (x, column) in (left..).zip(band.chunks_mut(height)) {
+                for (out, row) in column[top..].iter_mut().zip(rows.chunks_exact(width)) {
+                    *out = row[x];
                 }
             }
         }
