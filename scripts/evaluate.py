@@ -21,7 +21,7 @@ from middlebury import Pair
 QPS = [31, 33, 35, 37, 39, 41]
 SCALES = (2, 4, 8, 16)
 CODED = ["flat-ad", "tlat-ad", "plat-ad", "flat-ad-i", "tlat-ad-i", "plat-ad-i", "perona-malik", "mlpa", "auto"]
-CODED += ["restore=use=depth", "restore=use=texture", "restore"]
+CODED += ["restore=preset=fast", "restore=use=depth", "restore=use=texture", "restore"]
 
 
 def named(specs: list[str]) -> dict[str, str]:
