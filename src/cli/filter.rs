@@ -87,7 +87,8 @@ impl Arguments {
         }
         if !self.view.is_empty() && !chain.uses_neighbours() {
             console.warn(&format!(
-                "{chain} does not use the other views; `refine` and `restore` do"
+                "{chain} does not use the other views; `refine` does, and so does `restore` with \
+                 its default parameters"
             ));
         }
         Ok(chain)

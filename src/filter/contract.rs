@@ -298,6 +298,7 @@ fn bad_specs_name_the_fault_and_the_remedy() {
         ("mlpa=radus=3", "did you mean `radius`"),
         ("mlpa=order=3", "a whole number from 0 to 2"),
         ("mlpa=order", "has no value"),
+        ("restore=fast", "write restore=preset=fast"),
         ("mlpa=order=1:order=2", "given twice"),
         ("flat-ad=lambda=0.3", "from 0 to 0.25"),
         ("flat-ad=activity_min=40", "at most activity_max"),

@@ -96,7 +96,7 @@ impl Features<'_> {
                 let moves = up * (windows.joined::<Greatest>() - depth)
                     + down * (windows.joined::<Least>() - depth)
                     + back * (samples_at(s, coded, x) - depth);
-                put(&*(depth + offset * step + moves), &mut out[x..]);
+                put(&(depth + offset * step + moves), &mut out[x..]);
             }
         });
     }
@@ -193,9 +193,9 @@ fn fold_tile<S: Simd>(s: S, rows: &[Sources; 2], x: usize, channels: usize, out:
     // What a whole vector writes past its pixel, the next pixel's writes over.
     for pixel in 0..PIXELS.min(out.len() / channels) {
         let out = &mut out[pixel * channels..];
-        put(&*own[pixel], out);
+        put(&own[pixel], out);
         if let Some(other) = &other {
-            put(&*other[pixel], &mut out[4 * GROUP..]);
+            put(&other[pixel], &mut out[4 * GROUP..]);
         }
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::derived::NOISE;
 use super::descriptor::{Descriptor, Texture};
-use super::param::Values;
+use super::param::{Kind, Param, Values};
 use super::reach::Reach;
 use crate::analysis::{Fact, FactSet};
 use crate::filter::registry::find;
@@ -30,6 +30,19 @@ impl Step {
         }
     }
 
+    /// The error for a setting without `=`. It may be the value of a parameter that is not named.
+    fn lacks_value(&self, setting: &str) -> String {
+        let name = self.filter.name;
+        let offers =
+            |param: &&Param| matches!(param.kind, Kind::Choice(words) if words.contains(&setting));
+        match self.filter.params.iter().find(offers) {
+            Some(Param { name: key, .. }) => {
+                format!("{name}: `{setting}` is a value of `{key}`; write {name}={key}={setting}")
+            }
+            None => format!("{name}: `{setting}` has no value; write {name}=key=value:key=value"),
+        }
+    }
+
     /// Reads `name` or `name=key=value:key=value`.
     pub fn parse(spec: &str) -> Result<Self, String> {
         let (name, settings) = spec.split_once('=').unwrap_or((spec, ""));
@@ -45,9 +58,9 @@ impl Step {
             .split(':')
             .filter(|setting| !setting.trim().is_empty())
         {
-            let form =
-                || format!("{name}: `{setting}` has no value; write {name}=key=value:key=value");
-            let (key, value) = setting.split_once('=').ok_or_else(form)?;
+            let (key, value) = setting
+                .split_once('=')
+                .ok_or_else(|| step.lacks_value(setting))?;
             step.set(key, value)?;
         }
         step.check()?;

@@ -156,7 +156,10 @@ impl Output {
             EncoderChoice { crf: Some(_), .. } => "--crf is for .mp4, and for .mkv with --encoder",
             EncoderChoice {
                 preset: Some(_), ..
-            } => "--preset is for .mp4, and for .mkv with --encoder",
+            } => {
+                "--preset is for the encoder of .mp4, or of .mkv with --encoder (a filter's preset \
+                 is written -f restore=preset=fast)"
+            }
             _ => return Ok(output),
         };
         Err(Error::Usage(format!(
