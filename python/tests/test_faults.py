@@ -21,7 +21,7 @@ FLAT = np.zeros((40, 40), np.uint8)
         (lambda: depthmend.filter(FLAT, "restor"), ValueError, "did you mean `restore`"),
         (lambda: depthmend.filter(FLAT, "mlpa=order=7"), ValueError, "0 to 2"),
         (lambda: depthmend.filter(FLAT, "mlpa"), ValueError, "needs a texture"),
-        (lambda: depthmend.filter(FLAT, "mlpa", texture=FLAT[:9, :9]), ValueError, "at least as large"),
+        (lambda: depthmend.filter(FLAT, "mlpa", texture=FLAT[:4]), ValueError, "another aspect ratio"),
         (lambda: depthmend.filter(FLAT / 2), TypeError, "float64"),
         (lambda: depthmend.filter(np.ma.masked_equal(FLAT, 0)), TypeError, "masked"),
         (lambda: depthmend.filter(FLAT[0]), ValueError, "shape"),

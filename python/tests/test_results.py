@@ -63,13 +63,13 @@ def test_stream_equals_the_command_and_reads_lazily(demo, colour):
 
 def test_synthesize_equals_the_command(demo, depth, colour):
     view = "--view 1 demo/input/photo.png demo/input/depth.png"
-    demo.run(f"synth --cameras demo/input/cameras.cfg {view} --at 1.5 -o out.png")
+    demo.run(f"synth --cameras demo/input/cameras.cfg {view} --at 3.5 -o out.png")
     views = {1: (colour, demo.read("demo/input/depth.png"))}
-    found = depthmend.synthesize(demo.path / "demo/input/cameras.cfg", views, at=1.5)
+    found = depthmend.synthesize(demo.path / "demo/input/cameras.cfg", views, at=3.5)
     np.testing.assert_array_equal(found, demo.read("out.png"))
 
-    demo.run(f"synth --cameras demo/input/cameras.cfg {view} --at 1.5 --fill plain -o plain.png")
-    plain = depthmend.synthesize(demo.path / "demo/input/cameras.cfg", views, at=1.5, fill="plain")
+    demo.run(f"synth --cameras demo/input/cameras.cfg {view} --at 3.5 --fill plain -o plain.png")
+    plain = depthmend.synthesize(demo.path / "demo/input/cameras.cfg", views, at=3.5, fill="plain")
     np.testing.assert_array_equal(plain, demo.read("plain.png"))
     assert (plain != found).any()
 
