@@ -224,3 +224,10 @@ fn damage_and_rare_kinds_are_named() {
     looped.copy_within(4..8, link);
     assert!(read_bytes(looped).unwrap_err().contains("loop"));
 }
+
+#[test]
+fn samples_past_their_bits_are_refused() {
+    let bytes = include_bytes!("../data/samples-past-their-bits.tif");
+    let error = read_bytes(bytes.to_vec()).unwrap_err();
+    assert!(error.contains("samples of more than"), "{error}");
+}
