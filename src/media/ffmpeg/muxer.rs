@@ -14,6 +14,10 @@ use super::passthrough::Passthrough;
 use super::tags;
 use crate::frame::Picture;
 
+/// x265 sets the delay of its decoding times at the third frame. In a stream of no more frames than
+/// this they are garbage. Such a stream has no B-frame, so its presentation times serve instead.
+const FRAMES_WITHOUT_DELAY: usize = 2;
+
 pub struct Muxer {
     encoder: Encoder,
     output: Output,
@@ -23,6 +27,7 @@ pub struct Muxer {
     durations: BTreeMap<i64, i64>,
     /// Where the last frame ends.
     end: i64,
+    frames: usize,
 }
 
 fn add_video(
@@ -77,6 +82,7 @@ impl Muxer {
             cut,
             durations: BTreeMap::new(),
             end: 0,
+            frames: 0,
         })
     }
 
@@ -86,7 +92,13 @@ impl Muxer {
             .output
             .stream(0)
             .map_or(from, |stream| stream.time_base());
+        let lacks_delay = frame.is_none()
+            && self.frames <= FRAMES_WITHOUT_DELAY
+            && self.encoder.inner.id() == codec::Id::HEVC;
         self.encoder.code(frame, |packet| {
+            if lacks_delay {
+                packet.set_dts(packet.pts());
+            }
             if let Some((passthrough, dts)) = self.passthrough.as_mut().zip(packet.dts()) {
                 passthrough.copy_until(dts as f64 * f64::from(from), &mut self.output)?;
             }
@@ -99,6 +111,7 @@ impl Muxer {
 
     /// The time stamp and the duration are in the encoder's time base.
     pub fn write(&mut self, picture: &Picture, pts: i64, duration: i64) -> io::Result<()> {
+        self.frames += 1;
         self.durations.insert(pts, duration);
         self.end = pts.saturating_add(duration);
         self.code(Some((picture, pts)))
