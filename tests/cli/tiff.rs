@@ -226,8 +226,22 @@ fn damage_and_rare_kinds_are_named() {
 }
 
 #[test]
-fn samples_past_their_bits_are_refused() {
-    let bytes = include_bytes!("../data/samples-past-their-bits.tif");
-    let error = read_bytes(bytes.to_vec()).unwrap_err();
-    assert!(error.contains("samples of more than"), "{error}");
+fn a_left_out_strip_takes_the_no_data_value_only_if_that_fits() {
+    for (number, no_data, expected) in [
+        (Unsigned(8), "200", 200.0),
+        (Signed(16), "-9999", -9999.0),
+        (Unsigned(8), "-9999", 0.0),
+        (Unsigned(12), "4096", 0.0),
+        (Unsigned(1), "10", 0.0),
+        (Signed(8), "128", 0.0),
+        (Unsigned(8), "7.5", 0.0),
+    ] {
+        let layout = Layout {
+            texts: vec![(42113, no_data)],
+            ..Layout::plain(number)
+        };
+        let (frames, warnings) = read_bytes(layout.file_of_chunks((1, 2), 1, &[vec![]])).unwrap();
+        assert_eq!(frames, [array![[expected, expected]]], "{no_data}");
+        assert_eq!(warnings.contains("read as 0"), expected == 0.0, "{no_data}");
+    }
 }

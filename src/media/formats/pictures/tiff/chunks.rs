@@ -140,8 +140,8 @@ impl<'a> Canvas<'a> {
         let sample = match (page.no_data, page.kind) {
             // All ones are a NaN in every width of float.
             (Some(_), NumberKind::Float) => [0xff; 16],
-            (Some(value), _) => (value as i128).to_le_bytes(),
-            (None, _) => {
+            (Some(value), _) if page.holds_integer(value) => (value as i128).to_le_bytes(),
+            _ => {
                 facts.warn("leaves out some strips or tiles, which are read as 0");
                 [0; 16]
             }

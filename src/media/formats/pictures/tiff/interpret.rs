@@ -24,7 +24,6 @@ pub fn interpret(
             if let Some(palette) = palette {
                 (*bits, *planes) = look_up(page, &planes[0], &palette)?;
             } else {
-                check_peak(page, planes)?;
                 *bits = apply_levels(page, planes, facts);
             }
             orient(planes, page.orientation, facts);
@@ -44,15 +43,6 @@ fn mark_no_data(page: &Page, planes: &mut [Array2<f32>], facts: &mut Facts) {
             ));
             plane.mapv_inplace(|value| if value == no_data { f32::NAN } else { value });
         }
-    }
-}
-
-fn check_peak(page: &Page, planes: &[Array2<u16>]) -> Result<(), String> {
-    let bits = page.bits;
-    let is_too_large = |&sample: &u16| u32::from(sample) >> bits > 0;
-    match planes.iter().flat_map(flat).any(is_too_large) {
-        true => Err(corrupt(format!("it has samples of more than {bits} bits"))),
-        false => Ok(()),
     }
 }
 

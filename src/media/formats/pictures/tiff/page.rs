@@ -201,6 +201,16 @@ impl Page {
         }
     }
 
+    /// Whether integer samples of this page's sign and bits can have this value.
+    pub fn holds_integer(&self, value: f64) -> bool {
+        let count = 1i128 << self.bits;
+        let least = match self.kind {
+            NumberKind::Signed => -count / 2,
+            _ => 0,
+        };
+        value.fract() == 0.0 && (least..least + count).contains(&(value as i128))
+    }
+
     /// How many channels make up the picture itself, or 0 for bands of unknown meaning.
     pub fn main_channels(&self) -> usize {
         match (self.photometric, self.samples - self.alphas) {
