@@ -6,4 +6,6 @@ pub mod fold;
 pub mod gaussian;
 pub mod median;
 pub mod reproject;
+pub mod tile_fold;
+pub mod tiles;
 pub mod window;

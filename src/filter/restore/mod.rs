@@ -12,7 +12,6 @@ mod samples;
 mod stereo;
 #[cfg(test)]
 mod tests;
-mod tiles;
 mod upsample;
 
 pub use clean::at_own_size;
