@@ -97,7 +97,8 @@ pub fn output(spec: &str, image: &Image, context: &Context) -> Output {
     };
     for stage in step.stages() {
         facts.measure(stage.facts(), &output.image, context);
-        let built = BuiltStep::new(&stage, facts.clone(), &output.image, context).unwrap();
+        let built =
+            BuiltStep::new(&stage, facts.clone(), &output.image, &output.notes, context).unwrap();
         let (image, notes) = built.apply(&output.image, context).unwrap();
         output.image = image;
         output.notes.push(notes);

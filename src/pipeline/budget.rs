@@ -93,12 +93,14 @@ impl Cost {
             RENDER_BYTES * task.views.len()
         };
         let reach = task.reach();
-        let staged = task
+        // A chain that looks at other frames keeps each stage's result for them, and a stretched copy.
+        let staged: usize = task
             .methods
             .iter()
             .filter(|method| method.chain.reach() != Reach::NONE)
-            .count();
-        let kept = pixels * (4 * floats + task.views.len() * (GUIDE_BYTES + 8 * staged));
+            .map(|method| method.chain.stages().count().max(2))
+            .sum();
+        let kept = pixels * (4 * floats + task.views.len() * (GUIDE_BYTES + 4 * staged));
         Self {
             window: ((reach.before + reach.after) * (2 * inputs + kept)) as u64,
             held: 2 * (inputs + results) as u64,

@@ -41,11 +41,13 @@ fn stretch_for(step: &Step, facts: &ShotFacts, context: &Context) -> Stretch {
 }
 
 impl BuiltStep {
-    /// `facts` are those of the step's input, of which `image` is one frame.
+    /// `facts` are those of the step's input, of which `image` is one frame. `earlier` are the
+    /// notes of the steps that made it.
     pub fn new(
         step: &Step,
         mut facts: ShotFacts,
         image: &Image,
+        earlier: &[Notes],
         context: &Context,
     ) -> Result<Self> {
         let stretch = stretch_for(step, &facts, context);
@@ -56,7 +58,10 @@ impl BuiltStep {
         if stretch.refinement > 1.0 {
             args.note("range_gain", Noted::Number(stretch.refinement.into()));
         }
-        let input = StepInput::new(image, context, stretch.coding(facts.coding), facts);
+        let input = StepInput {
+            earlier: earlier.to_vec(),
+            ..StepInput::new(image, context, stretch.coding(facts.coding), facts)
+        };
         let filter = (step.filter.build)(&args, &input);
         Ok(Self {
             filter: filter.map_err(|error| blame(step.filter.name, error))?,

@@ -144,7 +144,7 @@ impl ChainRunner {
                 }
                 facts.measure(changed, &input.image, context);
             }
-            BuiltStep::new(step, facts, &input.image, context)
+            BuiltStep::new(step, facts, &input.image, &input.notes, context)
         })
     }
 
@@ -262,6 +262,9 @@ impl ChainRunner {
         timeline: &Timeline,
         at: usize,
     ) -> Result<Vec<(usize, Field)>> {
+        if self.views[timeline.view].steps[index].filter.is_idle() {
+            return Ok(Vec::new());
+        }
         let reach = self.steps[index].reach();
         let texture = timeline.frame(at).texture.as_ref();
         if let Some(texture) = texture.filter(|_| reach != Reach::NONE) {
@@ -283,7 +286,8 @@ impl ChainRunner {
         timeline: &Timeline,
         at: usize,
     ) -> Result<Vec<OtherFrame>> {
-        let frames = followed.into_iter().map(|(place, field)| {
+        // The farthest first: another lane is probably at work on the nearer ones.
+        let frames = followed.into_iter().rev().map(|(place, field)| {
             Ok(OtherFrame {
                 offset: place as isize - at as isize,
                 depth: self.stretched_input(index, timeline, place)?,
@@ -291,7 +295,9 @@ impl ChainRunner {
                 field,
             })
         });
-        frames.collect()
+        let mut frames: Vec<OtherFrame> = frames.collect::<Result<_>>()?;
+        frames.reverse();
+        Ok(frames)
     }
 
     /// The input of step `index` at frame `at`, on the scale that its filter works on.

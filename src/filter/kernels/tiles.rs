@@ -118,7 +118,7 @@ impl<S: Simd> Windows<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::filter::kernels::window::{details, extremes};
+    use crate::filter::kernels::window::{extremes, sums};
     use crate::random::Random;
 
     #[test]
@@ -127,7 +127,9 @@ mod tests {
         let plane = Plane::from_shape_simple_fn((6, 53), || random.normal());
         for (cpu, y) in Cpu::all().into_iter().flat_map(|cpu| [(cpu, 0), (cpu, 4)]) {
             let [high, low] = extremes(&plane, y);
-            let expected = [high, low, details(&plane, y)];
+            let centres = plane.row(y).into_iter().zip(sums(&plane, y));
+            let details = centres.map(|(centre, sum)| centre - sum * 0.04).collect();
+            let expected = [high, low, details];
             for x in [0, 8, 24, 48] {
                 let found: [[f32; LANES]; 3] = vectorized!(cpu, s => {
                     let windows = FiveRows::new(&plane, y).windows(s, x);

@@ -1,6 +1,6 @@
 //! The small operations that the features are made of.
 
-use crate::frame::{Image, Plane, greater, lesser, pad_row, row, row_near, zip};
+use crate::frame::{Image, Plane, greater, lesser, pad_row, row_near, zip};
 
 /// Y, Cb and Cr, with the chroma centred on zero.
 pub type Ycc = [Plane; 3];
@@ -67,16 +67,6 @@ fn window(plane: &Plane, y: usize, combine: impl Fn(f32, f32) -> f32) -> Vec<f32
 #[inline(always)]
 pub fn sums(plane: &Plane, y: usize) -> Vec<f32> {
     window(plane, y, |a, b| a + b)
-}
-
-/// Each pixel less the mean of its window.
-#[inline(always)]
-pub fn details(plane: &Plane, y: usize) -> Vec<f32> {
-    let mut details = sums(plane, y);
-    for (detail, value) in details.iter_mut().zip(row(plane, y)) {
-        *detail = value - *detail * 0.04;
-    }
-    details
 }
 
 /// The greatest and the least.

@@ -1,11 +1,12 @@
 //! `refine` as a filter: its parameters and its stages.
 
-use super::{outlines, prepare, rematch};
+use super::{outlines, prepare, rematch, settle};
 use crate::analysis::{Fact, FactSet};
 use crate::filter::spec::descriptor::{Descriptor, Texture};
 use crate::filter::spec::param::{Kind, Param};
+use crate::filter::steady;
 
-/// What the three stages share.
+/// What the stages share.
 const STAGE: Descriptor = Descriptor {
     texture: |_| Texture::Optional,
     is_for_depth: true,
@@ -14,7 +15,7 @@ const STAGE: Descriptor = Descriptor {
         "refine",
         "Gives the best rendered views. It removes coding damage, upsamples to the texture's \
          size and moves outlines onto those of the texture. With other views, it also corrects \
-         surfaces.",
+         surfaces. In video, it also reduces flicker.",
         &[
             Param::new(
                 "use",
@@ -30,6 +31,13 @@ const STAGE: Descriptor = Descriptor {
                  their outlines move with them. Default: 1 if other views are used and the depth \
                  does not look exact, otherwise 0.",
             ),
+            Param::new(
+                "steady",
+                steady::FRAMES,
+                "The number of earlier and of later frames with which flicker is reduced. The \
+                 output is delayed by this many frames, so give 0 for a live pipe.",
+            )
+            .or(3.0),
         ],
         prepare::build,
     )
@@ -49,6 +57,12 @@ pub const REFINE: Descriptor = Descriptor {
                 _ => FactSet::of(&[Fact::OtherViews]),
             },
             build: rematch::build,
+            ..STAGE
+        },
+        Descriptor {
+            texture: |_| Texture::ForMotion,
+            reach: settle::reach,
+            build: settle::build,
             ..STAGE
         },
     ],

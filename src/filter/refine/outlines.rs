@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use super::features::{CHANNELS, Features};
 use super::flying::without_flying_pixels;
-use crate::analysis::edges::EdgeFigures;
+use super::prepare::LOOKS_EXACT;
+use crate::analysis::edges::{EdgeFigures, Edges};
 use crate::context::Context;
 use crate::error::Result;
 use crate::filter::kernels::window::{Ycc, ycc};
@@ -15,7 +16,10 @@ use crate::filter::spec::input::StepInput;
 use crate::filter::spec::notes::{Noted, Notes};
 use crate::frame::{Image, Kernel, Placement, Plane, Resampled, from_bands};
 use crate::network::{Network, Rows, Weights};
-use crate::simd::{Cpu, vectorized};
+use crate::simd::Cpu;
+
+/// The note of whether this stage is at work.
+pub const OUTLINES_MOVED: &str = "outlines_moved";
 
 static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::built_in(include_bytes!("refine.bin")));
@@ -50,16 +54,14 @@ impl Pass {
     pub fn apply(&self, cpu: Cpu, depth: &Plane, colours: &Ycc) -> Plane {
         let (height, width) = depth.dim();
         let features = Features::new(cpu, self.context, depth, colours);
-        let busy = features.busy();
         from_bands((height, width), |top, out| {
             let folded = (height.div_ceil(2), width.div_ceil(2));
             let mut rows = Rows::new(cpu, &self.network, folded, |y, inputs| {
                 features.fold(y, inputs)
             })
-            .only(&busy);
+            .only(&features.busy);
             for (y, out) in (top..).zip(out.chunks_mut(width)) {
-                let outputs = rows.output(y / 2);
-                vectorized!(cpu, _ => features.correct(y, outputs, out));
+                features.correct(y, rows.output(y / 2), out);
             }
         })
     }
@@ -72,18 +74,26 @@ struct Outlines {
     larger: Pass,
 }
 
-pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
-    let Some(edges) = input.facts.edges else {
-        return Ok(Box::new(Unchanged));
-    };
+/// The depth's edges, unless there is no texture to move them onto.
+fn edges_to_move(args: &Args, input: &StepInput) -> Option<Edges> {
+    let edges = input.facts.edges?;
     args.note("texture_fits", Noted::Switch(edges.texture_fits()));
     if !edges.texture_fits() {
         args.warn(
             "the texture does not fit the depth's edges in one of the shots, so that shot's \
              outlines are not moved; check that both show the same frames from the same camera",
         );
-        return Ok(Box::new(Unchanged));
+        return None;
     }
+    Some(edges)
+}
+
+pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
+    let edges = edges_to_move(args, input).filter(|_| !input.is_noted_on(LOOKS_EXACT));
+    args.note(OUTLINES_MOVED, Noted::Switch(edges.is_some()));
+    let Some(edges) = edges else {
+        return Ok(Box::new(Unchanged));
+    };
     Ok(Box::new(Outlines {
         halvings: edges.halvings,
         smallest: Pass::new(edges.figures, input.damage().qp.is_some()),

@@ -1,5 +1,8 @@
 //! The first stage: undoes coding damage, and enlarges the depth to its texture's size.
 
+use crate::analysis::DamageEstimate;
+use crate::analysis::edges::Edges;
+use crate::analysis::qp_estimation::DepthKind;
 use crate::context::Context;
 use crate::error::Result;
 use crate::filter::refusals::refuse_colour;
@@ -7,12 +10,26 @@ use crate::filter::restore;
 use crate::filter::spec::args::Args;
 use crate::filter::spec::descriptor::Filter;
 use crate::filter::spec::input::StepInput;
-use crate::filter::spec::notes::Notes;
+use crate::filter::spec::notes::{Noted, Notes};
 use crate::frame::{Image, Kernel, Placement};
+
+/// The note of whether the depth has no fault but its coding.
+pub const LOOKS_EXACT: &str = "looks_exact";
+/// Coded depth needs these odds of being of the sharp kind, to be taken for exact.
+const MIN_SHARP_ODDS: f32 = 0.7;
 
 struct Prepare {
     restore: Box<dyn Filter>,
     dim: (usize, usize),
+}
+
+/// Coding blurs the edges of exact depth, so the judge of the damage says what they were like.
+fn looks_exact(edges: &Edges, damage: &DamageEstimate) -> bool {
+    let are_sharp = match damage.qp {
+        Some(_) => damage.odds_of(DepthKind::Sharp) >= MIN_SHARP_ODDS,
+        None => edges.look_exact(),
+    };
+    are_sharp && edges.surely_lie_on_texture()
 }
 
 pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
@@ -24,10 +41,18 @@ pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
              (`texture` in a job)",
         );
     }
-    Ok(Box::new(Prepare {
-        restore: restore::at_own_size(args, input, "texture"),
-        dim: texture.unwrap_or(input.dim),
-    }))
+    let dim = texture.unwrap_or(input.dim);
+    let edges = input.facts.edges.filter(|_| dim == input.dim);
+    let is_exact = edges.is_some_and(|edges| looks_exact(&edges, input.damage()));
+    args.note(LOOKS_EXACT, Noted::Switch(is_exact));
+
+    // The next stage's network was trained to finish what the small one here leaves.
+    let is_rough = edges.is_some_and(|edges| edges.texture_fits()) && !is_exact;
+    let restore = match is_rough {
+        true => restore::fast(args, input, "texture"),
+        false => restore::at_own_size(args, input, "texture"),
+    };
+    Ok(Box::new(Prepare { restore, dim }))
 }
 
 impl Filter for Prepare {

@@ -23,6 +23,8 @@ use crate::filter::spec::notes::{Noted, Notes};
 use crate::frame::{Image, Kernel, Placement, Plane, Resampled, flat_mut, from_rows, row, zip};
 use crate::simd::{Cpu, vectorized};
 
+/// The note of how many other views are used.
+pub const OTHER_VIEWS: &str = "other_views";
 /// The cost of each pixel of parallax by which a result differs from the depth that was given.
 const PRIOR_WEIGHT: f32 = 0.018;
 const PRIOR_WEIGHT_IF_EXACT: f32 = 0.1;
@@ -54,7 +56,7 @@ pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
         );
         others.retain(|other| other.depth_agrees);
     }
-    args.note("other_views", Noted::Number(others.len() as f64));
+    args.note(OTHER_VIEWS, Noted::Number(others.len() as f64));
     // These are the facts of the chain's input, before the other stages sharpened it.
     let is_exact =
         input.damage().qp.is_none() && input.facts.edges.is_some_and(|edges| edges.look_exact());

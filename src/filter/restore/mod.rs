@@ -14,5 +14,5 @@ mod stereo;
 mod tests;
 mod upsample;
 
-pub use clean::at_own_size;
+pub use clean::{at_own_size, fast};
 pub use filter::RESTORE;

@@ -79,9 +79,8 @@ impl Chain {
     }
 
     pub(crate) fn reach(&self) -> Reach {
-        self.steps
-            .iter()
-            .map(Step::reach)
+        self.stages()
+            .map(|stage| stage.reach())
             .fold(Reach::NONE, Reach::plus)
     }
 

@@ -22,6 +22,11 @@ pub trait Filter: Send + Sync {
     fn apply_to_bytes(&self, _: Cpu, _samples: &Array2<u16>) -> Option<Array2<u16>> {
         None
     }
+
+    /// Whether it changes nothing, so that no motion need be found for it.
+    fn is_idle(&self) -> bool {
+        false
+    }
 }
 
 /// For input that is best left alone.
@@ -30,6 +35,10 @@ pub struct Unchanged;
 impl Filter for Unchanged {
     fn apply(&self, image: &Image, _: &Context, _: &mut Notes) -> Result<Image> {
         Ok(image.clone())
+    }
+
+    fn is_idle(&self) -> bool {
+        true
     }
 }
 

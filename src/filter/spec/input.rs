@@ -1,5 +1,6 @@
 //! What a filter is built from, besides its parameters.
 
+use super::notes::{Noted, Notes};
 use crate::analysis::{DamageEstimate, ShotFacts};
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -18,6 +19,8 @@ pub struct StepInput {
     pub coding: Coding,
     /// Those that the filter's descriptor asks for have been measured.
     pub facts: ShotFacts,
+    /// What the steps before this one noted, in their order.
+    pub earlier: Vec<Notes>,
 }
 
 impl StepInput {
@@ -31,7 +34,18 @@ impl StepInput {
             full_size_views: full_size.map(|other| other.view).collect(),
             coding,
             facts,
+            earlier: Vec::new(),
         }
+    }
+
+    /// What was last noted under this name. A stage learns so what the stages before it decided.
+    pub fn noted(&self, name: &str) -> Option<&Noted> {
+        let mut latest_first = self.earlier.iter().rev();
+        latest_first.find_map(|notes| notes.settings.get(name))
+    }
+
+    pub fn is_noted_on(&self, name: &str) -> bool {
+        self.noted(name) == Some(&Noted::Switch(true))
     }
 
     /// The texture's size. It is an error if the texture is smaller or shows another field of view.

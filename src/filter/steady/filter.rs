@@ -14,7 +14,8 @@ use crate::filter::spec::param::{Kind, Param, Values};
 use crate::filter::spec::reach::Reach;
 use crate::frame::Image;
 
-const FRAMES: Kind = Kind::Whole(0, 15);
+pub const FRAMES: Kind = Kind::Whole(0, 15);
+const TOLERANCE: f32 = 6.0;
 /// The factors on the tolerance for depth without scatter, and from `FULL_SCATTER` levels on.
 const RESTLESSNESS: [f32; 2] = [0.5, 1.5];
 const FULL_SCATTER: f32 = 0.5;
@@ -43,7 +44,7 @@ pub const STEADY: Descriptor = Descriptor {
                  filter scales the value by 0.5 for stable depth, and by up to 1.5 for noisy \
                  depth.",
             )
-            .or(6.0),
+            .or(TOLERANCE as f64),
             Param::new(
                 "drift",
                 Kind::SWITCH,
@@ -74,6 +75,15 @@ fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
         taper: Taper { reach },
         removes_drift: args.switch_or("drift", true),
     }))
+}
+
+/// As a stage of another filter, which looks at `reach` frames on either side.
+pub fn with_defaults(reach: usize) -> Box<dyn Filter> {
+    Box::new(Steady {
+        tolerance: TOLERANCE,
+        taper: Taper { reach },
+        removes_drift: true,
+    })
 }
 
 /// The frames on either side, up to the first whose depth is of another scene.
