@@ -15,7 +15,7 @@ from middlebury import Pair
 
 from . import clips, kinds, outlines, scenes
 
-ODDS = {"network": 0.5, "lidar": 0.1, "matcher": 0.14, "jitter": 0.06, "exact": 0.2}
+ODDS = {"network": 0.55, "lidar": 0.11, "matcher": 0.15, "jitter": 0.07, "exact": 0.12}
 CODED_SHARE, MISFIT_SHARE = 0.25, 0.02
 KERNELS = [cv2.INTER_LINEAR] * 7 + [cv2.INTER_CUBIC] * 2 + [cv2.INTER_LANCZOS4]
 
@@ -85,13 +85,14 @@ def as_filmed(rng: Generator, colour: NDArray) -> NDArray:
     return np.ascontiguousarray(colour)
 
 
-def coded_and_restored(rng: Generator, depth: NDArray, colour: NDArray, binary: Path) -> NDArray:
+def coded_and_restored(rng: Generator, depth: NDArray, colour: NDArray, binary: Path, preset: str) -> NDArray:
     """What `refine`'s first step makes of depth that x265 has coded."""
     samples = depth.round().clip(0, 255).astype(np.uint8)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "depth.hevc").write_bytes(middlebury.x265(samples[None], int(rng.integers(22, 46))))
         cv2.imwrite(f"{folder}/texture.bmp", colour)
-        command = "filter depth.hevc --texture texture.bmp -f restore=upsample=false -o out.pgm -q --threads 1"
+        spec = f"restore=upsample=false:preset={preset}"
+        command = f"filter depth.hevc --texture texture.bmp -f {spec} -o out.pgm -q --threads 1"
         subprocess.run([binary, *command.split()], cwd=folder, check=True)
         return middlebury.read(Path(folder, "out.pgm"), cv2.IMREAD_GRAYSCALE).astype(np.float32)
 
@@ -119,7 +120,8 @@ def draw(rng: Generator, sources: clips.Sources, binary: Path) -> Example:
         rough = rough.round() if rng.random() < 0.4 else rough
         rough = cv2.resize(rough, truth.shape[::-1], interpolation=int(rng.choice(KERNELS)))
     if is_coded:
-        rough = cv2.resize(coded_and_restored(rng, rough, colour, binary), truth.shape[::-1])
+        preset = "best" if kind == "exact" and rng.random() < 0.5 else "fast"
+        rough = cv2.resize(coded_and_restored(rng, rough, colour, binary, preset), truth.shape[::-1])
     elif rng.random() < 0.6:
         rough = rough.round()
         truth = rough if kind == "exact" else truth

@@ -209,6 +209,11 @@ impl Edges {
             .is_none_or(|share| share >= MIN_SHARP_SHARE)
     }
 
+    /// The same, and there are enough of them to tell.
+    pub fn surely_lie_on_texture(&self) -> bool {
+        self.sharp_share.is_some() && self.lie_on_texture()
+    }
+
     /// Whether the texture shows the same scene, even if the edges lie some pixels apart.
     pub fn texture_fits(&self) -> bool {
         let is_above = |share: Option<f32>, least: f32| share.is_some_and(|share| share >= least);

@@ -1,7 +1,7 @@
 //! `refine`, on generated scenes whose exact depth is known.
 
-use depthmend::Options;
-use depthmend::ndarray::{Array2, s};
+use depthmend::ndarray::{Array2, Axis, s};
+use depthmend::{Camera, Chain, Frame, Options};
 
 use crate::footage::*;
 use crate::support::Folder;
@@ -112,6 +112,57 @@ fn exact_depth_stays_and_a_texture_of_another_scene_is_refused() {
     assert!(folder.read_planes("out.y4m") == folder.read_planes("depth.y4m"));
 }
 
+#[test]
+fn exact_depth_that_was_coded_is_restored_and_no_more() {
+    let folder = Folder::new();
+    folder.write_film(&shot(3, 3, 2));
+    folder.ffmpeg("-i depth.y4m -c:v libx265 -x265-params qp=34:log-level=none depth.hevc");
+    let [restored, refined] = ["restore", "refine"].map(|spec| {
+        folder.ok(&format!(
+            "filter depth.hevc --texture texture.y4m -f {spec} -o {spec}.y4m"
+        ));
+        folder.read_planes(&format!("{spec}.y4m"))
+    });
+    assert!(refined == restored);
+    assert!(refined != folder.read_planes("depth.hevc"));
+}
+
+#[test]
+fn video_flickers_less_than_its_input_and_keeps_its_outlines() {
+    let truth = depths(&shot(2, 10, 0));
+    let as_estimated = |(frame, still): (i64, Still)| {
+        let noise = Plane::from_shape_fn(DIM, |(y, x)| hashed(&[frame, y as i64, x as i64]));
+        Still {
+            depth: small_and_displaced(&still.depth) + 2.0 * hashed(&[frame]),
+            texture: still.texture + 10.0 * noise,
+        }
+    };
+    let frames: Vec<Still> = (0..).zip(shot(2, 10, 0)).map(as_estimated).collect();
+    let [input, each_alone, refined] = ["resize", "refine=steady=0", "refine"]
+        .map(|spec| filtered(spec, &Options::new(), &frames));
+
+    let flicker = |frames: &[Plane]| -> f32 {
+        let changes = frames.windows(2).map(|pair| mean_error(&pair[0], &pair[1]));
+        changes.sum()
+    };
+    assert!(flicker(&each_alone) > flicker(&input));
+    assert!(flicker(&refined) < 0.8 * flicker(&input));
+    assert!(rmse(&refined, &truth) < 1.02 * rmse(&each_alone, &truth));
+}
+
+#[test]
+fn without_steadying_no_frame_is_held_back() {
+    let still = scene(1, 0);
+    let texture = bytes(&still.texture).insert_axis(Axis(2));
+    let depth = bytes(&small_and_displaced(&still.depth));
+    for (spec, is_ready) in [("refine=steady=0", true), ("refine", false)] {
+        let mut stream = spec.parse::<Chain>().unwrap().stream(&Options::new());
+        let frame = Frame::new(depth.view()).texture(texture.view());
+        stream.send(frame).unwrap();
+        assert_eq!(stream.receive().is_some(), is_ready, "{spec}");
+    }
+}
+
 /// A level of depth is a tenth of a pixel between neighbouring cameras.
 const CAMERAS: &str = "0 0 9 255 -0.1 0 1 1e12\n1 0 9 255 0 0 1 1e12\n2 0 9 255 0.1 0 1 1e12\n";
 const WALL: f32 = 100.0;
@@ -192,9 +243,6 @@ fn a_view_with_wrong_or_blank_depth_is_left_out() {
 
 #[test]
 fn float_distances_are_matched_too() {
-    use depthmend::ndarray::Axis;
-    use depthmend::{Camera, Chain, Frame};
-
     let folder = Folder::new();
     let faulty = faulty_rig(&folder);
     let view = |number: u8, levels: &Plane| {
@@ -212,6 +260,7 @@ fn float_distances_are_matched_too() {
     stream
         .send(view(1, &faulty).other_view(view(2, &wall)))
         .unwrap();
+    stream.flush().unwrap();
     let levels = 255.0 / stream.receive().unwrap().samples;
     assert!(
         (levels - WALL)
