@@ -41,6 +41,8 @@ pub struct Context<'a> {
     /// The HEVC QP of this very frame, by which the papers choose their settings.
     pub qp: Option<i32>,
     pub coding: Coding,
+    /// Whether the samples that the image was made from are distances.
+    pub larger_is_farther: bool,
     pub texture: Option<&'a Image>,
     /// Nearest first.
     pub neighbours: &'a [Neighbour<'a>],
@@ -66,6 +68,7 @@ impl<'a> Context<'a> {
             bits: 8,
             qp: None,
             coding: Coding::Unknown,
+            larger_is_farther: false,
             texture: None,
             neighbours: &[],
             other_frames: &[],

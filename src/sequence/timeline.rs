@@ -105,6 +105,7 @@ impl<'a> Timeline<'a> {
         work(&Context {
             texture: with_texture.then(|| frame.texture_image()).flatten(),
             neighbours: &neighbours.collect::<Vec<_>>(),
+            larger_is_farther: frame.meaning.larger_is_farther,
             ..Context::of(self.cpu, &frame.depth)
         })
     }

@@ -117,13 +117,14 @@ fn exact_depth_that_was_coded_is_restored_and_no_more() {
     let folder = Folder::new();
     folder.write_film(&shot(3, 3, 2));
     folder.ffmpeg("-i depth.y4m -c:v libx265 -x265-params qp=34:log-level=none depth.hevc");
-    let [restored, refined] = ["restore", "refine"].map(|spec| {
+    let specs = ["restore", "refine", "refine=outlines=true"];
+    let [restored, refined, forced] = specs.map(|spec| {
         folder.ok(&format!(
             "filter depth.hevc --texture texture.y4m -f {spec} -o {spec}.y4m"
         ));
         folder.read_planes(&format!("{spec}.y4m"))
     });
-    assert!(refined == restored);
+    assert!(refined == restored && forced != restored);
     assert!(refined != folder.read_planes("depth.hevc"));
 }
 
@@ -138,7 +139,7 @@ fn video_flickers_less_than_its_input_and_keeps_its_outlines() {
         }
     };
     let frames: Vec<Still> = (0..).zip(shot(2, 10, 0)).map(as_estimated).collect();
-    let [input, each_alone, refined] = ["resize", "refine=steady=0", "refine"]
+    let [input, each_alone, refined] = ["resize", "refine=steady=0", "refine=drift=true"]
         .map(|spec| filtered(spec, &Options::new(), &frames));
 
     let flicker = |frames: &[Plane]| -> f32 {
@@ -148,6 +149,21 @@ fn video_flickers_less_than_its_input_and_keeps_its_outlines() {
     assert!(flicker(&each_alone) > flicker(&input));
     assert!(flicker(&refined) < 0.8 * flicker(&input));
     assert!(rmse(&refined, &truth) < 1.02 * rmse(&each_alone, &truth));
+}
+
+#[test]
+fn only_soft_relative_depth_loses_the_jumps_in_its_offset() {
+    let mut frames = shot(2, 7, 0);
+    for still in &mut frames {
+        still.depth = from_small("resize", still);
+    }
+    frames[3].depth += 10.0;
+    let jump = |options: Options| {
+        let results = filtered("refine", &options, &frames);
+        (&results[3] - &results[0]).mean().unwrap()
+    };
+    assert!(jump(Options::new()) < 4.0);
+    assert!(jump(Options::new().larger_is_farther(true)) > 9.0);
 }
 
 #[test]

@@ -243,5 +243,9 @@ fn a_left_out_strip_takes_the_no_data_value_only_if_that_fits() {
         let (frames, warnings) = read_bytes(layout.file_of_chunks((1, 2), 1, &[vec![]])).unwrap();
         assert_eq!(frames, [array![[expected, expected]]], "{no_data}");
         assert_eq!(warnings.contains("read as 0"), expected == 0.0, "{no_data}");
+        assert!(
+            expected != 0.0 || !warnings.contains("--invalid"),
+            "{no_data}"
+        );
     }
 }

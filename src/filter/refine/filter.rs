@@ -15,7 +15,7 @@ const STAGE: Descriptor = Descriptor {
         "refine",
         "Gives the best rendered views. It removes coding damage, upsamples to the texture's \
          size and moves outlines onto those of the texture. With other views, it also corrects \
-         surfaces. In video, it also reduces flicker.",
+         surfaces. In video, it reduces the flicker of estimated depth.",
         &[
             Param::new(
                 "use",
@@ -25,11 +25,17 @@ const STAGE: Descriptor = Descriptor {
             )
             .or_word("all"),
             Param::new(
+                prepare::OUTLINES,
+                Kind::SWITCH,
+                "Moves the outlines onto those of the texture. Default: true, except for coded \
+                 depth that looks exact.",
+            ),
+            Param::new(
                 "grow",
                 Kind::Whole(0, 8),
                 "Dilates foreground objects by this many pixels, so that the mixed colours on \
-                 their outlines move with them. Default: 1 if other views are used and the depth \
-                 does not look exact, otherwise 0.",
+                 their outlines move with them. Default: 0 with one view, and for uncoded depth \
+                 that looks exact; otherwise 1.",
             ),
             Param::new(
                 "steady",
@@ -38,6 +44,13 @@ const STAGE: Descriptor = Descriptor {
                  output is delayed by this many frames, so give 0 for a live pipe.",
             )
             .or(3.0),
+            Param::new(
+                "drift",
+                Kind::SWITCH,
+                "While reducing flicker, also removes jumps in the depth's scale and offset. \
+                 Default: true for one view of soft depth in which larger is nearer, as from a \
+                 network; otherwise false.",
+            ),
         ],
         prepare::build,
     )

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::features::{CHANNELS, Features};
 use super::flying::without_flying_pixels;
-use super::prepare::LOOKS_EXACT;
+use super::prepare::OUTLINES;
 use crate::analysis::edges::{EdgeFigures, Edges};
 use crate::context::Context;
 use crate::error::Result;
@@ -89,7 +89,7 @@ fn edges_to_move(args: &Args, input: &StepInput) -> Option<Edges> {
 }
 
 pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
-    let edges = edges_to_move(args, input).filter(|_| !input.is_noted_on(LOOKS_EXACT));
+    let edges = edges_to_move(args, input).filter(|_| input.is_noted_on(OUTLINES));
     args.note(OUTLINES_MOVED, Noted::Switch(edges.is_some()));
     let Some(edges) = edges else {
         return Ok(Box::new(Unchanged));

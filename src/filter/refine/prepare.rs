@@ -15,6 +15,8 @@ use crate::frame::{Image, Kernel, Placement};
 
 /// The note of whether the depth has no fault but its coding.
 pub const LOOKS_EXACT: &str = "looks_exact";
+/// The parameter, and so the note, of whether the outlines are to be moved.
+pub const OUTLINES: &str = "outlines";
 /// Coded depth needs these odds of being of the sharp kind, to be taken for exact.
 const MIN_SHARP_ODDS: f32 = 0.7;
 
@@ -46,8 +48,12 @@ pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     let is_exact = edges.is_some_and(|edges| looks_exact(&edges, input.damage()));
     args.note(LOOKS_EXACT, Noted::Switch(is_exact));
 
+    // One large network is enough: on exact depth, the next stage adds little to the one here.
+    let is_coded = input.damage().qp.is_some();
+    let moves_outlines = args.switch_or(OUTLINES, !(is_coded && is_exact));
+
     // The next stage's network was trained to finish what the small one here leaves.
-    let is_rough = edges.is_some_and(|edges| edges.texture_fits()) && !is_exact;
+    let is_rough = moves_outlines && !is_exact && edges.is_some_and(|edges| edges.texture_fits());
     let restore = match is_rough {
         true => restore::fast(args, input, "texture"),
         false => restore::at_own_size(args, input, "texture"),

@@ -11,6 +11,7 @@ use crate::frame::{Coding, Image, check_covers};
 pub struct StepInput {
     pub dim: (usize, usize),
     pub is_colour: bool,
+    pub larger_is_farther: bool,
     /// The texture's size.
     pub texture: Option<(usize, usize)>,
     /// The other views whose depth has their texture's size.
@@ -30,6 +31,7 @@ impl StepInput {
         Self {
             dim: image.dim(),
             is_colour: image.channels.len() > 1,
+            larger_is_farther: context.larger_is_farther,
             texture: context.texture.map(Image::dim),
             full_size_views: full_size.map(|other| other.view).collect(),
             coding,

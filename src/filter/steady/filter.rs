@@ -78,11 +78,11 @@ fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
 }
 
 /// As a stage of another filter, which looks at `reach` frames on either side.
-pub fn with_defaults(reach: usize) -> Box<dyn Filter> {
+pub fn as_stage(reach: usize, removes_drift: bool) -> Box<dyn Filter> {
     Box::new(Steady {
         tolerance: TOLERANCE,
         taper: Taper { reach },
-        removes_drift: true,
+        removes_drift,
     })
 }
 

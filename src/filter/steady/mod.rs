@@ -16,4 +16,4 @@ mod reference;
 mod trend;
 mod voter;
 
-pub use filter::{FRAMES, STEADY, with_defaults};
+pub use filter::{FRAMES, STEADY, as_stage};

@@ -49,10 +49,7 @@ fn mark_no_data(page: &Page, planes: &mut [Array2<f32>], facts: &mut Facts) {
 /// Inverts WhiteIsZero, and spreads fewer than 8 bits over 8. Returns the bits of the result.
 fn apply_levels(page: &Page, planes: &mut [Array2<u16>], facts: &mut Facts) -> u8 {
     let peak = u16::MAX >> (16 - page.bits);
-    if let Some(no_data) = page
-        .no_data
-        .filter(|value| (0.0..=peak.into()).contains(value))
-    {
+    if let Some(no_data) = page.no_data.filter(|&value| page.holds_integer(value)) {
         facts.warn(&format!(
             "marks missing data with {no_data}; give --invalid {no_data} to treat it as unknown"
         ));
