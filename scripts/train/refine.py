@@ -35,8 +35,6 @@ CELL, MAX_FLAT_SPAN = 16, 3.5
 # Three rings of eight taps, as the rows and columns of one tap in each quarter turn.
 RINGS = np.array([[(0, 3), (2, 2)], [(2, 6), (6, 2)], [(0, 11), (8, 8)]])
 BATCH, PATCH, GROUP = 6, 112, 100
-# The weight of the view in the loss, and the error in levels that gives half of its greatest cost.
-VIEW_WEIGHT, SATURATION = 8, 8
 LAYERS = [
     Layer(Shape.POINT, 32, True),
     Layer(Shape.SAME, 32, True, 1),
@@ -131,13 +129,6 @@ def on_frame(trained: Network, depth: NDArray, colour: NDArray, context: NDArray
         return result(trained, *(torch.from_numpy(part[None]) for part in parts))[0, 0].numpy()
 
 
-def contrast(colour: NDArray) -> NDArray:
-    """How much a pixel shows in a rendered view if it is put in the wrong place. It is about 1 on a plain outline."""
-    luma = features.to_ycc(colour)[0]
-    variance = box(luma * luma, 7) - box(luma, 7) ** 2
-    return np.minimum(np.maximum(variance, 0) ** 0.75 / 80, 4)[None, WIDE:-WIDE, WIDE:-WIDE]
-
-
 def patch(rng: Generator, example: Example) -> tuple[NDArray, ...]:
     """Of three places, the one with the most edges is taken."""
     side = PATCH + 2 * WIDE
@@ -147,26 +138,22 @@ def patch(rng: Generator, example: Example) -> tuple[NDArray, ...]:
     truth, depth, colour = map(mirror(rng), (part[window] for part in (example.truth, example.rough, example.colour)))
     context = context_of(example.edges + rng.normal(0, 0.025, 3), example.is_coded)
     colour = np.ascontiguousarray(colour[..., rng.permutation(3)])
-    return *inputs_of(depth, colour, context), context, truth[None, WIDE:-WIDE, WIDE:-WIDE], contrast(colour)
+    return *inputs_of(depth, colour, context), context, truth[None, WIDE:-WIDE, WIDE:-WIDE]
 
 
-def cost(error: Tensor, contrasts: Tensor) -> Tensor:
-    """Per patch. An outline that is too tight tears the view more than a loose one, and so does a change of error.
-
-    The view's own error grows with the contrast, and hardly grows once a pixel is a few pixels out of place.
-    """
+def cost(error: Tensor) -> Tensor:
+    """Per patch. An outline that is too tight tears the view more than a loose one, and so does a change of error."""
     size = (error.square() + 0.1).sqrt() - 0.1 * error
-    in_view = contrasts * size / (size + SATURATION)
     ripples = sum((error.diff(dim=axis).square() + 0.1).sqrt().clamp(max=4).mean((1, 2, 3)) for axis in (2, 3))
-    return (size + VIEW_WEIGHT * in_view).mean((1, 2, 3)) + 0.25 * ripples
+    return size.mean((1, 2, 3)) + 0.25 * ripples
 
 
 def batches(rng: Generator, examples: list[Example], trained: Network) -> Callable[[], Tensor]:
     def next_loss() -> Tensor:
         patches = [patch(rng, examples[index]) for index in rng.integers(len(examples), size=BATCH)]
-        inputs, moves, depth, context, truth, contrasts = (torch.from_numpy(np.stack(part)) for part in zip(*patches))
-        found, inner = result(trained, inputs, moves, depth, context), np.s_[..., 4:-4, 4:-4]
-        before, after = (cost((planes - truth)[inner], contrasts[inner]) for planes in (depth, found))
+        inputs, moves, depth, context, truth = (torch.from_numpy(np.stack(part)) for part in zip(*patches))
+        found = result(trained, inputs, moves, depth, context)
+        before, after = (cost((planes - truth)[..., 4:-4, 4:-4]) for planes in (depth, found))
         # Patches with tall edges must not outweigh the rest, and harm counts extra.
         return ((after + 0.5 * (after - before).relu()) / (before + 0.5).sqrt()).mean()
 

@@ -15,7 +15,7 @@ from middlebury import Pair
 
 from . import clips, kinds, outlines, scenes
 
-ODDS = {"network": 0.55, "lidar": 0.11, "matcher": 0.15, "jitter": 0.07, "exact": 0.12}
+ODDS = {"network": 0.5, "lidar": 0.1, "matcher": 0.14, "jitter": 0.06, "exact": 0.2}
 CODED_SHARE, MISFIT_SHARE = 0.25, 0.02
 KERNELS = [cv2.INTER_LINEAR] * 7 + [cv2.INTER_CUBIC] * 2 + [cv2.INTER_LANCZOS4]
 

@@ -52,7 +52,7 @@ pub fn build(args: &Args, input: &StepInput) -> Result<Box<dyn Filter>> {
     let is_coded = input.damage().qp.is_some();
     let moves_outlines = args.switch_or(OUTLINES, !(is_coded && is_exact));
 
-    // The next stage's network was trained to finish what the small one here leaves.
+    // On rough depth, the view after the next stage is as good with the small network here.
     let is_rough = moves_outlines && !is_exact && edges.is_some_and(|edges| edges.texture_fits());
     let restore = match is_rough {
         true => restore::fast(args, input, "texture"),
