@@ -16,6 +16,7 @@ mod limits;
 mod outlines;
 mod paths;
 mod prepare;
+mod ragged;
 mod rematch;
 mod settle;
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use super::features::{CHANNELS, Features};
 use super::flying::without_flying_pixels;
 use super::prepare::OUTLINES;
+use super::ragged::with_even_outlines;
 use crate::analysis::edges::{EdgeFigures, Edges};
 use crate::context::Context;
 use crate::error::Result;
@@ -130,6 +131,7 @@ impl Filter for Outlines {
         let colours = ycc(context.texture.ok_or_else(|| missing("a texture"))?);
         let depth = &image.filled()[0];
         let refined = self.refine(context.cpu, depth, &colours, self.halvings);
-        Ok(image.with_channels(vec![without_flying_pixels(context.cpu, depth, &refined)]))
+        let even = with_even_outlines(context.cpu, depth, &refined, &colours);
+        Ok(image.with_channels(vec![without_flying_pixels(context.cpu, depth, &even)]))
     }
 }

@@ -1,7 +1,9 @@
 use super::flying::without_flying_pixels;
 use super::paths::{Link, advance};
+use super::ragged::with_even_outlines;
 use crate::context::Context;
 use crate::filter::contract::{filtered, fixture};
+use crate::filter::kernels::window::ycc;
 use crate::frame::Coding;
 use crate::random::Random;
 use crate::simd::*;
@@ -11,7 +13,8 @@ use crate::simd::*;
 fn inference_matches_the_trainer() {
     let (rough, texture) = (fixture("rough"), fixture("texture1"));
     let trained = &fixture("expected-rough").channels[0];
-    let expected = without_flying_pixels(Cpu::Baseline, &rough.channels[0], trained);
+    let even = with_even_outlines(Cpu::Baseline, &rough.channels[0], trained, &ycc(&texture));
+    let expected = without_flying_pixels(Cpu::Baseline, &rough.channels[0], &even);
     let change = (&expected - &rough.channels[0]).abs().mean().unwrap();
     for cpu in Cpu::all() {
         let context = Context {
