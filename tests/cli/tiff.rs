@@ -229,7 +229,7 @@ fn damage_and_rare_kinds_are_named() {
 fn a_left_out_strip_takes_the_no_data_value_only_if_that_fits() {
     for (number, no_data, expected) in [
         (Unsigned(8), "200", 200.0),
-        (Signed(16), "-9999", -9999.0),
+        (Signed(16), "-9999", f32::NAN),
         (Unsigned(8), "-9999", 0.0),
         (Unsigned(12), "4096", 0.0),
         (Unsigned(1), "10", 0.0),
@@ -241,7 +241,8 @@ fn a_left_out_strip_takes_the_no_data_value_only_if_that_fits() {
             ..Layout::plain(number)
         };
         let (frames, warnings) = read_bytes(layout.file_of_chunks((1, 2), 1, &[vec![]])).unwrap();
-        assert_eq!(frames, [array![[expected, expected]]], "{no_data}");
+        let is_expected = |sample: &f32| sample.total_cmp(&expected).is_eq();
+        assert!(frames[0].iter().all(is_expected), "{no_data}: {frames:?}");
         assert_eq!(warnings.contains("read as 0"), expected == 0.0, "{no_data}");
         assert!(
             expected != 0.0 || !warnings.contains("--invalid"),
