@@ -1,4 +1,4 @@
-//! The separable median of 5x5 pixels.
+//! Medians: the separable one of 5x5 pixels, and a weighted one.
 
 use crate::frame::{Plane, from_bands, greater, lesser, pad_row, row_near};
 use crate::simd::*;
@@ -24,6 +24,29 @@ pub fn median(cpu: Cpu, plane: &Plane) -> Plane {
             median_of_five([0, 1, 2, 3, 4].map(|dx| &padded[dx..]), out);
         });
     })
+}
+
+/// In each lane, the value whose weighted distance from all the others is least. Of equals, the
+/// first. `weighed` gives an item's value and its weight.
+#[inline(always)]
+pub fn weighted_median<S: Simd, T>(
+    s: S,
+    items: &[T],
+    weighed: impl Fn(&T) -> (V<S>, V<S>),
+) -> V<S> {
+    let mut least = splat(s, f32::MAX);
+    let mut best = splat(s, 0.0);
+    for item in items {
+        let (candidate, _) = weighed(item);
+        let mut distance = splat(s, 0.0);
+        for other in items {
+            let (value, weight) = weighed(other);
+            distance = (candidate - value).abs().mul_add(weight, distance);
+        }
+        best = distance.simd_lt(least).select(candidate, best);
+        least = least.min(distance);
+    }
+    best
 }
 
 #[cfg(test)]

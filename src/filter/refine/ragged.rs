@@ -1,6 +1,7 @@
 //! Smooths the ragged outlines that the network leaves, with a median that is weighted by colour.
 //! A single pixel on the wrong side of an outline becomes a streak in the rendered view.
 
+use crate::filter::kernels::median::weighted_median;
 use crate::filter::kernels::tile_fold::put;
 use crate::filter::kernels::tiles::{FiveRows, Greatest, Least, samples_at};
 use crate::filter::kernels::window::Ycc;
@@ -45,22 +46,6 @@ fn taps<S: Simd>(s: S, rows: &WindowRows, x: usize) -> [(V<S>, V<S>); TAPS] {
     taps
 }
 
-/// The depth whose weighted distance from all the taps is least.
-#[inline(always)]
-fn weighted_median<S: Simd>(s: S, taps: &[(V<S>, V<S>); TAPS]) -> V<S> {
-    let mut least = splat(s, f32::MAX);
-    let mut best = taps[0].0;
-    for &(candidate, _) in taps {
-        let mut distance = splat(s, 0.0);
-        for &(depth, weight) in taps {
-            distance = (depth - candidate).abs().mul_add(weight, distance);
-        }
-        best = distance.simd_lt(least).select(candidate, best);
-        least = least.min(distance);
-    }
-    best
-}
-
 /// `refined` is what the network made of `input`.
 pub fn with_even_outlines(cpu: Cpu, input: &Plane, refined: &Plane, [luma, cb, cr]: &Ycc) -> Plane {
     from_rows(refined.dim(), |y, out: &mut [f32]| {
@@ -75,7 +60,8 @@ pub fn with_even_outlines(cpu: Cpu, input: &Plane, refined: &Plane, [luma, cb, c
                 let span = windows.joined::<Greatest>() - windows.joined::<Least>();
                 let is_on_outline = was_moved & span.simd_gt(MIN_SPAN);
                 if is_on_outline.any_true() {
-                    depth = is_on_outline.select(weighted_median(s, &taps(s, &rows, x)), depth);
+                    let median = weighted_median(s, &taps(s, &rows, x), |&tap| tap);
+                    depth = is_on_outline.select(median, depth);
                 }
             }
             put(&depth, &mut out[x..]);

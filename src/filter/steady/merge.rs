@@ -14,6 +14,7 @@ use super::edge::{beside_an_edge, witnessed};
 use super::trend::Taper;
 use super::voter::{Own, Vote, Voter};
 use crate::context::OtherFrame;
+use crate::filter::kernels::median::weighted_median;
 use crate::frame::{Image, Kernel, Placement, Plane, Resampled, copy_row, from_bands, row};
 use crate::motion::CELL;
 use crate::simd::*;
@@ -53,19 +54,12 @@ pub fn offsets(drift: &Drift, dim: (usize, usize)) -> Resampled {
 /// The change of the vote that is nearest to all the proven ones. Of equals, the first.
 #[inline(always)]
 fn median<S: Simd>(s: S, votes: &[Vote<S>]) -> V<S> {
-    let mut least = splat(s, f32::MAX);
-    let mut best = splat(s, 0.0);
-    for vote in votes {
-        let mut distance = splat(s, 0.0);
-        for other in votes {
-            distance = (vote.change - other.change)
-                .abs()
-                .mul_add(other.weight * other.proof, distance);
-        }
-        best = distance.simd_lt(least).select(vote.change, best);
-        least = least.min(distance);
-    }
-    best
+    weighted_median(
+        s,
+        votes,
+        #[inline(always)]
+        |vote| (vote.change, vote.weight * vote.proof),
+    )
 }
 
 impl Merge<'_> {
